@@ -9,7 +9,7 @@ import ot
 from scipy.sparse.linalg import svds
 from skfuzzy.cluster import cmeans
 
-from cohot_widgets.arrays import Floats
+from cohot_widgets.support.arrays import Floats
 from cohot_widgets.transport.dual import TOLERANCE
 
 # The gyre is only required to 1e-3, so POT may stop far earlier there than we do.

@@ -3,15 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .support import moved
+
 if TYPE_CHECKING:
     from . import datasets, figures
     from .analysis import Analysis, ConvergenceWarning, find_coherent_sets
-    from .parameters import Parameters
+    from .analysis.sweeps import Sweep, sweep
     from .readers import ReadError, read
-    from .result import Result
+    from .results.parameters import Parameters
+    from .results.result import Result
+    from .results.storage import load
     from .snapshots import DataWarning, Snapshots
-    from .storage import load
-    from .sweeps import Sweep, sweep
     from .widget import CoherentSetWidget
 
 __version__ = "0.1.0"
@@ -39,22 +41,24 @@ _HOMES = {
     "CoherentSetWidget": "widget",
     "ConvergenceWarning": "analysis",
     "DataWarning": "snapshots",
-    "Parameters": "parameters",
+    "Parameters": "results.parameters",
     "ReadError": "readers",
-    "Result": "result",
+    "Result": "results.result",
     "Snapshots": "snapshots",
-    "Sweep": "sweeps",
+    "Sweep": "analysis",
     "find_coherent_sets": "analysis",
-    "load": "storage",
+    "load": "results.storage",
     "read": "readers",
-    "sweep": "sweeps",
+    "sweep": "analysis",
 }
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    if name in __all__:
+    if name in __all__ or name in moved.MODULES:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

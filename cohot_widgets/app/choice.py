@@ -10,7 +10,7 @@ from ..readers.options import Options
 from ..readers.reading import read_logged
 from ..readers.typed import KEYWORDS, column, parsed, reworded
 from ..snapshots import Snapshots
-from ..snapshots.log import Log
+from ..support.log import Log
 from .uploads import Upload
 
 # Visitors cannot lift the size limit.

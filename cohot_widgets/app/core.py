@@ -15,12 +15,12 @@ import ipywidgets
 import traitlets
 
 from ..datasets import GALLERY
-from ..parameters import Parameters
 from ..readers.options import MAX_MB, Options
 from ..readers.paths import expand, in_order
+from ..results.parameters import Parameters
 from ..snapshots import Snapshots
-from ..snapshots.log import Log
-from ..snapshots.names import natural
+from ..support.log import Log
+from ..tables.names import natural
 from ..widget import CoherentSetWidget
 from ..widget.settings import SETTINGS
 from .choice import Choice

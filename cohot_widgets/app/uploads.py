@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..readers.options import MAX_MB
-from ..snapshots.log import quoted
+from ..support.log import quoted
 
 MAX_FILES = 5000
 _FORBIDDEN = re.compile(r'[\x00-\x1f<>:"|?*]' if os.name == "nt" else r"[\x00-\x1f]")

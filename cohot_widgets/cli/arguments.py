@@ -7,8 +7,8 @@ from dataclasses import fields
 from typing import Any
 
 from .. import __version__
-from ..parameters import CLUSTERINGS, METHODS, Parameters
 from ..readers.typed import KEYWORDS, column, parsed, reworded, yes_or_no
+from ..results.parameters import CLUSTERINGS, METHODS, Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
 

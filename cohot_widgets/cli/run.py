@@ -6,14 +6,14 @@ import warnings
 from pathlib import Path
 
 from ..analysis import ConvergenceWarning, find_coherent_sets
-from ..atomic import replacing
 from ..readers.options import Options
 from ..readers.paths import expand
 from ..readers.reading import read_logged
 from ..readers.typed import parsed
-from ..result import Result
-from ..snapshots.log import Log
-from ..snapshots.names import natural
+from ..results.result import Result
+from ..support.atomic import replacing
+from ..support.log import Log
+from ..tables.names import natural
 from .arguments import as_flags, parameters_of, typed_options
 from .terminal import complain, say
 

@@ -5,7 +5,7 @@ import argparse
 from ..readers.errors import require
 from ..readers.options import Options
 from ..readers.typed import parsed
-from ..snapshots.log import Log
+from ..support.log import Log
 from .arguments import parameters_of, typed_options
 from .run import input_files
 from .terminal import complain

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats
 from ..snapshots import Snapshots
+from ..support.arrays import Floats
 from .checks import whole
 
 Velocity = Callable[[float, Floats], Floats]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats
 from ..snapshots import Snapshots
+from ..support.arrays import Floats
 
 _SHAPE = (100, 160)
 _PIXEL = 2.0  # km

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools
 from ..snapshots import Snapshots
+from ..support.arrays import Bools
 
 
 def frame_number(snapshots: Snapshots, frame: Any) -> int:

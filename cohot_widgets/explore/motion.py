@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..snapshots.sphere import degrees
-from ..transport.geometry import shortest
+from ..geometry.periodic import shortest
+from ..geometry.sphere import degrees
+from ..support.arrays import Floats, Ints
 from .frames import frame_number
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _MOST_COLUMNS = 4096
 _BLOCK_ENTRIES = 1_000_000

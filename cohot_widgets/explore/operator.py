@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 ORDERS = ("set", "position")
 # Each bin costs one pass over the points, so large data gets fewer.

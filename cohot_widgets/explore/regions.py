@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..support.arrays import Bools, Floats
 from .frames import frame_number, selection
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 
 class Region(NamedTuple):

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
 from ..snapshots import Snapshots
+from ..support.arrays import Ints
 from .frames import frame_number
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 
 def matching_rows(snapshots: Snapshots, frame: int, other: int) -> Ints:

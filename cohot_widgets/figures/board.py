@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 from plotly.subplots import make_subplots
 
-from ..arrays import Bools, Floats
+from ..support.arrays import Bools, Floats
 from .style import Theme, finish, time_name
 from .views import View
 

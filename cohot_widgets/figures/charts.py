@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .palette import ASIDE, SET_COLOURS, set_colour
 from .style import (
     Theme,
@@ -24,8 +24,8 @@ from .style import (
 )
 
 if TYPE_CHECKING:
-    from ..result import Result
-    from ..sweeps import Sweep
+    from ..analysis.sweeps import Sweep
+    from ..results.result import Result
 
 
 def spectrum(result: Result, *, title: str | None = None, theme: str = "light") -> go.Figure:

@@ -18,16 +18,16 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
-from ..arrays import Floats, Ints
 from ..explore import other_time_labels
 from ..explore.frames import frame_number
+from ..support.arrays import Floats, Ints
 from .board import Board
 from .palette import ASIDE, set_colour
 from .style import colour_bar, heading, plain, settings, subscript, theme_named, time_name
 from .views import View
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _PALEST = 0.35
 _MOST_ROWS = 6

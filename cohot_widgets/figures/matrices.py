@@ -10,24 +10,15 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ..arrays import Floats, Ints
 from ..explore import operator_matrix
-from ..parameters import Parameters
+from ..results.parameters import Parameters
 from ..snapshots import Snapshots, as_snapshots
+from ..support.arrays import Floats, Ints
 from .palette import set_colour
-from .style import (
-    axis_name,
-    colour_bar,
-    finish,
-    heading,
-    settings,
-    short,
-    theme_named,
-    time_name,
-)
+from .style import axis_name, colour_bar, finish, heading, settings, short, theme_named, time_name
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _KERNELS = {"entropic": "Entropic", "gaussian": "Gaussian blur", "ball": "Ball blur"}
 _MOST_CELLS = 300

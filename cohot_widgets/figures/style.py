@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from ..snapshots import Snapshots
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 # Plotly reads tags, entities, %{templates} and $LaTeX$ in any text; it decodes these entities.
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})

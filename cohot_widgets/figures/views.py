@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
 from ..explore.frames import frame_number
+from ..geometry.projection import project
 from ..snapshots import Snapshots
-from .projection import project
+from ..support.arrays import Floats, Ints
 from .style import axis_name
 
 _LONGEST_SIDE = 600  # pixels of an image that are drawn

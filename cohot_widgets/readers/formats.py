@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 
 from ..snapshots.frame import Frame
-from ..snapshots.images import Raster
-from ..snapshots.log import Log
+from ..snapshots.raster import Raster
+from ..support.log import Log
 from .options import Options
 from .source import Source
 from .text import preview
@@ -19,18 +19,18 @@ SUPPORTED = (
     "ESRI ASCII and RADOLAN"
 )
 _BINARY = {
-    rb"[A-Z%][A-Z0-9]\d{15}BY": "radolan",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0\0\0\0|P[1-6]\s+(#|\d+\s+[\d#])": "pictures",
-    rb"II[*+]\0|MM\0[*+]": "tiff",
-    rb"\x93NUMPY": "numpy_files",
-    rb"CDF[\x01\x02]": "netcdf",
-    rb"(.{512})?\x89HDF\r\n": "hdf5",
-    rb"PAR1": "parquet",
+    rb"[A-Z%][A-Z0-9]\d{15}BY": "grids.radolan",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0\0\0\0|P[1-6]\s+(#|\d+\s+[\d#])": "grids.pictures",
+    rb"II[*+]\0|MM\0[*+]": "grids.tiff",
+    rb"\x93NUMPY": "grids.numpy_files",
+    rb"CDF[\x01\x02]": "grids.netcdf",
+    rb"(.{512})?\x89HDF\r\n": "grids.hdf5",
+    rb"PAR1": "tables.parquet",
 }
 _TEXT = {
-    r"\s*ITEM: ": "lammps",
-    r"(?i)\s*(ncols|nrows)[ \t]+\d": "esri",
-    r"\s*\d+[ \t]*\n.*\n[ \t]*[^\s,;]+([ \t]+[^\s,;]+){2}": "xyz",
+    r"\s*ITEM: ": "trajectories.lammps",
+    r"(?i)\s*(ncols|nrows)[ \t]+\d": "grids.esri",
+    r"\s*\d+[ \t]*\n.*\n[ \t]*[^\s,;]+([ \t]+[^\s,;]+){2}": "trajectories.xyz",
 }
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
@@ -57,9 +57,9 @@ def _detect(source: Source) -> str:
     if head.startswith(b"PK\x03\x04"):
         members = source.members()
         if "xl/workbook.xml" in members:
-            return "xlsx"
+            return "tables.xlsx"
         if any(name.endswith(".npy") for name in members):
-            return "numpy_files"
+            return "grids.numpy_files"
         raise ValueError("it is a zip archive. Unpack it, or save a spreadsheet as xlsx or CSV.")
     for magic, what in _FOREIGN.items():
         if re.match(magic, head, re.DOTALL):
@@ -71,4 +71,4 @@ def _detect(source: Source) -> str:
     visible = text.replace("\0", "")
     if not visible or len(re.findall(r"[\x01-\x08\x0e-\x19]", visible)) > len(visible) / 50:
         raise ValueError(f"its format is not supported. These are: {SUPPORTED}.")
-    return "delimited"
+    return "tables.delimited"

@@ -8,8 +8,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..snapshots.checks import checked_decimal
-from ..snapshots.log import Log
-from ..snapshots.names import ROLES
+from ..support.log import Log
+from ..tables.names import ROLES
 
 MAX_MB = 512
 #: Options that every format takes.

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..snapshots.log import Log, listing
-from ..snapshots.names import natural
+from ..support.log import Log, listing
+from ..tables.names import natural
 from .errors import MissingFileError
 
 # What lies beside data in a folder without being data.

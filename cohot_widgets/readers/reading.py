@@ -12,13 +12,13 @@ import numpy as np
 from ..snapshots import Snapshots
 from ..snapshots.core import FrameIndexError
 from ..snapshots.frame import Frame
-from ..snapshots.images import Raster
-from ..snapshots.log import Log
+from ..snapshots.raster import Raster
+from ..support.log import Log
 from . import formats
 from .errors import MAX_FRAMES, MAX_POINTS, ReadError
+from .grids.rasters import prepared
 from .options import Options
 from .paths import expand
-from .rasters import prepared
 from .source import Source
 
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ..snapshots.log import Log
+from ..support.log import Log
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = {

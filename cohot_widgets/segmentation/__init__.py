@@ -1,8 +1,8 @@
 """A plan to a spectrum to sets. This layer knows arrays, and nothing of files or widgets."""
 
+from ..geometry.sampling import Sampler
 from .clumps import typical_clump
 from .islands import Mainland, mainland
-from .sampling import Sampler
 from .sets import Embedding, Sets, embed, find_sets
 from .spectrum import NOISE, SAME, Spectrum
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..transport.geometry import squared_distances
+from ..geometry.periodic import squared_distances
+from ..support.arrays import Floats
 
 
 def typical_clump(points: Floats, weights: Floats, period: Floats | None) -> float | None:

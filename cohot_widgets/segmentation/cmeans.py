@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 
 _RANDOM_STARTS = 2
 _MOST_STEPS = 500

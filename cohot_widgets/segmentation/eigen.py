@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from .. import memory
-from ..arrays import Floats
-from ..progress import Tick, digits_won
+from ..support import memory
+from ..support.arrays import Floats
+from ..support.progress import Tick, digits_won
 
 #: Maps the rows of a (k, n) array.
 Operator = Callable[[Floats], Floats]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..progress import Tick
+from ..support.arrays import Bools, Floats
+from ..support.progress import Tick
 from .spectrum import NOISE, Spectrum, indicator
 
 _MOST_ROUNDS = 10

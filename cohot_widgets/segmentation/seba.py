@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .spectrum import pivoted_basis
 
 _SPARSITY = 0.99

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..progress import Tick
+from ..geometry.sampling import Sampler
+from ..support.arrays import Bools, Floats, Ints
+from ..support.progress import Tick
 from . import cmeans
-from .sampling import Sampler
 from .seba import fit_seba
 from .spectrum import Spectrum, standardised
 

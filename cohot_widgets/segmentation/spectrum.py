@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..progress import Tick
+from ..support.arrays import Bools, Floats
+from ..support.progress import Tick
 from ..transport import Plan
 from .eigen import leading
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, frozen
+from ..support.arrays import Floats, frozen
 
 # Squared distances must stay finite.
 _LARGEST_COORDINATE = 1e150

@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..geometry.sphere import EARTH_RADIUS_KM, directions
+from ..support.arrays import Floats
+from ..support.log import Log
 from . import checks
 from .frame import Frame, common_space, joined_ids, joined_points, joined_times
 from .grid import Grid
 from .images import image_frames
-from .log import Log
-from .sphere import directions
-
-EARTH_RADIUS_KM = 6371.0088
 
 
 @dataclass(frozen=True, eq=False, repr=False)

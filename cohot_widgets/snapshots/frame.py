@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..support.arrays import Floats
+from ..support.log import Log
 from .grid import Grid
-from .log import Log
 
 
 class Box(NamedTuple):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from . import names
+from ..support.arrays import Floats
+from ..support.log import Log, listing, quoted
+from ..tables import names
 from .checks import numbers
 from .frame import Space
-from .images import Raster, pixel_grid
-from .log import Log, listing, quoted
+from .raster import Raster, pixel_grid
 
 
 class Labelled:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats
-from . import cells, names, stamps
-from .columns import Columns
+from ..support.arrays import Bools, Floats
+from ..support.log import Log, listing, quoted
+from ..tables import cells, names, stamps
+from ..tables.columns import Columns
 from .frame import Frame, Space
-from .log import Log, listing, quoted
 
 # An axis cannot keep a name that a result's table uses for something else.
 _RESERVED = ("frame", "time", "weight", "id", "label", "membership", "vector", "x", "y", "z")

@@ -1,8 +1,9 @@
 """Frames to a plan. This layer knows arrays, and nothing of files, figures or widgets."""
 
-from .geometry import Cloud, Pair
+from ..geometry.cloud import Cloud
 from .kernels import KERNELS
 from .plan import Coupling, Plan
+from .problem import Pair
 from .series import Executor, couple, couple_remotely, in_order
 from .smoothed import ExactPlan
 from .solver import Potentials

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from .geometry import Pair
+from ..support.arrays import Floats
 from .kernels import Kernel
+from .problem import Pair
 
 #: Each point's mass in the plan is right to this relative error.
 TOLERANCE = 1e-6

@@ -6,10 +6,11 @@ from typing import Protocol
 import numpy as np
 from scipy.special import softmax
 
-from ..arrays import Floats, Ints
+from ..geometry.periodic import squared_distances
+from ..support.arrays import Floats, Ints
 from .dual import tilted
-from .geometry import Pair, squared_distances
 from .kernels import Kernel, OutOfRangeError, SingularPairs, kernels
+from .problem import Pair
 from .solver import Potentials
 
 

@@ -10,8 +10,8 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from .. import memory
-from ..arrays import Floats
+from ..support import memory
+from ..support.arrays import Floats
 from .dual import Dual, State
 from .kernels import ExplicitKernel, OutOfRangeError
 

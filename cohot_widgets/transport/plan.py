@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import memory
-from ..arrays import Floats
-from .geometry import Pair
+from ..support import memory
+from ..support.arrays import Floats
 from .kernels import Kernel, SingularPairs
 from .links import EntropicLink, Link
+from .problem import Pair
 from .smoothed import ExactPlan, SmoothedLink
 from .solver import Potentials
 

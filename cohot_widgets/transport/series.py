@@ -6,11 +6,11 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, suppress
 from typing import Any, Protocol, TypeVar
 
-from ..progress import Progress, Tick, silent, ticker
-from ..threads import one_blas_thread
-from .geometry import Pair
+from ..support.progress import Progress, Tick, silent, ticker
+from ..support.threads import one_blas_thread
 from .kernels import Kernel
 from .plan import Coupling, Plan
+from .problem import Pair
 from .smoothed import ExactPlan, exact_matrix
 from .solver import Potentials, solve
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from .. import memory
-from ..arrays import Floats, Ints
-from .geometry import Pair, squared_distances
+from ..geometry.periodic import squared_distances
+from ..support import memory
+from ..support.arrays import Floats, Ints
+from .problem import Pair
 
 # The network simplex cannot be interrupted, and takes about a minute at this size.
 _MOST_POINTS = 10_000

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..progress import Tick, digits_won, silent
+from ..support.arrays import Floats
+from ..support.progress import Tick, digits_won, silent
 from .anderson import anderson
 from .dual import TOLERANCE, Dual, State
-from .geometry import Pair
 from .kernels import ExplicitKernel, Kernel, OutOfRangeError, kernels
 from .newton import newton
+from .problem import Pair
 
 _MOST_NEWTON_STEPS = 150
 # Windows of the feature grid are fitted again after this many iterations.

@@ -9,9 +9,9 @@ from typing import Any
 
 import traitlets
 
-from ..parameters import Parameters
-from ..progress import Progress, progress_bar
+from ..results.parameters import Parameters
 from ..snapshots import as_snapshots
+from ..support.progress import Progress, progress_bar
 from .export import csv_chunks, write_page
 from .job import StoppedError
 from .live import Live

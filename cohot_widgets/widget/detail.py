@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Ints
 from ..snapshots import Grid, Snapshots
+from ..support.arrays import Ints
 
 # A slider step costs up to four bytes for each point that is drawn, and should stay under 2 MB.
 _MOST_POINTS = 400_000

@@ -9,12 +9,12 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..atomic import replacing
+from ..support.atomic import replacing
 from .state import STATIC
 from .wire import Wire
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _CELLS_A_CHUNK = 40_000  # under 1 MB, which every host lets through
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import explore
-from ..arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from .scene import Scene
 from .steady import Look
 from .wire import Wire, pack

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from ..progress import Progress
+from ..support.progress import Progress
 
 _Value = TypeVar("_Value")
 _TICK = 0.1  # seconds between reports

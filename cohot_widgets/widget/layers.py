@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .steady import Look
 from .wire import Wire, pack, pack_labels
 

@@ -12,7 +12,7 @@ from typing import Any
 import traitlets
 
 from ..analysis import ConvergenceWarning
-from ..progress import Progress
+from ..support.progress import Progress
 from .job import Job, StoppedError, Turn
 from .picture import Wants, picture
 from .scene import Scene

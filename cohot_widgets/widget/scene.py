@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from .. import explore
 from ..analysis import Analysis
-from ..arrays import Floats, Ints
-from ..figures.projection import project
+from ..geometry.cloud import Cloud
+from ..geometry.projection import project
 from ..snapshots import Grid, Snapshots
-from ..transport import Cloud
+from ..support.arrays import Floats, Ints
 from .detail import shown_pixels, shown_points
 from .profile import density_profile
 from .wire import Wire, pack

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import explore
-from ..arrays import Bools, Floats, Ints, frozen
 from ..explore import frames
+from ..support.arrays import Bools, Floats, Ints, frozen
 from .wire import Wire, pack
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
     from .scene import Scene
     from .steady import Look
 

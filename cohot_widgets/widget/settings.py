@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Integral
 from typing import Any
 
-from ..parameters import Parameters
+from ..results.parameters import Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
 SETTINGS = (*PARAMETERS, "frames")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import anywidget
 import traitlets
 
-from ..parameters import Parameters
+from ..results.parameters import Parameters
 from .selection import checked_selection
 from .settings import SETTINGS, checked
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
     from .scene import Scene
 
 _MOST_COMPARED = 20_000

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial import KDTree
 
 from cohot_widgets import datasets
-from cohot_widgets.parameters import Parameters
+from cohot_widgets.results.parameters import Parameters
 
 SIMULATED = [name for name in datasets.GALLERY if name != "dwd_rain"]
 

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp
 
 import cohot_widgets as cw
-from cohot_widgets.sweeps import agreement
+from cohot_widgets.analysis.sweeps import agreement
 
 CENTRES = np.array([[0.0, 0, 0], [3, 0.5, 1], [1, 3, -1]])
 

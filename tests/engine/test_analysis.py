@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import cohot_widgets as cw
-from cohot_widgets import memory, progress
+from cohot_widgets.support import memory, progress
 
 from .helpers import blobs, run
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cohot_widgets as cw
-from cohot_widgets.sweeps import agreement
+from cohot_widgets.analysis.sweeps import agreement
 
 from .helpers import blobs, run
 

@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 
 import cohot_widgets as cw
 from cohot_widgets.figures.palette import SET_COLOURS
-from cohot_widgets.result import FIGURES
+from cohot_widgets.results.result import FIGURES
 from tests.browser.fixtures import browser, page  # noqa: F401
 
 MARKUP = '<a href="x">b</a> &amp; %{x} $5$'

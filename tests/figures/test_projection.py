@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from cohot_widgets import Snapshots
-from cohot_widgets.figures.projection import project
+from cohot_widgets.geometry.projection import project
 
 
 def patch(west, east, south, north):

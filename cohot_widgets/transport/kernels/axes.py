@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...support.arrays import Floats
 
 # The trapezoid rule at this spacing, reaching this far past the data, has a relative error
 # under 1e-6 for near and far pairs alike.

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from ...arrays import Floats
+from ...support.arrays import Floats
 
 #: σ₂, σ₃, …, and a function that gives a slice of the rows ∝ g₂, g₃, ….
 SingularPairs = tuple[Floats, Callable[[slice], Floats]]

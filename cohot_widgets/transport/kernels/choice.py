@@ -7,9 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from ... import memory
-from ...arrays import Floats
-from ..geometry import Layout, evenly, squared_distances
+from ...geometry.cloud import evenly
+from ...geometry.periodic import squared_distances
+from ...support import memory
+from ...support.arrays import Floats
+from ..problem import Layout
 from .axes import GAP, Axis, FourierAxis, OpenAxis, periodic_axis
 from .base import Kernel
 from .explicit import FEW_PAIRS, SPARSE_CUT, ExplicitKernel

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
-from ... import memory
-from ...arrays import Floats
-from ..geometry import Layout, in_box, shortest, squared_distances
+from ...geometry.periodic import in_box, shortest, squared_distances
+from ...support import memory
+from ...support.arrays import Floats
+from ..problem import Layout
 from .base import Kernel, OutOfRangeError
 
 #: A sparse row keeps the terms within exp(−SPARSE_CUT) of its largest.

@@ -7,8 +7,10 @@ from typing import cast
 import numpy as np
 from scipy.special import logsumexp
 
-from ...arrays import Floats
-from ..geometry import Layout, evenly, squared_distances
+from ...geometry.cloud import evenly
+from ...geometry.periodic import squared_distances
+from ...support.arrays import Floats
+from ..problem import Layout
 from .axes import Axis, FourierAxis, OpenAxis
 from .base import Kernel, OutOfRangeError, SingularPairs
 from .gram import grid_singular_pairs

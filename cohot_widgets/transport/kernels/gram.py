@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import eigh, lapack
 
-from ...arrays import Floats
+from ...support.arrays import Floats
 from .axes import OpenAxis
 
 # Cutting the factors at a tolerance moves σ² by about as much, which only a small σ notices.

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...support.arrays import Floats, Ints
 from .axes import Axis, OpenAxis
 
 _BAND_ROWS = 64

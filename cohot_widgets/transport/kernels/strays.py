@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit
 
-from ...arrays import Floats
-from ..geometry import Layout
+from ...support.arrays import Floats
+from ..problem import Layout
 from .base import Kernel
 from .explicit import DenseSum
 

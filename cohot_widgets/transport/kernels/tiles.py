@@ -7,9 +7,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from ... import memory
-from ...arrays import Floats, Ints
-from ...threads import in_halves
+from ...support import memory
+from ...support.arrays import Floats, Ints
+from ...support.threads import in_halves
 from .axes import SPACING, Axis, FourierAxis, OpenAxis
 
 #: The nodes that one point needs along an axis, when mass does not move far.

@@ -1,0 +1,100 @@
+"""The data's own length scale, and the defaults and slider ranges that follow from it."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry.cloud import evenly
+from ..geometry.periodic import in_box, shortest, squared_distances
+from ..geometry.sampling import Sampler
+from ..results.clouds import Frames
+from ..support.arrays import Bools, Floats
+
+_EXACT_POINTS, _SAMPLE, _PARTNERS = 2048, 8192, 24
+_BLOCK = 48
+
+
+class Scales:
+    def __init__(self, frames: Frames, first: Sampler) -> None:
+        self._frames, self._first = frames, first
+
+    @cached_property
+    def distance(self) -> float:
+        """d = Σ μ_i μ_j |x_i − x_j| on the first frame, from a sample if that is large.
+
+        A few light points so far out that they would inflate d by a quarter do not count.
+        """
+        cloud, period = self._first.cloud, self._first.period
+        few = len(cloud) <= _EXACT_POINTS
+        rows = np.arange(len(cloud)) if few else self._first.draw(_SAMPLE)
+        weights = cloud.weights if few else np.full(_SAMPLE, 1 / _SAMPLE)
+
+        def mean(chosen: Bools | slice) -> float:
+            points = cloud.points[rows[chosen]]
+            return (
+                _all_pairs(points, weights[chosen], period) if few else _some_pairs(points, period)
+            )
+
+        total = mean(slice(None))
+        near = ~cloud.strays[rows]
+        if period is None and not near.all() and weights @ near > 0.95:
+            without = mean(near)
+            total = without if total > 1.25 * without > 0 else total
+        if not total > 1e-150:
+            raise ValueError(
+                "nearly all mass of frame 0 lies at one position, so the data has no length "
+                "scale. Give epsilon and kappa as numbers, or rescale the data."
+            )
+        return total
+
+    @cached_property
+    def epsilon(self) -> float:
+        """A blur width of d/3, shared among the steps, but no finer than the points are."""
+        rule, steps = 2 * (self.distance / 3) ** 2, len(self._frames.pairs)
+        return rule if steps == 1 else max(rule / steps, self._spacing() ** 2 / 4)
+
+    @property
+    def kappa(self) -> float:
+        return self.distance**2
+
+    @property
+    def epsilon_range(self) -> tuple[float, float]:
+        """Slider ends. A small ε costs the more, the more points there are."""
+        points = max(map(len, self._frames.clouds))
+        depth = 1000 if points <= 1250 else 100 if points <= 12_500 else 20
+        # A series starts from a small ε already.
+        depth = depth if len(self._frames.pairs) == 1 else min(depth // 5, 10)
+        return self.epsilon / depth, self.epsilon * 20
+
+    @property
+    def kappa_range(self) -> tuple[float, float]:
+        return self.kappa / 1000, self.kappa * 100
+
+    def _spacing(self) -> float:
+        """The median distance to the nearest other position."""
+        points, box = in_box(np.unique(self._first.cloud.points, axis=0), self._first.period)
+        sample = points[evenly(len(points), 2000)]
+        return float(np.median(cKDTree(points, boxsize=box).query(sample, k=2)[0][:, 1]))
+
+
+def _all_pairs(points: Floats, weights: Floats, period: Floats | None) -> float:
+    total = 0.0
+    for start in range(0, len(points), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        distances = squared_distances(points[block], points[start:], period)
+        # Only the upper triangle is computed, so pairs beyond this block count twice.
+        partners = 2 * weights[start:]
+        partners[:_BLOCK] /= 2
+        total += float(weights[block] @ np.sqrt(distances, out=distances) @ partners)
+    return total / float(weights.sum()) ** 2
+
+
+def _some_pairs(points: Floats, period: Floats | None) -> float:
+    """The mean distance from each point of a sample to a few others, chosen by a fixed seed."""
+    columns = points.T.take(np.random.default_rng(0).permutation(len(points)), axis=1)
+    total = 0.0
+    for shift in range(1, _PARTNERS + 1):
+        gaps = shortest((np.roll(columns, shift, axis=1) - columns).T, period)
+        total += float(np.sqrt(np.einsum("nk,nk->n", gaps, gaps)).mean())
+    return total / _PARTNERS

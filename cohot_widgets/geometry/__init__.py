@@ -1,0 +1,1 @@
+"""Clouds of points, periodic distance, the sphere, map projections and sampling."""

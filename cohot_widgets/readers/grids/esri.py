@@ -1,0 +1,70 @@
+"""ESRI ASCII grids."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...snapshots.frame import Space
+from ...snapshots.raster import Raster, pixel_grid
+from ...support.log import Log, quoted
+from ..errors import check_count
+from ..formats import Loader
+from ..options import RASTER, Options
+from ..source import Source
+from ..text import decode
+from ..trajectories.records import to_float
+
+_ENTRY = re.compile(
+    r"\s*(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value)[ \t]+(\S+)", re.I
+)
+
+
+def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    options.allow(RASTER, "an ESRI ASCII grid", log)
+    yield lambda: _grid(source, options, log)
+
+
+def _grid(source: Source, options: Options, log: Log) -> Raster:
+    # Blanks separate the values, so a comma can only be a decimal mark.
+    text = decode(source.read(), None, log).replace(",", ".")
+    header, end = {}, 0
+    while entry := _ENTRY.match(text, end):
+        header[entry[1].lower()], end = to_float(entry[2]), entry.end()
+
+    def field(*names: str, positive: bool = False) -> float:
+        value = next((header[name] for name in names if name in header), np.nan)
+        if not np.isfinite(value) or (positive and value <= 0):
+            raise ValueError(f"its ESRI header has no valid {names[0]}. Export it again.")
+        return value
+
+    rows, columns = (int(field(name, positive=True)) for name in ("nrows", "ncols"))
+    check_count(rows * columns, "pixels")
+    try:
+        values = np.concatenate([np.array(line.split(), float) for line in text[end:].split("\n")])
+    except ValueError as error:
+        cell = str(error).rpartition(": ")[2].strip("'")
+        raise ValueError(f"the value {quoted(cell)} is not a number. Correct it.") from None
+    if len(values) != rows * columns:
+        raise ValueError(
+            f"it is cut short or damaged: {rows} rows of {columns} need {rows * columns:,} "
+            f"values, but it has {len(values):,}. Export it again."
+        )
+    values[values == header.get("nodata_value", -9999)] = np.nan
+    spacing = [field("cellsize", f"d{axis}", positive=True) for axis in "xy"]
+    offset = [
+        field(f"{axis}llcorner", f"{axis}llcenter") + step / 2 * (f"{axis}llcorner" in header)
+        for axis, step in zip("xy", spacing, strict=True)
+    ]
+    grid = pixel_grid((rows, columns), spacing, "lower", offset)
+    raster = Raster(values.reshape(rows, columns)[::-1], Space(grid=grid))
+    if options.sphere is None and options.spacing is None:
+        stem = re.sub(r"(\.\w+)?(\.gz|\.bz2)?$", "", source.path.name)
+        projection = source.path.with_name(stem + ".prj")
+        if projection.is_file():
+            geographic = Source(projection).head.lstrip().upper().startswith(b"GEOG")
+            return raster.on_sphere(log) if geographic else raster
+        north = offset[1] + rows * spacing[1]
+        if max(spacing) < 1 and abs(offset[0]) <= 360 and offset[1] >= -90 and north <= 91:
+            log.note("If x and y are degrees, pass sphere=True: they are measured as if flat.")
+    return raster

@@ -1,0 +1,134 @@
+"""HDF5 files. Those with named dimensions are NetCDF-4, and go to that reader."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...snapshots.labelled import Labelled
+from ...snapshots.raster import Raster
+from ...support.log import Log
+from ...tables import names
+from ..errors import ReadError, check_count, library_errors, require
+from ..formats import Loader
+from ..options import Options
+from ..source import Source
+from . import netcdf
+from .stacks import array_loaders, chosen_variables, holds_points, is_table, record_loaders
+
+# The names in the CF conventions, then those of ODIM, the weather radars' format.
+_SCALE = ("scale_factor", "gain")
+_OFFSET = ("add_offset", "offset")
+_FILL = ("_FillValue", "missing_value", "nodata", "undetect")
+
+
+def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    h5py = require("h5py", "h5py", "grids")
+    with source.seekable(in_part=options.frames is not None) as file:
+        with library_errors("HDF5 file"):
+            root = h5py.File(file, "r")
+        with root:
+            with library_errors("HDF5 file"):
+                sets = _datasets(root, h5py)
+                named = any("_Netcdf4Dimid" in item.attrs for item in sets.values())
+            if not (named or "_NCProperties" in root.attrs):
+                yield from _loaders(sets, source, options, log)
+                return
+    yield from netcdf.frames(source, options, log)
+
+
+def _datasets(root: Any, h5py: Any) -> dict[str, Any]:
+    """Every array by its path. A file must not make us read other files."""
+    links: dict[str, Any] = {}
+    root.visititems_links(lambda name, link: links.update({name: link}))
+    items = {name: root[name] for name, link in links.items() if isinstance(link, h5py.HardLink)}
+    sets = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
+    if any(isinstance(link, h5py.ExternalLink) for link in links.values()) or any(
+        item.external or item.is_virtual for item in sets.values()
+    ):
+        raise ReadError("it points to data in other files. Save it with its data inside.")
+    return {name: item for name, item in sets.items() if item.shape}
+
+
+def _loaders(sets: dict[str, Any], source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    if any("block0_values" in name for name in sets):
+        raise ValueError("it is a pandas store. Open it with pandas.read_hdf, and use from_table.")
+    if is_table({name: item.shape for name, item in sets.items()}, options):
+        source.check_size(sum(item.nbytes for item in sets.values()))
+        columns = {name: _values(item, ...) for name, item in sets.items()}
+        yield from record_loaders(columns, source.alone, options, log)
+        return
+    likely = [
+        name
+        for name, item in sets.items()
+        if (item.ndim >= 2 or item.dtype.names) and names.axis_of(name.rpartition("/")[2]) is None
+    ]
+    likely = likely or [name for name, item in sets.items() if item.ndim >= 2]
+    chosen = chosen_variables(list(sets), likely, options, log)
+    for name in chosen:
+        item = sets[name]
+        if item.dtype.names and item.ndim == 1:
+            source.check_size(item.nbytes)
+            rows = _values(item, ...)
+            yield from record_loaders(rows, source.alone and len(chosen) == 1, options, log)
+            continue
+        loaders = array_loaders(item.shape, item.dtype, partial(_values, item), options, log)
+        points = holds_points(item.shape, item.dtype, options)
+        coordinates = {} if points else _coordinates(name, sets)
+        for t, loader in enumerate(loaders):
+            yield partial(_placed, loader, name, coordinates, t, log) if coordinates else loader
+
+
+def _values(item: Any, index: Any) -> Any:
+    with library_errors("HDF5 file"):
+        if item.chunks:
+            check_count(int(np.prod(item.chunks)), "values in a chunk", 200_000_000)
+        raw = item[index]
+        if raw.dtype.kind not in "iuf":
+            return raw
+        facts = dict(item.attrs)
+        for group in (item.parent, item.parent.parent):
+            facts = {**(group["what"].attrs if "what" in group else {}), **facts}
+        found = [
+            [np.ravel(facts[key]) for key in keys if key in facts]
+            for keys in (_SCALE, _OFFSET, _FILL)
+        ]
+        if not any(found):
+            return raw
+        scale, offset = (float(v[0][0]) if v else d for v, d in zip(found, (1, 0), strict=False))
+        fills = np.concatenate([[], *found[2]])
+        fills = fills.astype(raw.dtype) if raw.dtype.kind == "f" else fills
+        return np.where(np.isin(raw, fills), np.nan, raw.astype(np.float64) * scale + offset)
+
+
+def _coordinates(name: str, sets: dict[str, Any]) -> dict[str, Any]:
+    """Arrays beside the image, or at the top, that are called x, y, lon, lat or time, and fit."""
+    shape, found = sets[name].shape, {}
+    for other, item in sets.items():
+        group, _, label = other.rpartition("/")
+        if other == name or group not in ("", name.rpartition("/")[0]):
+            continue
+        axis = names.axis_of(label)
+        if axis in (0, 1) and item.shape in ((shape[-1 - axis],), shape[-2:]):
+            dims = ("row", "column") if item.ndim == 2 else ("column", "row")[axis]
+            with library_errors("HDF5 file"):
+                unit = item.attrs.get("units", "")
+            unit = unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit)
+            found[label] = (dims, _values(item, ...), {"units": unit})
+        elif names.key(label) in names.TIME and len(shape) == 3 and item.shape == shape[:1]:
+            check_count(shape[0], "times")
+            found["time"] = _values(item, ...)
+    return found
+
+
+def _placed(loader: Loader, name: str, coordinates: dict[str, Any], t: int, log: Log) -> Raster:
+    xarray = require("xarray", "xarray", "grids")
+    bare = loader()
+    assert isinstance(bare, Raster)
+    at_time = {key: value[t] if key == "time" else value for key, value in coordinates.items()}
+    image = xarray.DataArray(bare.values, at_time, ("row", "column"), name)
+    flat = {value[0]: key for key, value in coordinates.items() if key != "time"}
+    flat.pop(("row", "column"), None)
+    series = Labelled(image.swap_dims(flat))
+    return series.raster(series.image(0), log)

@@ -1,0 +1,71 @@
+"""RADOLAN radar composites of the Deutscher Wetterdienst."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...snapshots.frame import Space
+from ...snapshots.grid import Grid
+from ...snapshots.raster import Raster
+from ...support.log import Log
+from ..formats import Loader
+from ..options import RASTER, Options
+from ..source import Source
+
+_ONE_BYTE = ("RX", "WX", "EX")
+_RAIN = re.compile(r"R[^DEX]|S.|Y.|W[1-4]|E[^X]|D[23]")
+_VALUE, _NO_DATA, _NEGATIVE = 0x0FFF, 0x2000, 0x4000
+_CLUTTER_BYTE, _NO_DATA_BYTE = 249, 250
+
+
+def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    options.allow(RASTER, "a RADOLAN file", log)
+    yield lambda: _composite(source.read(), log)
+
+
+def _composite(data: bytes, log: Log) -> Raster:
+    start, _, body = data.partition(b"\x03")
+    header = start[:4000].decode("latin-1")
+    product = header[:2]
+    size = re.search(r"GP *([0-9]{1,4})x *([0-9]{1,4})", header)
+    precision = re.search(r"PR *E([-+][0-9]{2})", header)
+    try:
+        time = dt.datetime.strptime(header[2:8] + header[13:17], "%d%H%M%m%y")
+    except ValueError:
+        time = None
+    if not (size and precision and time):
+        raise ValueError(
+            "its RADOLAN header lacks a valid time, grid (GP) or precision (PR). It is damaged, "
+            "or a picture product; choose a composite such as RW, RY or YW."
+        )
+    shape = int(size[1]), int(size[2])
+    expected = shape[0] * shape[1] * (1 if product in _ONE_BYTE else 2)
+    if len(body) != expected:
+        raise ValueError(
+            f"it is cut short or damaged: a {shape[0]} × {shape[1]} grid needs {expected:,} "
+            f"bytes, but it has {len(body):,}. Download it again."
+        )
+    if product in _ONE_BYTE:
+        counts = np.frombuffer(body, np.uint8)
+        values = np.where(np.isin(counts, [_CLUTTER_BYTE, _NO_DATA_BYTE]), np.nan, counts)
+    else:
+        words = np.frombuffer(body, "<u2")
+        values = (words & _VALUE) / 10.0 ** -int(precision[1])
+        values[words & _NEGATIVE > 0] *= -1
+        values[words & _NO_DATA > 0] = np.nan
+    log.note(f"Radar data: Deutscher Wetterdienst (DWD), RADOLAN {product}.")
+    log.note("x and y are km east and north of the grid's south-west corner; times are UTC.")
+    space = Space(unit="km", quantity=_quantity(product, log), grid=Grid(shape, origin="lower"))
+    return Raster(values.reshape(shape), space, time=np.datetime64(time, "s"))
+
+
+def _quantity(product: str, log: Log) -> str:
+    if product in (*_ONE_BYTE, "WN"):
+        log.note(
+            f"{product} holds reflectivity, not rain. The weights are its RVP6 units, "
+            "2 × (dBZ + 32.5); for rain, read RY, RW or YW."
+        )
+        return "reflectivity (RVP6 units)"
+    return "rain (mm)" if _RAIN.fullmatch(product) else f"RADOLAN {product}"

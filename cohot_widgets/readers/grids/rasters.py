@@ -1,0 +1,125 @@
+"""The options for images and grids, applied in one order whatever the format."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...geometry.sphere import cell_areas, degrees, directions
+from ...snapshots.checks import numbers
+from ...snapshots.frame import Space
+from ...snapshots.raster import Raster, pixel_grid
+from ...support.arrays import Floats
+from ...support.log import Log
+from ..options import Options
+
+_LUMA = np.array([299, 587, 114])
+
+
+def picture(pixels: NDArray[Any], options: Options, log: Log) -> Raster:
+    """Rows from the top, and colours along a third axis if there is one."""
+    white = {"uint8": 255.0, "bool": 1.0}.get(pixels.dtype.name)
+    values = numbers(pixels, "the image")
+    if values.ndim == 3:
+        values = _grey(values, options.channel, log)
+    return Raster(values, Space(grid=pixel_grid(values.shape)), white=white)
+
+
+def _grey(layers: Floats, channel: int | None, log: Log) -> Floats:
+    count = layers.shape[2]
+    if channel is not None:
+        check_channel(channel, count)
+        grey = layers[..., channel]
+    elif count > 4:
+        raise ValueError(f"it has {count} channels. Pass channel=0, or another.")
+    elif count < 3:
+        grey = layers[..., 0]
+    else:
+        log.note("Colours were turned into brightness; channel= takes one of them instead.")
+        grey = layers[..., :3] @ _LUMA / 1000
+    opacity = count in (2, 4) and channel is None
+    return np.where(layers[..., -1] == 0, np.nan, grey) if opacity else grey
+
+
+def check_channel(channel: int, count: int) -> None:
+    if channel >= count:
+        raise ValueError(f"there is no channel {channel}: they are numbered 0 to {count - 1}.")
+
+
+def prepared(raster: Raster, options: Options, log: Log) -> Raster:
+    """After no-data, inversion, threshold, spacing, the sphere, area weights and coarsening."""
+    values = raster.values
+    if options.nodata is not None:
+        # A value typed as -999.9 was perhaps stored in single precision.
+        marks = [options.nodata, float(np.float32(options.nodata))]
+        values = np.where(np.isin(values, marks), np.nan, values)
+    if options.invert:
+        white = raster.white or np.max(values, initial=-np.inf, where=np.isfinite(values))
+        against = f"{white:g}" if raster.white else "its frame's largest value"
+        log.note(f"Inverted: each pixel was subtracted from {against}.")
+        values = white - values
+    if options.threshold is not None:
+        log.note(f"Pixels below {options.threshold:g} hold no point.")
+        values = np.where(values < options.threshold, np.nan, values)
+    raster = _placed(replace(raster, values=values), options, log)
+    if raster.space.grid is None:
+        raster = _by_area(raster, bool(options.density), log)
+    if options.coarsen and options.coarsen > 1:
+        log.note(f"Summed blocks of {options.coarsen} × {options.coarsen} pixels.")
+        raster = _coarsened(raster, int(options.coarsen))
+    return raster
+
+
+def _placed(raster: Raster, options: Options, log: Log) -> Raster:
+    space = raster.space
+    if options.spacing is not None:
+        origin = space.grid.origin if space.grid else "lower"
+        grid = pixel_grid(raster.values.shape, options.spacing, origin)
+        return replace(raster, space=Space(quantity=space.quantity, grid=grid), mesh=None)
+    if options.sphere and not space.sphere:
+        return raster.on_sphere(log)
+    return raster
+
+
+def _by_area(raster: Raster, density: bool, log: Log) -> Raster:
+    if min(raster.values.shape) < 2:
+        return raster
+    areas = cell_areas(raster.positions(), raster.space.sphere)
+    known = areas[np.isfinite(areas)]
+    if not known.any():
+        return raster
+    if density:
+        log.note("Each value was weighted by its cell's area, relative to the mean area.")
+        return replace(raster, values=raster.values * areas / known.mean())
+    if known.max() > 1.1 * known.min():
+        log.note(
+            "The cells differ in area, and each value counts as its cell's whole mass. "
+            "If the values are per area, as rain depth is, pass density=True."
+        )
+    return raster
+
+
+def _coarsened(raster: Raster, factor: int) -> Raster:
+    if factor >= max(raster.values.shape):
+        raise ValueError(
+            f"coarsen={factor} leaves one pixel of {raster.values.shape}. Choose a smaller one."
+        )
+
+    def summed(layer: Floats) -> Floats:
+        for axis in (0, 1):
+            layer = np.add.reduceat(layer, np.arange(0, layer.shape[axis], factor), axis)
+        return layer
+
+    # A negative pixel must not hide in a positive sum: the frame refuses it.
+    present = np.where(np.isnan(raster.values), 0, raster.values)
+    values = np.where(summed(np.minimum(present, 0)) < 0, -1, summed(present))
+    if grid := raster.space.grid:
+        spacing = np.array(grid.spacing)
+        centre = grid.offset + spacing * (factor - 1) / 2
+        coarse = pixel_grid(values.shape, spacing * factor, grid.origin, centre)
+        return replace(raster, values=values, space=replace(raster.space, grid=coarse))
+    if raster.space.sphere:
+        return replace(raster, values=values, mesh=degrees(summed(directions(raster.positions()))))
+    counts = summed(np.ones_like(present))[..., None]
+    return replace(raster, values=values, mesh=summed(raster.positions()) / counts)

@@ -1,0 +1,90 @@
+"""Excel workbooks."""
+
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from ...support.log import Log, Offer, listing, quoted
+from ..errors import check_count, library_errors, require
+from ..formats import Loader
+from ..options import TABLE, Options
+from ..source import Source
+from .layout import SAMPLE_ROWS, Layout, find_layout, labelled, table_loaders
+
+_MAX_CELLS = 20_000_000
+
+
+def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    options.allow(TABLE | {"sheet"}, "a workbook", log)
+    openpyxl = require("openpyxl", "openpyxl", "tables")
+    with source.seekable() as file:
+        with library_errors("xlsx file"), warnings.catch_warnings():
+            # It warns of the styles and extensions that it does not load.
+            warnings.simplefilter("ignore", UserWarning)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        log.offers["sheet"] = Offer(tuple(sheets))
+        chosen = _chosen(sheets, options)
+        log.offers["sheet"] = Offer(tuple(sheets), chosen[0])
+        if len(sheets) > 1:
+            log.note(f"Took the sheet(s) {listing(chosen)}.")
+        for title in chosen:
+            rows = _rows(sheets[title])
+            layout = find_layout(rows[:SAMPLE_ROWS], options)
+            body = pd.DataFrame(rows[layout.start :], dtype=object)
+            table = labelled(body, layout, "row", log).infer_objects()
+            yield from table_loaders(table, source.alone and len(chosen) == 1, options, log)
+
+
+def _rows(sheet: Any, most: int | None = None) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    width = 1
+    with library_errors("xlsx file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        # The size that a sheet declares is often wrong.
+        sheet.reset_dimensions()
+        for row in islice(sheet.iter_rows(values_only=True), most):
+            cells = [None if isinstance(c, str) and not c.strip() else c for c in row]
+            while cells and cells[-1] is None:
+                cells.pop()
+            rows.append(cells)
+            width = max(width, len(cells))
+            check_count(width * len(rows), "or more cells", _MAX_CELLS)
+    return rows
+
+
+def _chosen(sheets: dict[str, Any], options: Options) -> list[str]:
+    titles = list(sheets)
+    if options.sheet is not None:
+        wanted = options.sheet if isinstance(options.sheet, list | tuple) else [options.sheet]
+        return [_title(name, titles) for name in wanted] or [_title("", titles)]
+    if len(titles) == 1:
+        return titles
+    layouts = {title: _layout(sheet, options) for title, sheet in sheets.items()}
+    tables = [title for title, layout in layouts.items() if layout]
+    known = [title for title, layout in layouts.items() if layout and layout.recognised]
+    if len(known or tables) != 1:
+        raise ValueError(
+            f"cannot tell which sheet holds the data. The sheets are {listing(titles)}. "
+            "Pass one as sheet=, or a list if each is a frame."
+        )
+    return known or tables
+
+
+def _layout(sheet: Any, options: Options) -> Layout | None:
+    rows = _rows(sheet, SAMPLE_ROWS)
+    try:
+        return find_layout(rows, options)
+    except ValueError:
+        return None
+
+
+def _title(name: Any, titles: list[str]) -> str:
+    if str(name) in titles:
+        return str(name)
+    if isinstance(name, int) and 0 <= name < len(titles):
+        return titles[name]
+    raise ValueError(f"there is no sheet {quoted(name)}. Pass one of {listing(titles)} as sheet=.")

@@ -1,0 +1,106 @@
+"""Text that comes as counted blocks of lines, one line a particle."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...support.arrays import Floats
+from ...support.log import quoted
+from ..errors import check_count
+
+
+class Block:
+    """Lines of fields, kept as text until a column is asked for."""
+
+    def __init__(self, lines: list[str], first: int) -> None:
+        self.lines = lines
+        self._first = first
+        self._fields: list[str] = []
+        self._width = 0
+
+    def split(self, width: int) -> None:
+        for k, line in enumerate(self.lines):
+            fields = line.split()
+            if len(fields) != width:
+                raise ValueError(
+                    f"line {self._first + k} has {len(fields)} values where {width} are expected: "
+                    f"{quoted(line.strip())}. It is cut short or damaged; write it again."
+                )
+            self._fields += fields
+        self._width = width
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
+        return np.column_stack([self._column(column) for column in columns])
+
+    def ids(self, column: int) -> NDArray[np.generic]:
+        texts = self._fields[column :: self._width]
+        try:
+            return np.array([int(text) for text in texts], np.int64)
+        except (ValueError, OverflowError):
+            return np.array([text[:64] for text in texts])
+
+    def _column(self, column: int) -> Floats:
+        texts = self._fields[column :: self._width]
+        try:
+            values = np.array([float(text) for text in texts])
+        except ValueError:
+            values = np.array([to_float(text) for text in texts])
+        if not np.isfinite(values).all():
+            k = int(np.argmin(np.isfinite(values)))
+            raise ValueError(
+                f"line {self._first + k}: {quoted(texts[k])} is not a finite number. "
+                "Correct it, or choose other frames with frames=."
+            )
+        return values
+
+
+def to_float(text: str) -> float:
+    """NaN if it is not a number. Fortran writes 1.0D+03."""
+    try:
+        return float(text.replace("D", "e").replace("d", "e"))
+    except ValueError:
+        return np.nan
+
+
+class Records:
+    """Reads lines and counts them, for messages."""
+
+    def __init__(self, text: IO[str]) -> None:
+        self._text = text
+        self.number = 0
+
+    def line(self) -> str:
+        return self.block(1, "header lines").lines[0].strip()
+
+    def next_filled(self) -> str:
+        """The next line with something on it, or "" at the end."""
+        for line in self._text:
+            self.number += 1
+            if line.strip():
+                return line.replace("\0", "").strip() or "\0"
+        return ""
+
+    def block(self, count: int, what: str = "atoms") -> Block:
+        check_count(count, what)
+        block = Block(list(islice(self._text, count)), self.number + 1)
+        self.number += len(block.lines)
+        if len(block.lines) < count:
+            raise ValueError(
+                f"it is cut short: it ends at line {self.number}, after {len(block.lines)} of "
+                f"{count} {what}. Copy it again, or choose the complete frames with frames=."
+            )
+        return block
+
+    def count(self, line: str) -> int:
+        if not (line.isascii() and line.isdigit() and len(line) < 19):
+            raise self.unexpected(line, "the number of atoms")
+        return int(line)
+
+    def unexpected(self, line: str, expected: str) -> ValueError:
+        return ValueError(
+            f"line {self.number} should hold {expected}, not {quoted(line)}. It is damaged, or "
+            "the count before it is wrong; write it again."
+        )

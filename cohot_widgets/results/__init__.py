@@ -1,0 +1,1 @@
+"""`Result`, the parameters that made it, its file and its advice."""

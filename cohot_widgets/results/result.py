@@ -1,0 +1,199 @@
+"""`Result`: the coherent sets of one analysis."""
+
+from __future__ import annotations
+
+import math
+import operator
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..snapshots import Snapshots
+from ..snapshots.checks import numbers
+from ..snapshots.core import FrameIndexError, same
+from ..support.arrays import Floats, Ints
+from ..support.threads import one_blas_thread
+from ..transport import Plan
+from .clouds import Frames
+from .parameters import Parameters
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    import pandas as pd
+    import plotly.graph_objects as go
+
+FIGURES = ("sets", "vectors", "memberships", "spectrum", "operator")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Immutable. Arrays of a frame follow the rows of `snapshots.points[t]`.
+
+    Label −1 marks a point that was set aside or has zero weight; its vectors and memberships
+    are 0. Under SEBA it also marks a point in no set.
+    """
+
+    snapshots: Snapshots
+    #: As given, so perhaps "auto".
+    parameters: Parameters
+    epsilon: float
+    kappa: float
+    singular_values: Floats
+    vectors: tuple[Floats, ...]
+    memberships: tuple[Floats, ...]
+    labels: tuple[Ints, ...]
+    #: (n_sets, n_vectors)
+    centres: Floats
+    #: Each set's share of the first frame's weight. Sets are numbered by falling mass.
+    masses: Floats
+    #: [k, l] is the share of set k's mass that ends in set l.
+    transitions: Floats
+    converged: bool
+    #: The largest relative error of a point's mass in the plan.
+    residual: float
+    n_iterations: int
+    #: "dense", "sparse", "factored", "image" or "exact"; several in a series are joined by "+".
+    kernel: str
+    notes: tuple[str, ...]
+    _frames: Frames = field(compare=False)
+    _plan: Plan = field(compare=False)
+
+    @property
+    def n_sets(self) -> int:
+        return len(self.masses)
+
+    @property
+    def n_vectors(self) -> int:
+        return int(self.centres.shape[1])
+
+    @property
+    def coherence(self) -> Floats:
+        """The share of each set's mass that stays in it."""
+        return self.transitions.diagonal()
+
+    @cached_property
+    def score(self) -> float | None:
+        """The share of the particles seen at both ends that keep their set. None without ids."""
+        i, j = self._frames.particles
+        first, last = self.labels[0][i], self.labels[-1][j]
+        return float(np.mean((first == last) & (first >= 0))) if len(i) else None
+
+    @cached_property
+    def mass_change(self) -> tuple[Floats, ...]:
+        """log₂ of each point's growth, within ±50: below 0 mass is destroyed, above it is made."""
+        growth = [self._plan.growth(t) / math.log(2) for t in range(len(self.snapshots))]
+        return self._frames.published([np.clip(frame, -50, 50) for frame in growth])
+
+    def marginal(self, t: int) -> Floats:
+        """The plan's own mass on each point of frame t. It sums to 1."""
+        t = self._frame(t)
+        return self._frames.outward(t, self._plan.marginal(t))
+
+    def carry(self, values: ArrayLike, start: int, stop: int) -> Floats:
+        """Values on frame `start`, (n,) or (n, k), averaged onto frame `stop` under the plan."""
+        start, stop = self._frame(start), self._frame(stop)
+        given, count = numbers(values, "values"), len(self.labels[start])
+        if given.ndim not in (1, 2) or len(given) != count or not np.isfinite(given).all():
+            raise ValueError(
+                f"give a finite value, or a row of them, for each of the {count} points of frame "
+                f"{start}; got shape {given.shape}."
+            )
+        columns = given.reshape(count, -1)
+        # The kernels' range is spent on the potentials, so values go through at size 1.
+        sizes = np.maximum(np.abs(columns).max(axis=0), np.finfo(float).tiny)
+        with one_blas_thread():
+            carried = self._plan.carry(self._frames.inward(start, columns / sizes), start, stop)
+        return (self._frames.outward(stop, carried) * sizes).reshape(-1, *given.shape[1:])
+
+    def push(self, f: ArrayLike) -> Floats:
+        """The transfer operator Lf = πᵀf / n, from the first frame to the last."""
+        return self.carry(f, 0, -1)
+
+    def pull(self, g: ArrayLike) -> Floats:
+        """Its adjoint L*g = πg / m, from the last frame to the first."""
+        return self.carry(g, -1, 0)
+
+    def plan(self) -> Floats:
+        """The dense plan from the first frame to the last, of mass 1. Refused if too large."""
+        return self._frames.outward(0, self._frames.outward(-1, self._plan.dense()))
+
+    def rows(self, indices: ArrayLike, columns: ArrayLike | None = None) -> Floats:
+        """Where these points of a pair's first frame go. A row sums to 1 over `columns`."""
+        if len(self.snapshots) != 2:
+            raise ValueError("rows() is for two frames. On a series, use carry().")
+        i, j = (self._frames.outward(t, np.arange(len(self._frames.clouds[t])), -1) for t in (0, 1))
+        i, j = i[np.asarray(indices)], j if columns is None else j[np.asarray(columns)]
+        out = np.zeros((len(i), len(j)))
+        if (i >= 0).any() and (j >= 0).any():
+            out[np.ix_(i >= 0, j >= 0)] = self._plan.link(0).rows(i[i >= 0], j[j >= 0])
+        return out
+
+    def label_image(self, t: int) -> Ints:
+        """The labels of frame t in the shape of its image, −1 where there is no set."""
+        grid, t = self.snapshots.grid, self._frame(t)
+        if grid is None:
+            raise ValueError("label_image() is for images, and this data is points. Use labels[t].")
+        image = np.full(grid.shape, -1)
+        image[grid.pixels(self.snapshots.points[t])] = self.labels[t]
+        return image
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each point of each frame. `vector_2` is f₂."""
+        import pandas as pd
+
+        data = self.snapshots
+        frame = np.repeat(np.arange(len(data)), [len(points) for points in data.points])
+        rest: dict[str, NDArray[Any]] = {"weight": np.concatenate(data.weights)}
+        if data.ids is not None:
+            rest["id"] = np.concatenate(data.ids)
+        rest["label"] = np.concatenate(self.labels)
+        rest |= {f"membership_{k}": v for k, v in enumerate(np.concatenate(self.memberships).T)}
+        rest |= {f"vector_{k + 2}": v for k, v in enumerate(np.concatenate(self.vectors).T)}
+        columns = {"frame": frame, "time": data.times[frame]}
+        for name, values in zip(data.axes, np.concatenate(data.points).T, strict=True):
+            while name in columns or name in rest:
+                name += "_"
+            columns[name] = values
+        return pd.DataFrame(columns | rest)
+
+    def figure(self, kind: str = "sets", **options: Any) -> go.Figure:
+        """A Plotly figure: "sets", "vectors", "memberships", "spectrum" or "operator"."""
+        from .. import figures
+
+        if kind not in FIGURES:
+            raise ValueError(f"kind must be one of {FIGURES}, not {kind!r}.")
+        return getattr(figures, kind)(self, **options)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write everything to one file, which `cw.load` reads. An older file is replaced whole."""
+        from .storage import save
+
+        save(self, path)
+
+    def _frame(self, t: int) -> int:
+        count = len(self.snapshots)
+        if not -count <= operator.index(t) < count:
+            raise FrameIndexError(f"there is no frame {t}: they are numbered 0 to {count - 1}.")
+        return t % count
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return NotImplemented
+        names = [f.name for f in fields(self) if f.compare]
+        return self is other or all(same(getattr(self, n), getattr(other, n)) for n in names)
+
+    def __hash__(self) -> int:
+        return hash((self.parameters, self.epsilon, self.kappa))
+
+    def __repr__(self) -> str:
+        sets = ", ".join(
+            f"{mass:.0%} (coherence {coherence:.2f})"
+            for mass, coherence in zip(self.masses, self.coherence, strict=True)
+        )
+        state = "" if self.converged else ", not converged"
+        used = f"ε={self.epsilon:.3g}, κ={self.kappa:.3g}"
+        return f"<Result: {self.n_sets} sets of {sets}; {used}{state}>"

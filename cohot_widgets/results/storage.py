@@ -1,0 +1,166 @@
+"""Save and load a `Result`: a NumPy .npz archive with a JSON header, and no pickle.
+
+docs/api.md describes the format. Whatever an earlier format wrote must keep loading.
+"""
+
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..snapshots import Grid, Snapshots
+from ..support import memory
+from ..support.arrays import frozen
+from ..support.atomic import replacing
+from ..transport import Coupling, ExactPlan, Plan, Potentials
+from .clouds import Frames
+from .parameters import Parameters
+from .result import Result
+
+FORMAT = 1
+_KIND = "cohot_widgets.Result"
+_LABELS = ("name", "axes", "unit", "quantity", "notes", "corner", "suggested")
+_SCALARS = ("epsilon", "kappa", "converged", "residual", "n_iterations", "kernel")
+_ARRAYS = ("singular_values", "centres", "masses", "transitions")
+_PER_FRAME = ("vectors", "memberships", "labels")
+_POTENTIAL_SCALARS = ("epsilon", "kappa", "residual", "n_iterations", "kernel")
+_CSR = ("data", "indices", "indptr")
+
+
+def save(result: Result, path: str | PathLike[str]) -> None:
+    data = result.snapshots
+    arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS}
+    arrays["times"] = data.times
+    for owner, names in ((result, _PER_FRAME), (data, ("points", "weights", "ids"))):
+        for name in names:
+            arrays |= {f"{name}_{t}": frame for t, frame in enumerate(getattr(owner, name) or ())}
+    if data.period is not None:
+        arrays["period"] = data.period
+    steps = []
+    for t, step in enumerate(result._plan.couplings):
+        if isinstance(step, Potentials):
+            steps.append({name: getattr(step, name) for name in _POTENTIAL_SCALARS})
+            arrays |= {f"psi_{t}": step.psi, f"shift_{t}": step.shift}
+        else:
+            steps.append({"method": step.method, "epsilon": step.epsilon})
+            arrays |= {f"plan_{part}_{t}": getattr(step.matrix, part) for part in _CSR}
+    header = {
+        "kind": _KIND,
+        "format": FORMAT,
+        "parameters": asdict(result.parameters),
+        "result": {name: getattr(result, name) for name in _SCALARS},
+        "notes": result.notes,
+        "labels": {name: getattr(data, name) for name in _LABELS},
+        "grid": data.grid and asdict(data.grid),
+        "sphere": data.sphere,
+        "periodic": data.period is not None,
+        "ids": data.ids is not None,
+        "steps": steps,
+    }
+    text = json.dumps(_plain(header), allow_nan=False)
+    with replacing(path) as file:
+        np.savez_compressed(file, header=np.array(text), **arrays)
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """The result that `Result.save` wrote to `path`."""
+    with Path(path).expanduser().open("rb") as file:
+        if file.read(2) != b"PK":
+            raise _RefusedError(f"{path} is empty, or is not a result saved by Result.save.")
+        file.seek(0)
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                size = sum(entry.file_size for entry in archive.zip.infolist())
+                memory.require(3.0 * size, f"loading {path}", "Load it on a larger machine.")
+                return _result(_header(archive, path), archive)
+        except (_RefusedError, memory.TooLargeError):
+            raise
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{path} is cut off or damaged ({error}). Copy it again, or save the result anew."
+            ) from None
+
+
+class _RefusedError(ValueError):
+    """The file is whole, but not one that this version can read."""
+
+
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, so it is written as {"float": "inf"}."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return {"float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _header(archive: Mapping[str, Any], path: str | PathLike[str]) -> dict[str, Any]:
+    text = str(archive["header"]) if "header" in archive else "{}"
+    header = json.loads(text, object_hook=lambda d: float(d["float"]) if "float" in d else d)
+    if not isinstance(header, dict) or header.get("kind") != _KIND:
+        raise _RefusedError(f"{path} is not a result saved by Result.save. For data, use cw.read.")
+    if header["format"] > FORMAT:
+        raise _RefusedError(
+            f"{path} has format {header['format']}, which is newer than this version's format "
+            f"{FORMAT}. Upgrade cohot_widgets to open it."
+        )
+    return header
+
+
+def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
+    def frames_of(name: str) -> tuple[Any, ...]:
+        return tuple(frozen(archive[f"{name}_{t}"]) for t in range(len(header["steps"]) + 1))
+
+    data = Snapshots.from_points(
+        frames_of("points"),
+        frames_of("weights"),
+        archive["period"] if header["periodic"] else None,
+        frames_of("ids") if header["ids"] else None,
+        archive["times"],
+        sphere=header["sphere"],
+    ).described(**header["labels"])
+    if grid := header["grid"]:
+        shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
+        data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))
+    frames = Frames(data)
+    couplings: list[Coupling] = []
+    for t, (step, pair) in enumerate(zip(header["steps"], frames.pairs, strict=True)):
+        if "method" in step:
+            parts = tuple(archive[f"plan_{part}_{t}"] for part in _CSR)
+            matrix = csr_array(parts, shape=(len(pair.source), len(pair.target)))
+            matrix.check_format()
+            couplings.append(ExactPlan(matrix, **step))
+        else:
+            couplings.append(Potentials(archive[f"psi_{t}"], archive[f"shift_{t}"], **step))
+    stored: dict[str, Any] = {name: frozen(archive[name]) for name in _ARRAYS}
+    stored |= {name: frames_of(name) for name in _PER_FRAME}
+    return Result(
+        snapshots=data,
+        parameters=Parameters(**header["parameters"]),
+        notes=tuple(header["notes"]),
+        _frames=frames,
+        _plan=Plan(frames.pairs, couplings),
+        **header["result"],
+        **stored,
+    )

@@ -1,0 +1,1 @@
+"""Small helpers for every layer: arrays, atomic files, memory, notes, progress and threads."""

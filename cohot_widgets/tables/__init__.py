@@ -1,0 +1,1 @@
+"""What the columns, cells and dates of a table mean."""

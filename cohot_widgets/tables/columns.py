@@ -1,0 +1,206 @@
+"""Which column of a table is x, y, z, time, weight and id."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..support.log import Log, Offer, listing, quoted
+from . import cells, names
+from .names import ROLES
+
+
+class Columns:
+    """Finds each role's column by name. A role given as False stays empty.
+
+    `alone` says that the table is all the data, so that it probably has a time column.
+    """
+
+    def __init__(self, table: pd.DataFrame, given: Mapping[str, Any], alone: bool) -> None:
+        self.table = table
+        self.labels = list(table.columns)
+        self.keys = [names.key(label) for label in self.labels]
+        self.given = given
+        self.alone = alone
+        #: The position of each role's column.
+        self.taken: dict[str, int] = {}
+        #: A column of times of day that goes with a column of dates.
+        self.clock: int | None = None
+
+    def find(self, log: Log) -> dict[str, pd.Series]:
+        try:
+            for role in ROLES:
+                if self.given.get(role) is not None and self.given[role] is not False:
+                    self.taken[role] = self._position(role, self.given[role])
+            if self.labels == list(range(len(self.labels))):
+                self._find_unnamed()
+            else:
+                self._find_axes()
+                self._find_time()
+                self._take("weight", self._named(names.WEIGHT))
+                self._find_id()
+            self._check()
+        finally:
+            shown = tuple(map(str, self.labels))
+            for role in ROLES:
+                log.offers[role] = Offer(
+                    shown, shown[self.taken[role]] if role in self.taken else None
+                )
+        found = {role: self._column(self.taken[role]) for role in ROLES if role in self.taken}
+        if self.clock is not None:
+            day, clock = (
+                column.map(str, na_action="ignore").astype(object)
+                for column in (found["time"], self._column(self.clock))
+            )
+            stamp = day.str.replace(r"[ T]00:00:00$", "", regex=True) + " " + clock
+            found["time"] = stamp.rename(f"{day.name} + {clock.name}")
+        return found
+
+    def unsure(self, problem: str, advice: str) -> ValueError:
+        return ValueError(f"{problem}. The columns are {listing(self.labels)}. Pass {advice}.")
+
+    def _column(self, position: int) -> pd.Series:
+        return self.table.iloc[:, position]
+
+    def _position(self, role: str, wanted: Any) -> int:
+        def folded(label: Any) -> str:
+            return unicodedata.normalize("NFKC", str(label)).strip().casefold()
+
+        for form in (str, folded, names.key):
+            found = [k for k, label in enumerate(self.labels) if form(label) == form(wanted)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                problem = f"{len(found)} columns are called {quoted(wanted)}"
+                raise self.unsure(problem, f"a position, such as {role}={found[0]}")
+        if str(wanted) in map(str, range(len(self.labels))):
+            return int(wanted)
+        raise self.unsure(f"there is no column {quoted(wanted)}", f"one of them as {role}=")
+
+    def _open(self, role: str) -> bool:
+        return role not in self.taken and self.given.get(role) is None
+
+    def _free(self) -> list[int]:
+        return [k for k in range(len(self.labels)) if k not in self.taken.values()]
+
+    def _named(self, keys: Collection[str | None]) -> list[int]:
+        return [k for key in keys for k in self._free() if self.keys[k] == key]
+
+    def _numeric(self) -> list[int]:
+        heads = {k: self._column(k).dropna().head(20) for k in self._free()}
+        return [k for k, head in heads.items() if any(map(cells.is_number, head))]
+
+    def _take(self, role: str, found: list[int]) -> None:
+        if found and self._open(role):
+            if len(found) > 1:
+                rivals = listing(self.labels[k] for k in found)
+                raise self.unsure(f"{role} could be any of {rivals}", f"one of them as {role}=")
+            self.taken[role] = found[0]
+
+    def _groups(self, position: int) -> Any:
+        return cells.distinct(self._column(position))[0]
+
+    def _repeats(self, position: int) -> bool:
+        """Whether the column splits the rows into a few groups, as time would."""
+        return 2 <= self._groups(position).max() + 1 <= len(self.table) / 2
+
+    def _find_axes(self) -> None:
+        families = [family for family in names.FAMILIES if family[0] in self.keys]
+        families.sort(key=lambda family: family[1] not in self.keys)
+        if "x" in self.taken:
+            families = [family for family in families if family[0] == self.keys[self.taken["x"]]]
+        lon, lat = self._named(names.LONGITUDE), self._named(names.LATITUDE)
+        if self._open("x") and lon and lat and families and families[0][1] in self.keys:
+            raise self.unsure(
+                "the table has both x and y, and longitude and latitude", "x= and y= to choose"
+            )
+        if not families or (self._open("x") and lon and lat):
+            self._take("x", lon if lat or "y" in self.taken else [])
+            if "x" in self.taken and self.keys[self.taken["x"]] in names.LONGITUDE:
+                self._take("y", lat)
+                return
+        family = families[0] if families else names.FAMILIES[0]
+        for role, key in zip("xyz", family, strict=True):
+            if role != "z" or "y" in self.taken:
+                self._take(role, self._named([key]))
+
+    def _find_time(self) -> None:
+        if not self._open("time"):
+            return
+        found = self._named(names.TIME) or [
+            k for k in self._free() if self._column(k).dtype.kind == "M"
+        ]
+        found = [k for k in found if self._groups(k).max() > 0] or found[:1]
+        if [self.keys[k] for k in found] == ["time", "date"]:
+            clocks = self._column(found[0]).dropna().head(20)
+            if all(re.match(r"\s*\d\d?:\d\d", str(cell)) for cell in clocks):
+                self.clock = found.pop(0)
+        numbered = bool(found) and self.keys[found[0]] in names.FRAME
+        if numbered or all((self._groups(k) == self._groups(found[0])).all() for k in found[1:]):
+            found = found[:1]
+        self._take("time", found)
+        if found and not numbered and self.clock is None:
+            self._check_calendar(found[0])
+
+    def _check_calendar(self, time: int) -> None:
+        """A day without its month, or a date without its hour, would merge or misorder frames."""
+        frames = pd.Series(self._groups(time))
+        for k in self._named(names.CALENDAR):
+            parts = pd.Series(self._groups(k))
+            coarser = self.keys[time] == "day" and self.keys[k] in ("year", "month")
+            if (parts.max() > 0) if coarser else (parts.groupby(frames).nunique().max() > 1):
+                spread = listing([self.labels[time], self.labels[k]])
+                raise self.unsure(
+                    f"the time is spread over the columns {spread}",
+                    "one as time=, after joining them into one column if both matter",
+                )
+
+    def _find_id(self) -> None:
+        suffixed = [
+            k for k in self._free() if re.search(r"(?i:[ _.]id)$|[a-z]I[Dd]$", str(self.labels[k]))
+        ]
+        found = self._named(names.ID)[:1] or (suffixed if len(suffixed) == 1 else [])
+        # Row numbers are often called id too. An identity comes back in another frame.
+        if found and "time" in self.taken and self._groups(self.taken["time"]).max() > 0:
+            found = [] if self._column(found[0]).dropna().is_unique else found
+        self._take("id", found)
+
+    def _find_unnamed(self) -> None:
+        """Without a header, up to three columns are x, y and z, unless one looks like a count."""
+        free = self._numeric()
+        roles = [role for role in "xyz" if self._open(role)]
+        if "x" in self.taken:
+            return
+        counts = [k for k in free if self._counts(k)]
+        if len(free) > len(roles) or (len(free) == 3 and 0 < len(counts) < 3):
+            raise self.unsure(
+                "the table has no header, and its columns could be time, id or position",
+                "their numbers, such as time=0, x=1, y=2, or x=0, y=1, z=2",
+            )
+        self.taken.update(zip(roles, free, strict=False))
+
+    def _counts(self, position: int) -> bool:
+        start = [cells.value(cell, ".") for cell in self._column(position).dropna().head(100)]
+        rising = len(start) > 3 and bool((np.diff(np.array(start, float)) == 1).all())
+        return rising or (self.alone and self._open("time") and self._repeats(position))
+
+    def _check(self) -> None:
+        if "x" not in self.taken:
+            raise self.unsure(
+                "cannot tell which columns hold the positions", "them as x=, y= and time="
+            )
+        if self._open("y") and self._numeric():
+            raise self.unsure("cannot tell which column is y", "y=, or y=False for data on a line")
+        if "z" in self.taken and "y" not in self.taken:
+            raise self.unsure("there is a z but no y", "the second axis as y=")
+        if len(set(self.taken.values())) < len(self.taken):
+            raise self.unsure("one column was chosen twice", "a different one for each keyword")
+        if self.alone and self._open("time") and any(map(self._repeats, self._free())):
+            raise self.unsure(
+                "cannot tell which column is time", "time=, or time=False if this is one frame"
+            )
