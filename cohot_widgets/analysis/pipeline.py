@@ -11,10 +11,18 @@ import numpy as np
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
 from ..results import advice
-from ..results.clouds import Frames
+from ..results.clouds import Clouds
 from ..results.parameters import Parameters
 from ..results.result import Result
-from ..segmentation import NOISE, Mainland, Spectrum, embed, find_sets, mainland, typical_clump
+from ..segmentation import (
+    NOISE,
+    Spectrum,
+    WithoutIslands,
+    embed,
+    find_sets,
+    set_islands_aside,
+    typical_clump,
+)
 from ..snapshots import as_snapshots
 from ..support import memory
 from ..support.arrays import frozen
@@ -44,16 +52,16 @@ class Analysis:
             raise ValueError(f"kernel must be one of {KERNELS}, not {kernel!r}.")
         self._kernel = kernel
         memory.keep_scratch_space()
-        self.frames = Frames(self.snapshots)
+        self.clouds = Clouds(self.snapshots)
         period = self.snapshots.period
-        for t, cloud in enumerate(self.frames.clouds):
+        for t, cloud in enumerate(self.clouds.frames):
             if not shortest(cloud.points - cloud.points[0], period).any():
                 raise ValueError(
                     f"frame {t} has all its mass at one position (a single point, or identical "
                     "points), so there is nothing to split into sets. Choose other frames."
                 )
-        self._ends = [Sampler(self.frames.clouds[t], period) for t in (0, -1)]
-        self.scales = Scales(self.frames, self._ends[0])
+        self._ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
+        self.scales = Scales(self.clouds, self._ends[0])
         self._steps: dict[str, tuple[Hashable, Any]] = {}
 
     def resolved(self, parameters: Parameters) -> tuple[float, float]:
@@ -80,14 +88,14 @@ class Analysis:
                 if "plan" in self._steps:
                     self._steps["plan"][1].release()
                     earlier = self._steps["plan"][1].couplings
-                pairs = self.frames.pairs
+                pairs = self.clouds.pairs
                 return couple(pairs, *transport, earlier, self._kernel, report, executor)
 
             return self.segment(self._step("plan", transport, solve), parameters, report)
 
     def check(self, parameters: Parameters) -> None:
         """Refuse parameters that this data cannot serve, before any work is done."""
-        clouds = self.frames.clouds
+        clouds = self.clouds.frames
         _check_counts(parameters, min(clouds[0].places, clouds[-1].places))
         columns = 3 * (parameters.set_count + parameters.n_vectors) + 8
         memory.require(
@@ -101,10 +109,10 @@ class Analysis:
         whole = self._step(
             "spectrum", (plan, used), lambda: Spectrum(plan, None, count, used, tick)
         )
-        found: Mainland = self._step(
-            "mainland",
+        found: WithoutIslands = self._step(
+            "islands",
             (whole, parameters.min_mass),
-            lambda: mainland(whole, used, parameters.min_mass, lambda: self._clump, tick),
+            lambda: set_islands_aside(whole, used, parameters.min_mass, lambda: self._clump, tick),
         )
         spectrum = found.spectrum
         if not (spectrum.values > NOISE).any():
@@ -125,9 +133,9 @@ class Analysis:
             epsilon=epsilon,
             kappa=kappa,
             singular_values=frozen(np.append(1.0, spectrum.values[:count])),
-            vectors=self.frames.published(embedding.vectors),
-            memberships=self.frames.published(sets.memberships),
-            labels=self.frames.published(sets.labels, fill=-1),
+            vectors=self.clouds.frozen_rows(embedding.vectors),
+            memberships=self.clouds.frozen_rows(sets.memberships),
+            labels=self.clouds.frozen_rows(sets.labels, fill=-1),
             centres=frozen(sets.centres),
             masses=frozen(sets.masses),
             transitions=frozen(sets.transitions),
@@ -136,7 +144,7 @@ class Analysis:
             n_iterations=sum(c.n_iterations for c in plan.couplings),
             kernel="+".join(sorted({c.kernel for c in plan.couplings})),
             notes=advice.notes(found, sets, used),
-            _frames=self.frames,
+            _clouds=self.clouds,
             _plan=plan,
         )
 

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..geometry.cloud import evenly
 from ..geometry.periodic import in_box, shortest, squared_distances
 from ..geometry.sampling import Sampler
-from ..results.clouds import Frames
+from ..results.clouds import Clouds
 from ..support.arrays import Bools, Floats
 
 _EXACT_POINTS, _SAMPLE, _PARTNERS = 2048, 8192, 24
@@ -16,8 +16,8 @@ _BLOCK = 48
 
 
 class Scales:
-    def __init__(self, frames: Frames, first: Sampler) -> None:
-        self._frames, self._first = frames, first
+    def __init__(self, clouds: Clouds, first: Sampler) -> None:
+        self._clouds, self._first = clouds, first
 
     @cached_property
     def distance(self) -> float:
@@ -51,7 +51,7 @@ class Scales:
     @cached_property
     def epsilon(self) -> float:
         """A blur width of d/3, shared among the steps, but no finer than the points are."""
-        rule, steps = 2 * (self.distance / 3) ** 2, len(self._frames.pairs)
+        rule, steps = 2 * (self.distance / 3) ** 2, len(self._clouds.pairs)
         return rule if steps == 1 else max(rule / steps, self._spacing() ** 2 / 4)
 
     @property
@@ -61,10 +61,10 @@ class Scales:
     @property
     def epsilon_range(self) -> tuple[float, float]:
         """Slider ends. A small ε costs the more, the more points there are."""
-        points = max(map(len, self._frames.clouds))
+        points = max(map(len, self._clouds.frames))
         depth = 1000 if points <= 1250 else 100 if points <= 12_500 else 20
         # A series starts from a small ε already.
-        depth = depth if len(self._frames.pairs) == 1 else min(depth // 5, 10)
+        depth = depth if len(self._clouds.pairs) == 1 else min(depth // 5, 10)
         return self.epsilon / depth, self.epsilon * 20
 
     @property

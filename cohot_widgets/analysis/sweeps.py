@@ -154,7 +154,7 @@ def _results(
     if executor is None:
         yield from map(analysis.run, cells)
         return
-    pairs = analysis.frames.pairs
+    pairs = analysis.clouds.pairs
     calls = ((pair, cell.method, *analysis.resolved(cell)) for cell in cells for pair in pairs)
     with closing(in_order(executor, couple_remotely, calls)) as couplings:
         for cell in cells:

@@ -83,7 +83,7 @@ class App(ipywidgets.VBox):
         self._publish()
         self._panel.on_msg(self._on_message)
         if paths:
-            self._open(Choice(paths, options=keywords, parameters=parameters))
+            self.open_choice(Choice(paths, options=keywords, parameters=parameters))
 
     def _on_message(self, _: Any, message: Mapping[str, Any], buffers: Sequence[Any]) -> None:
         answer: dict[str, Any] = {"ticket": message.get("ticket")}
@@ -106,7 +106,7 @@ class App(ipywidgets.VBox):
             upload, self._upload = self._upload, None
             self._open_upload(upload)
         elif kind == "apply" and isinstance(choice, Choice):
-            self._open(choice.retyped(message["values"]))
+            self.open_choice(choice.retyped(message["values"]))
         elif kind == "example":
             self._show(GALLERY[message["name"]].load(), message["name"], {})
         elif kind == "dismiss":
@@ -119,10 +119,13 @@ class App(ipywidgets.VBox):
     def _open_upload(self, upload: Upload) -> None:
         log = Log()
         choice = Choice(in_order(upload.files(), log), uploads=(upload,), log=log)
-        self._open(choice, earlier=self._draft if self._lacks_frame else None)
+        self.open_choice(choice, earlier=self._draft if self._lacks_frame else None)
 
-    def _open(self, choice: Choice, earlier: Choice | None = None) -> None:
-        """`earlier` is a single frame that waits for a second, which this choice may be."""
+    def open_choice(self, choice: Choice, earlier: Choice | None = None) -> None:
+        """Show these files, or say in the panel why not.
+
+        `earlier` is a single frame that waits for a second, which this choice may be.
+        """
         try:
             if earlier and earlier.files[0].name != choice.files[0].name and choice.files[1:] == []:
                 choice = _joined(earlier, choice)
@@ -216,5 +219,7 @@ def served() -> App:
     start = Start(**json.loads(Path(os.environ[START_VARIABLE]).read_text()))
     app = App(page=True)
     if start.files:
-        app._open(Choice(list(map(Path, start.files)), start.typed, parameters=start.parameters))
+        app.open_choice(
+            Choice(list(map(Path, start.files)), start.typed, parameters=start.parameters)
+        )
     return app

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..segmentation import NOISE, SAME, Mainland, Sets, Spectrum
+from ..segmentation import NOISE, SAME, Sets, Spectrum, WithoutIslands
 
 # A singular value this close to 1 belongs to a piece that exchanges next to no mass.
 _APART = 1e-5
 _BLURRED = 0.2
 
 
-def notes(found: Mainland, sets: Sets, n_vectors: int) -> tuple[str, ...]:
+def notes(found: WithoutIslands, sets: Sets, n_vectors: int) -> tuple[str, ...]:
     """The gravest first: a warning quotes the first one."""
     return (*_on_solvers(found.spectrum), *_on_spectrum(found, n_vectors), *_on_sets(sets))
 
@@ -34,7 +34,7 @@ def _on_solvers(spectrum: Spectrum) -> Iterator[str]:
         )
 
 
-def _on_spectrum(found: Mainland, n_vectors: int) -> Iterator[str]:
+def _on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
     spectrum, values = found.spectrum, found.spectrum.values
     real = np.count_nonzero(values > NOISE)
     following = values[n_vectors] if n_vectors < len(values) else 0.0

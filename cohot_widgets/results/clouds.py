@@ -12,21 +12,21 @@ from ..support.arrays import Ints, frozen
 from ..transport import Pair
 
 
-class Frames:
+class Clouds:
     def __init__(self, snapshots: Snapshots) -> None:
         self.snapshots = snapshots
-        self.clouds: list[Cloud] = []
+        self.frames: list[Cloud] = []
         self._rows: list[Ints | slice] = []
         for t, given in enumerate(snapshots.weights):
             weights = given / given.max()
             rows = slice(None) if weights.min() > 1e-280 else np.flatnonzero(weights > 1e-280)
             points, weights = snapshots.positions(t)[rows], weights[rows]
             pixels = snapshots.grid.pixels(points)[::-1] if snapshots.grid else None
-            self.clouds.append(Cloud(points, weights / weights.sum(), pixels))
+            self.frames.append(Cloud(points, weights / weights.sum(), pixels))
             self._rows.append(rows)
         self.pairs = [
             Pair(source, target, snapshots.period)
-            for source, target in zip(self.clouds, self.clouds[1:], strict=False)
+            for source, target in zip(self.frames, self.frames[1:], strict=False)
         ]
 
     @cached_property
@@ -43,16 +43,16 @@ class Frames:
         _, i, j = np.intersect1d(names[0], names[1], assume_unique=True, return_indices=True)
         return rows[0][i], rows[1][j]
 
-    def inward(self, t: int, values: NDArray[Any]) -> NDArray[Any]:
+    def to_cloud(self, t: int, values: NDArray[Any]) -> NDArray[Any]:
         """(rows of frame t, k) to (k, points of its cloud)."""
         return np.ascontiguousarray(values[self._rows[t]].T)
 
-    def outward(self, t: int, values: NDArray[Any], fill: float = 0) -> NDArray[Any]:
+    def to_rows(self, t: int, values: NDArray[Any], fill: float = 0) -> NDArray[Any]:
         """(k, points of the cloud) to a new (rows of frame t, k), with `fill` at zero weight."""
         out = np.full((len(self.snapshots.points[t]), *values.shape[:-1]), fill, values.dtype)
         out[self._rows[t]] = values.T
         return out
 
-    def published(self, values: list[NDArray[Any]], fill: float = 0) -> tuple[NDArray[Any], ...]:
-        """`outward` for every frame, read-only."""
-        return tuple(frozen(self.outward(t, frame, fill)) for t, frame in enumerate(values))
+    def frozen_rows(self, values: list[NDArray[Any]], fill: float = 0) -> tuple[NDArray[Any], ...]:
+        """`to_rows` for every frame, read-only."""
+        return tuple(frozen(self.to_rows(t, frame, fill)) for t, frame in enumerate(values))

@@ -16,8 +16,8 @@ from ..snapshots.checks import numbers
 from ..snapshots.core import FrameIndexError, same
 from ..support.arrays import Floats, Ints
 from ..support.threads import one_blas_thread
-from ..transport import Plan
-from .clouds import Frames
+from ..transport import Coupling, Plan
+from .clouds import Clouds
 from .parameters import Parameters
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Result:
     #: "dense", "sparse", "factored", "image" or "exact"; several in a series are joined by "+".
     kernel: str
     notes: tuple[str, ...]
-    _frames: Frames = field(compare=False)
+    _clouds: Clouds = field(compare=False)
     _plan: Plan = field(compare=False)
 
     @property
@@ -75,10 +75,15 @@ class Result:
         """The share of each set's mass that stays in it."""
         return self.transitions.diagonal()
 
+    @property
+    def couplings(self) -> tuple[Coupling, ...]:
+        """The solution of each step's transport problem, from which its plan is rebuilt."""
+        return tuple(self._plan.couplings)
+
     @cached_property
     def score(self) -> float | None:
         """The share of the particles seen at both ends that keep their set. None without ids."""
-        i, j = self._frames.particles
+        i, j = self._clouds.particles
         first, last = self.labels[0][i], self.labels[-1][j]
         return float(np.mean((first == last) & (first >= 0))) if len(i) else None
 
@@ -86,12 +91,12 @@ class Result:
     def mass_change(self) -> tuple[Floats, ...]:
         """log₂ of each point's growth, within ±50: below 0 mass is destroyed, above it is made."""
         growth = [self._plan.growth(t) / math.log(2) for t in range(len(self.snapshots))]
-        return self._frames.published([np.clip(frame, -50, 50) for frame in growth])
+        return self._clouds.frozen_rows([np.clip(frame, -50, 50) for frame in growth])
 
     def marginal(self, t: int) -> Floats:
         """The plan's own mass on each point of frame t. It sums to 1."""
         t = self._frame(t)
-        return self._frames.outward(t, self._plan.marginal(t))
+        return self._clouds.to_rows(t, self._plan.marginal(t))
 
     def carry(self, values: ArrayLike, start: int, stop: int) -> Floats:
         """Values on frame `start`, (n,) or (n, k), averaged onto frame `stop` under the plan."""
@@ -106,8 +111,8 @@ class Result:
         # The kernels' range is spent on the potentials, so values go through at size 1.
         sizes = np.maximum(np.abs(columns).max(axis=0), np.finfo(float).tiny)
         with one_blas_thread():
-            carried = self._plan.carry(self._frames.inward(start, columns / sizes), start, stop)
-        return (self._frames.outward(stop, carried) * sizes).reshape(-1, *given.shape[1:])
+            carried = self._plan.carry(self._clouds.to_cloud(start, columns / sizes), start, stop)
+        return (self._clouds.to_rows(stop, carried) * sizes).reshape(-1, *given.shape[1:])
 
     def push(self, f: ArrayLike) -> Floats:
         """The transfer operator Lf = πᵀf / n, from the first frame to the last."""
@@ -119,13 +124,13 @@ class Result:
 
     def plan(self) -> Floats:
         """The dense plan from the first frame to the last, of mass 1. Refused if too large."""
-        return self._frames.outward(0, self._frames.outward(-1, self._plan.dense()))
+        return self._clouds.to_rows(0, self._clouds.to_rows(-1, self._plan.dense()))
 
     def rows(self, indices: ArrayLike, columns: ArrayLike | None = None) -> Floats:
         """Where these points of a pair's first frame go. A row sums to 1 over `columns`."""
         if len(self.snapshots) != 2:
             raise ValueError("rows() is for two frames. On a series, use carry().")
-        i, j = (self._frames.outward(t, np.arange(len(self._frames.clouds[t])), -1) for t in (0, 1))
+        i, j = (self._clouds.to_rows(t, np.arange(len(self._clouds.frames[t])), -1) for t in (0, 1))
         i, j = i[np.asarray(indices)], j if columns is None else j[np.asarray(columns)]
         out = np.zeros((len(i), len(j)))
         if (i >= 0).any() and (j >= 0).any():

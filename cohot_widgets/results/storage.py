@@ -21,7 +21,7 @@ from ..support import memory
 from ..support.arrays import frozen
 from ..support.atomic import replacing
 from ..transport import Coupling, ExactPlan, Plan, Potentials
-from .clouds import Frames
+from .clouds import Clouds
 from .parameters import Parameters
 from .result import Result
 
@@ -45,7 +45,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     if data.period is not None:
         arrays["period"] = data.period
     steps = []
-    for t, step in enumerate(result._plan.couplings):
+    for t, step in enumerate(result.couplings):
         if isinstance(step, Potentials):
             steps.append({name: getattr(step, name) for name in _POTENTIAL_SCALARS})
             arrays |= {f"psi_{t}": step.psi, f"shift_{t}": step.shift}
@@ -143,9 +143,9 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     if grid := header["grid"]:
         shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
         data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))
-    frames = Frames(data)
+    clouds = Clouds(data)
     couplings: list[Coupling] = []
-    for t, (step, pair) in enumerate(zip(header["steps"], frames.pairs, strict=True)):
+    for t, (step, pair) in enumerate(zip(header["steps"], clouds.pairs, strict=True)):
         if "method" in step:
             parts = tuple(archive[f"plan_{part}_{t}"] for part in _CSR)
             matrix = csr_array(parts, shape=(len(pair.source), len(pair.target)))
@@ -159,8 +159,8 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
         snapshots=data,
         parameters=Parameters(**header["parameters"]),
         notes=tuple(header["notes"]),
-        _frames=frames,
-        _plan=Plan(frames.pairs, couplings),
+        _clouds=clouds,
+        _plan=Plan(clouds.pairs, couplings),
         **header["result"],
         **stored,
     )

@@ -2,7 +2,7 @@
 
 from ..geometry.sampling import Sampler
 from .clumps import typical_clump
-from .islands import Mainland, mainland
+from .islands import WithoutIslands, set_islands_aside
 from .sets import Embedding, Sets, embed, find_sets
 from .spectrum import NOISE, SAME, Spectrum
 
@@ -10,12 +10,12 @@ __all__ = [
     "NOISE",
     "SAME",
     "Embedding",
-    "Mainland",
     "Sampler",
     "Sets",
     "Spectrum",
+    "WithoutIslands",
     "embed",
     "find_sets",
-    "mainland",
+    "set_islands_aside",
     "typical_clump",
 ]

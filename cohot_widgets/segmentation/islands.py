@@ -18,26 +18,26 @@ _VANISHED = 1e-9
 
 
 @dataclass(frozen=True)
-class Mainland:
+class WithoutIslands:
     spectrum: Spectrum
     #: True if islands remain, because there were too many to set aside.
     gave_up: bool = False
 
 
-def mainland(
+def set_islands_aside(
     whole: Spectrum,
     n_vectors: int,
     min_mass: float,
     clump_mass: Callable[[], float | None],
     tick: Tick,
-) -> Mainland:
+) -> WithoutIslands:
     """The spectrum of the plan without the islands among its first `n_vectors` vectors.
 
     `clump_mass()` is the typical mass of a clump if the data is made of separate ones. Small
     clumps are then its substance, and an island has to be lighter than half of one.
     """
     if min_mass == 0:
-        return Mainland(whole)
+        return WithoutIslands(whole)
     plan, spectrum, count = whole.plan, whole, len(whole.values)
     weights, limit = plan.end_weights, min_mass
     islands, more = _islands(whole, n_vectors, limit)
@@ -49,7 +49,7 @@ def mainland(
         islands = [islands[end] | vanished[end] for end in (0, 1)]
     for _ in range(_MOST_ROUNDS):
         if not _any(islands):
-            return Mainland(spectrum)
+            return WithoutIslands(spectrum)
         keep = (spectrum.keep[0] & ~islands[0], spectrum.keep[1] & ~islands[1])
         # A point whose mass mostly goes to an island belongs to it.
         keep = (
@@ -62,11 +62,11 @@ def mainland(
         count = max(count, min(2 * count, _MOST_VECTORS)) if more else count
         spectrum = Spectrum(plan, keep, count, n_vectors, tick)
         if not (spectrum.values > NOISE).any():  # The islands were all the structure there is.
-            return Mainland(whole)
+            return WithoutIslands(whole)
         if not spectrum.converged:
-            return Mainland(spectrum)
+            return WithoutIslands(spectrum)
         islands, more = _islands(spectrum, n_vectors, limit)
-    return Mainland(whole, gave_up=True)
+    return WithoutIslands(whole, gave_up=True)
 
 
 def _any(islands: list[Bools]) -> bool:

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import lapack
 
-from .dual import Dual, State
+from .dual import Dual, Iterate
 from .kernels import OutOfRangeError
 
 _MEMORY = 30
 _MEMORY_BYTES = 160e6
 
 
-def anderson(dual: Dual, state: State) -> Iterator[State]:
+def anderson(dual: Dual, state: Iterate) -> Iterator[Iterate]:
     """Ever better states. A step that lowers the dual value is shortened or replaced."""
     # Until the worst errors are gone, the steps say nothing about the slow modes.
     for _ in range(3):
@@ -50,7 +50,9 @@ def anderson(dual: Dual, state: State) -> Iterator[State]:
         yield (state := new)
 
 
-def _try_step(dual: Dual, state: State, plain: np.ndarray, correction: np.ndarray) -> State | None:
+def _try_step(
+    dual: Dual, state: Iterate, plain: np.ndarray, correction: np.ndarray
+) -> Iterate | None:
     for length in (1.0, 0.25):
         try:
             new = dual.at(state.psi + plain - length * correction)

@@ -21,7 +21,7 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
-class State:
+class Iterate:
     """The plan exp(a_i) K_ij exp(b_j) that belongs to a potential ψ."""
 
     psi: Floats
@@ -36,7 +36,7 @@ class State:
     #: How much of `value` may be rounding.
     noise: float
 
-    def improves(self, other: "State") -> bool:
+    def improves(self, other: "Iterate") -> bool:
         return self.value >= other.value - self.noise - other.noise
 
 
@@ -64,7 +64,7 @@ class Dual:
         self.log_mu, self.log_nu = np.log(self.mu), np.log(self.nu)
         self.evaluations = 0
 
-    def at(self, psi: Floats) -> State:
+    def at(self, psi: Floats) -> Iterate:
         self.evaluations += 1
         b = self.log_nu + psi
         sums = self.kernel.log_sum(0, b)
@@ -82,7 +82,7 @@ class Dual:
             error[rounded & (misplaced < TOLERANCE)] = 0
         noise = _ROUNDING * (1 + abs(first) + abs(second) + np.exp(log_n) @ size)
         residual = float(np.abs(error).max())
-        return State(psi, a, b, log_m, log_n, error, residual, -first - second, noise)
+        return Iterate(psi, a, b, log_m, log_n, error, residual, -first - second, noise)
 
-    def sinkhorn_step(self, state: State) -> State:
+    def sinkhorn_step(self, state: Iterate) -> Iterate:
         return self.at(state.psi + self.tau * state.error)

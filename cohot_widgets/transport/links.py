@@ -56,8 +56,8 @@ class EntropicLink:
         self._b = np.log(pair.target.weights) + potentials.psi
         if solved_on is not None and self._settle(solved_on, log_start, focused=True):
             return
-        layout = pair.scaled(potentials.epsilon, potentials.shift)
-        for kernel in kernels(layout, first=potentials.kernel):
+        scaled = pair.scaled(potentials.epsilon, potentials.shift)
+        for kernel in kernels(scaled, first=potentials.kernel):
             if self._settle(kernel, log_start, focused=False):
                 return
 

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..support import memory
 from ..support.arrays import Floats
-from .dual import Dual, State
+from .dual import Dual, Iterate
 from .kernels import ExplicitKernel, OutOfRangeError
 
 # Smaller entries of A are left out of the Hessian. That slows convergence and moves no answer.
@@ -24,7 +24,7 @@ Solve = Callable[[Floats], Floats]
 
 
 class _Hessian:
-    def __init__(self, dual: Dual, state: State) -> None:
+    def __init__(self, dual: Dual, state: Iterate) -> None:
         assert isinstance(dual.kernel, ExplicitKernel)
         matrix, scaling, _ = dual.kernel.sums[0].terms(state.b)
         self.root = np.exp(np.maximum(state.log_n, -400) / 2)
@@ -82,7 +82,7 @@ class _TooCostlyError(Exception):
     pass
 
 
-def newton(dual: Dual, state: State) -> Iterator[State]:
+def newton(dual: Dual, state: Iterate) -> Iterator[Iterate]:
     """Ever better states, until a step is too costly or none helps."""
     damping = 1e-3 * min(state.residual, 1)
     while True:
@@ -102,7 +102,7 @@ def newton(dual: Dual, state: State) -> Iterator[State]:
         damping = max(damping / 20, _LEAST_DAMPING)
 
 
-def _step(dual: Dual, state: State, solve: Solve) -> State | None:
+def _step(dual: Dual, state: Iterate, solve: Solve) -> Iterate | None:
     step = solve(np.expm1(np.minimum(state.error, 2)))
     try:
         new = dual.at(state.psi + np.clip(step, -1e9, 1e9))

@@ -28,10 +28,10 @@ class Pair:
             return np.zeros_like(gap)
         return gap if self.period is None else np.where(np.isfinite(self.period), 0, gap)
 
-    def scaled(self, epsilon: float, shift: Floats) -> "Layout":
+    def scaled(self, epsilon: float, shift: Floats) -> "ScaledPair":
         """The positions in units of √ε, around the source's centre."""
         unit, centre = np.sqrt(epsilon), self.source.centre
-        return Layout(
+        return ScaledPair(
             self,
             ((self.source.points - centre) / unit, (self.target.points - (centre + shift)) / unit),
             None if self.period is None else self.period / unit,
@@ -45,7 +45,7 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class ScaledPair:
     """A pair placed so that its kernel is exp(−|x − y|²). Side 0 is x, side 1 is y."""
 
     pair: Pair

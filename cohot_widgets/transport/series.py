@@ -68,7 +68,7 @@ def _couple(
     epsilon: float,
     kappa: float,
     earlier: Coupling | None = None,
-    only: str | None = None,
+    forced_kernel: str | None = None,
     tick: Tick = silent,
 ) -> tuple[Coupling, Kernel | None]:
     if epsilon < _FINEST * pair.spread:
@@ -78,7 +78,7 @@ def _couple(
         )
     if method == "entropic":
         warm = earlier if isinstance(earlier, Potentials) else None
-        return solve(pair, epsilon, kappa, warm, only, tick)
+        return solve(pair, epsilon, kappa, warm, forced_kernel, tick)
     matrix = earlier.matrix if isinstance(earlier, ExactPlan) else exact_matrix(pair)
     return ExactPlan(matrix, method, epsilon), None
 
@@ -95,14 +95,14 @@ def couple(
     epsilon: float,
     kappa: float,
     earlier: Sequence[Coupling] | None = None,
-    only: str | None = None,
+    forced_kernel: str | None = None,
     progress: Progress = silent,
     executor: Executor | None = None,
 ) -> Plan:
     """The plan of a series. `earlier` couplings of the same pairs give a warm start."""
     plan = Plan(pairs)
     calls = [
-        (pair, method, epsilon, kappa, earlier[t] if earlier else None, only)
+        (pair, method, epsilon, kappa, earlier[t] if earlier else None, forced_kernel)
         for t, pair in enumerate(pairs)
     ]
     ticks = [ticker(progress, "Transport", t, len(pairs)) for t in range(len(pairs))]

@@ -12,7 +12,7 @@ import numpy as np
 from ..support.arrays import Floats
 from ..support.progress import Tick, digits_won, silent
 from .anderson import anderson
-from .dual import TOLERANCE, Dual, State
+from .dual import TOLERANCE, Dual, Iterate
 from .kernels import ExplicitKernel, Kernel, OutOfRangeError, kernels
 from .newton import newton
 from .problem import Pair
@@ -62,11 +62,11 @@ def solve(
     epsilon: float,
     kappa: float,
     warm: Potentials | None = None,
-    only: str | None = None,
+    forced_kernel: str | None = None,
     tick: Tick = silent,
 ) -> Solved:
-    """The entropic plan's potentials, and the kernel that found them. `only` forces a kernel."""
-    solver = _Solver(pair, kappa, only, tick)
+    """The entropic plan's potentials, and the kernel that found them."""
+    solver = _Solver(pair, kappa, forced_kernel, tick)
     best = None
     for found in solver.attempts(epsilon, warm):
         if best is None or found[0].residual < best[0].residual:
@@ -79,8 +79,8 @@ def solve(
 
 
 class _Solver:
-    def __init__(self, pair: Pair, kappa: float, only: str | None, tick: Tick) -> None:
-        self.pair, self.kappa, self.only, self.tick = pair, kappa, only, tick
+    def __init__(self, pair: Pair, kappa: float, forced_kernel: str | None, tick: Tick) -> None:
+        self.pair, self.kappa, self.forced_kernel, self.tick = pair, kappa, forced_kernel, tick
         self.shift = pair.shift(balanced=kappa == math.inf)
         self.iterations = 0
 
@@ -130,7 +130,7 @@ class _Solver:
             psi = (start.psi * start.epsilon + tilt) / epsilon
             psi -= np.median(psi[:: 1 + len(psi) // 100])
         for kernel in kernels(
-            pair.scaled(epsilon, self.shift), self.only if effort.final else None
+            pair.scaled(epsilon, self.shift), self.forced_kernel if effort.final else None
         ):
             dual = Dual(pair, kernel, self.kappa / epsilon)
             try:
@@ -145,7 +145,7 @@ class _Solver:
         )
         return found, kernel
 
-    def _iterate(self, dual: Dual, psi: Floats, effort: _Effort) -> State:
+    def _iterate(self, dual: Dual, psi: Floats, effort: _Effort) -> Iterate:
         state = dual.at(psi)
         while True:
             done = state.residual <= effort.tolerance or dual.evaluations >= effort.iterations
@@ -162,7 +162,7 @@ class _Solver:
                     break
 
 
-def _round(dual: Dual, state: State) -> Iterator[State]:
+def _round(dual: Dual, state: Iterate) -> Iterator[Iterate]:
     """Anderson steps until they have cost what Newton's would, then Newton's if it applies."""
     if isinstance(dual.kernel, ExplicitKernel):
         lead = 3 if dual.kernel.name == "sparse" else 25

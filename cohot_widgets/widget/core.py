@@ -74,13 +74,13 @@ class CoherentSetWidget(Live):
 
     def save_html(self, path: str | os.PathLike[str]) -> None:
         """Write the widget as one file that works offline, with no kernel."""
-        with self._lock, self._turn:
+        with self._lock, self._engine:
             assert self._look is not None
             state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_region"])
-            wants = self._drawn[0]._replace(arrows=True, bridges=True, every_colour=True)
+            visible = self._drawn[0]._replace(arrows=True, bridges=True, every_colour=True)
             if "operator" in self.panels:
-                wants = wants._replace(operators=("set", "position"))
-            state["_picture"] = picture(self._look, self._settings, wants)
+                visible = visible._replace(operators=("set", "position"))
+            state["_picture"] = picture(self._look, self._settings, visible)
         write_page(path, state)
 
     def close(self) -> None:
@@ -134,7 +134,7 @@ class CoherentSetWidget(Live):
             elif kind == "lasso":
                 self.selection = lassoed(look.scene, message)
             elif kind == "probe":
-                with self._turn:
+                with self._engine:
                     answer, buffers = probed(look, message)
         except (Exception, KeyboardInterrupt) as error:
             self._fail(error)

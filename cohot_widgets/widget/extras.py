@@ -5,14 +5,14 @@ import numpy as np
 from .. import explore
 from ..support.arrays import Bools, Floats, Ints
 from .scene import Scene
-from .steady import Look
+from .steady import ShownResult
 from .wire import Wire, pack
 
 _ARROWS_ACROSS = 15
 _MOST_BRIDGES = 4000
 
 
-def arrows(look: Look) -> Wire:
+def arrows(look: ShownResult) -> Wire:
     """The mean step from the first frame to the last, for evenly spread shown points."""
     scene, result = look.scene, look.result
     rows, places = scene.rows[0], scene.places[0]
@@ -31,7 +31,7 @@ def arrows(look: Look) -> Wire:
     return {"points": pack(chosen, "int32"), "steps": pack(steps / scene.scale, "float32")}
 
 
-def bridges(look: Look) -> Wire:
+def bridges(look: ShownResult) -> Wire:
     """Pairs of shown points drawn from the plan. The browser moves them."""
     weights = look.scene.data.weights[0]
     one_each = 100 <= len(weights) <= _MOST_BRIDGES and np.ptp(weights) == 0
@@ -63,7 +63,7 @@ def _shown(scene: Scene, t: int, rows: Ints) -> Ints:
     return np.asarray(tree.query(scene.place(scene.data.points[t][rows]))[1])
 
 
-def operator(look: Look, order: str) -> Wire:
+def operator(look: ShownResult, order: str) -> Wire:
     matrix, row_labels, column_labels, binned = explore.operator_matrix(look.result, order)
     top = float(matrix.max()) or 1.0
     return {

@@ -18,7 +18,7 @@ class StoppedError(RuntimeError):
         super().__init__("the computation was stopped in the widget, or gave way to a newer one.")
 
 
-class Turn:
+class EngineLock:
     """The right to use the engine, whose kernels keep caches that two threads must not share."""
 
     def __init__(self) -> None:
@@ -39,13 +39,13 @@ class Turn:
 
 
 class Job(Generic[_Value]):
-    """Runs `work(progress)` once it holds `turn`.
+    """Runs `work(progress)` once it holds `engine`.
 
     The work must not touch the widget: some hosts drop updates that come from other threads.
     """
 
-    def __init__(self, work: Callable[[Progress], _Value], turn: Turn) -> None:
-        self._turn = turn
+    def __init__(self, work: Callable[[Progress], _Value], engine: EngineLock) -> None:
+        self._engine = engine
         self.stopped = False
         self.seconds = 0.0
         self.progress = (0, 0, "")
@@ -55,7 +55,7 @@ class Job(Generic[_Value]):
 
     def _run(self, work: Callable[[Progress], _Value]) -> None:
         try:
-            with self._turn:
+            with self._engine:
                 started = time.perf_counter()
                 self._report(0, 0, "")
                 self._value = work(self._report)
@@ -67,7 +67,7 @@ class Job(Generic[_Value]):
 
     def _report(self, done: int, total: int, label: str) -> None:
         if not self.stopped:
-            self._turn.give_way()
+            self._engine.give_way()
         if self.stopped:
             raise StoppedError
         self.progress = (done, total, label)

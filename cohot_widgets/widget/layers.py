@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import Floats
-from .steady import Look
+from .steady import ShownResult
 from .wire import Wire, pack, pack_labels
 
 # Below this many bytes every colouring travels, so a saved notebook has them all.
@@ -16,7 +16,7 @@ _MOST_FINE = 450_000
 
 
 class Layers:
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: ShownResult) -> None:
         self._look, self._scene, self._result = look, look.scene, look.result
 
     def wire(self, colour: str, index: int, everything: bool) -> dict[str, Wire]:

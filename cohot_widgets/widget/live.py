@@ -13,28 +13,28 @@ import traitlets
 
 from ..analysis import ConvergenceWarning
 from ..support.progress import Progress
-from .job import Job, StoppedError, Turn
-from .picture import Wants, picture
+from .job import EngineLock, Job, StoppedError
+from .picture import Visible, picture
 from .scene import Scene
 from .selection import carried
 from .settings import SETTINGS, Settings
-from .state import InvalidValueError, State
-from .steady import Look, steady_look
+from .state import InvalidValueError, Traits
+from .steady import ShownResult, steady_look
 
-Outcome = tuple[Settings, Look]
+Outcome = tuple[Settings, ShownResult]
 
 
-class Live(State):
+class Live(Traits):
     """Settings change only together with their result, so a failure leaves all as it was."""
 
     _settings: Settings
-    _look: Look | None = None
+    _look: ShownResult | None = None
     _job: Job[Outcome] | None = None
     _drawn: tuple[Any, Any] = (None, None)
 
     def __init__(self, **traits: Any) -> None:
         # Callbacks may run beside a cell. One lock guards the traits, the other the engine.
-        self._lock, self._turn = threading.RLock(), Turn()
+        self._lock, self._engine = threading.RLock(), EngineLock()
         super().__init__(**traits)
 
     def _compute(self, changes: Mapping[str, Any], report: Progress | None = None) -> None:
@@ -51,10 +51,10 @@ class Live(State):
         with self._lock:
             work = partial(self._work, self._settings.changed(changes), self._look)
             self._stop()
-            self._job = job = Job(work, self._turn)
+            self._job = job = Job(work, self._engine)
             return job
 
-    def _work(self, settings: Settings, before: Look | None, progress: Progress) -> Outcome:
+    def _work(self, settings: Settings, before: ShownResult | None, progress: Progress) -> Outcome:
         same = before is not None and before.scene.numbers == settings.chosen
         scene = before.scene if before and same else Scene(self.data, settings.chosen)
         result = scene.analysis.run(settings.parameters, progress=progress)
@@ -99,32 +99,32 @@ class Live(State):
             for name, value in traits.items():
                 self.set_trait(name, value)
 
-    def _show(self, settings: Settings, look: Look, **traits: Any) -> None:
+    def _show(self, settings: Settings, look: ShownResult, **traits: Any) -> None:
         before, selection, index = self._look, self.selection, self.colour_index
         if before is None or look.scene is not before.scene:
             traits["_scene"], selection = look.scene.wire(), None
         if before is not None and self.colour == "membership":
             colour = before.colours[min(index, len(before.colours) - 1)]
             index = look.colours.index(colour) if colour in look.colours else index
-        wants = self._wants(look, index)
-        with self._turn:
-            traits["_picture"] = picture(look, settings, wants)
+        visible = self._visible(look, index)
+        with self._engine:
+            traits["_picture"] = picture(look, settings, visible)
             region, traits["_region"] = carried(look, selection)
-        self._settings, self._look, self._drawn = settings, look, (wants, selection)
+        self._settings, self._look, self._drawn = settings, look, (visible, selection)
         # The public traits come last: a user's observer that fails holds nothing else back.
-        traits |= settings.values() | {"colour_index": wants.colour_index, "result": look.result}
+        traits |= settings.values() | {"colour_index": visible.colour_index, "result": look.result}
         self._set(**traits, selection=selection, region=region)
 
-    def _choices(self, look: Look) -> float:
+    def _choices(self, look: ShownResult) -> float:
         """How many values of `colour_index` this colouring has."""
         counts = {"membership": look.result.n_sets, "vector": look.result.n_vectors}
         return counts.get(self.colour, math.inf)
 
-    def _wants(self, look: Look, index: int) -> Wants:
+    def _visible(self, look: ShownResult, index: int) -> Visible:
         open_ = self.tab == "operator" or "embedding" not in self.panels
         operators = (self.operator_order,) if open_ and "operator" in self.panels else ()
         index = int(min(index, self._choices(look) - 1))
-        return Wants(self.colour, index, self.arrows, self._bridges, operators)
+        return Visible(self.colour, index, self.arrows, self._bridges, operators)
 
     @traitlets.validate("colour_index")
     def _check_index(self, proposal: Any) -> int:
@@ -150,18 +150,18 @@ class Live(State):
         with self._lock:
             if self._look is None:
                 return
-            wants = self._wants(self._look, self.colour_index)
-            if wants != self._drawn[0]:
-                with self._turn:
-                    drawn = picture(self._look, self._settings, wants)
-                self._drawn = wants, self._drawn[1]
-                self._set(_picture=drawn, colour_index=wants.colour_index)
+            visible = self._visible(self._look, self.colour_index)
+            if visible != self._drawn[0]:
+                with self._engine:
+                    drawn = picture(self._look, self._settings, visible)
+                self._drawn = visible, self._drawn[1]
+                self._set(_picture=drawn, colour_index=visible.colour_index)
 
     @traitlets.observe("selection")
     def _on_selection(self, _: Any) -> None:
         with self._lock:
             if self._look is not None and self.selection != self._drawn[1]:
-                with self._turn:
+                with self._engine:
                     region, wire = carried(self._look, self.selection)
                 self._drawn = self._drawn[0], self.selection
                 self._set(_region=wire, region=region)

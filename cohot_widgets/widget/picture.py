@@ -10,14 +10,14 @@ import numpy as np
 from . import extras
 from .layers import Layers
 from .settings import Settings
-from .steady import Look
+from .steady import ShownResult
 from .wire import Wire, pack, pack_labels
 
 _MOST_EMBEDDED = 1000
 _serials = itertools.count(1)
 
 
-class Wants(NamedTuple):
+class Visible(NamedTuple):
     """What is on screen now. The rest is not worked out."""
 
     colour: str
@@ -29,7 +29,7 @@ class Wants(NamedTuple):
     every_colour: bool = False
 
 
-def picture(look: Look, settings: Settings, wants: Wants) -> Wire:
+def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     result = look.result
     notes = list(result.notes)
 
@@ -54,17 +54,17 @@ def picture(look: Look, settings: Settings, wants: Wants) -> Wire:
         "converged": bool(result.converged),
         "iterations": int(result.n_iterations),
         "code": settings.code(),
-        "layers": Layers(look).wire(wants.colour, wants.colour_index, wants.every_colour),
+        "layers": Layers(look).wire(visible.colour, visible.colour_index, visible.every_colour),
         "embedding": [_embedded(look, t) for t in (0, -1)],
         "centres": (result.centres * look.signs)[:, :2].tolist(),
-        "arrows": extra(wants.arrows, extras.arrows),
-        "bridges": extra(wants.bridges and len(look.scene.data) == 2, extras.bridges),
-        "operators": {order: extra(True, extras.operator, order) for order in wants.operators},
+        "arrows": extra(visible.arrows, extras.arrows),
+        "bridges": extra(visible.bridges and len(look.scene.data) == 2, extras.bridges),
+        "operators": {order: extra(True, extras.operator, order) for order in visible.operators},
         "notes": notes,
     }
 
 
-def _embedded(look: Look, t: int) -> Wire:
+def _embedded(look: ShownResult, t: int) -> Wire:
     """(f₂, f₃) of some points of frame `t`, taken by mass. Those set aside have no place."""
     result, rows = look.result, look.scene.rows[t]
     if len(rows) > _MOST_EMBEDDED:

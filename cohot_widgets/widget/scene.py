@@ -24,7 +24,7 @@ _serials = itertools.count(1)
 
 
 class Scene:
-    """Frames `numbers` of `source`, with the analysis that remembers work done on them."""
+    """FrameRange `numbers` of `source`, with the analysis that remembers work done on them."""
 
     def __init__(self, source: Snapshots, numbers: list[int]) -> None:
         self.serial = next(_serials)

@@ -16,7 +16,7 @@ from .wire import Wire, pack
 if TYPE_CHECKING:
     from ..results.result import Result
     from .scene import Scene
-    from .steady import Look
+    from .steady import ShownResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,9 @@ def lassoed(scene: Scene, lasso: Mapping[str, Any]) -> tuple[int, Bools]:
     return frame, inside
 
 
-def carried(look: Look, selection: Selection | None) -> tuple[explore.Region | None, Wire | None]:
+def carried(
+    look: ShownResult, selection: Selection | None
+) -> tuple[explore.Region | None, Wire | None]:
     """The region's coherence, and its share of each shown point of every frame."""
     if selection is None:
         return None, None
@@ -88,7 +90,7 @@ def carried(look: Look, selection: Selection | None) -> tuple[explore.Region | N
     return region, wire | numbers | {"shares": pack(shown * 255, "uint8")}
 
 
-def probed(look: Look, probe: Mapping[str, Any]) -> tuple[Wire, list[bytes]]:
+def probed(look: ShownResult, probe: Mapping[str, Any]) -> tuple[Wire, list[bytes]]:
     """Where the mass of one shown point lands: by set, and on each shown point of frame `to`."""
     scene, result, frame, to = look.scene, look.result, probe["frame"], probe["to"]
     row = int(scene.rows[frame][probe["point"]])

@@ -13,14 +13,14 @@ from ..results.parameters import Parameters
 PARAMETERS = tuple(field.name for field in fields(Parameters))
 SETTINGS = (*PARAMETERS, "frames")
 
-Frames = tuple[int, int, int]
+FrameRange = tuple[int, int, int]
 
 
 @dataclass(frozen=True)
 class Settings:
     parameters: Parameters
     #: First, last and stride.
-    frames: Frames
+    frames: FrameRange
     #: How many frames the data has.
     length: int
 
@@ -67,7 +67,7 @@ def checked(name: str, value: Any, length: int) -> Any:
     return getattr(Parameters(**{name: value}), name)
 
 
-def _checked_frames(value: Any, length: int) -> Frames:
+def _checked_frames(value: Any, length: int) -> FrameRange:
     if value is None:
         return 0, length - 1, 1
     given = tuple(value) if isinstance(value, tuple | list) else ()

@@ -105,7 +105,7 @@ def kappa_from_json(value: Any, _: Any = None) -> Any:
     return math.inf if value is None else value
 
 
-class State(anywidget.AnyWidget):
+class Traits(anywidget.AnyWidget):
     _esm = STATIC / "widget.js"
     _css = STATIC / "widget.css"
     _data: Snapshots

@@ -21,7 +21,7 @@ _MOST_COMPARED = 20_000
 
 
 @dataclass(frozen=True)
-class Look:
+class ShownResult:
     """A result, and how it is shown."""
 
     scene: Scene
@@ -32,11 +32,11 @@ class Look:
     signs: Floats
 
 
-def steady_look(scene: Scene, result: Result, before: Look | None) -> Look:
+def steady_look(scene: Scene, result: Result, before: ShownResult | None) -> ShownResult:
     signs = np.ones(result.n_vectors)
     common = set(scene.numbers) & set(before.scene.numbers) if before else set()
     if before is None or not common:
-        return Look(scene, result, tuple(range(result.n_sets)), signs)
+        return ShownResult(scene, result, tuple(range(result.n_sets)), signs)
     old, new = (shown.numbers.index(min(common)) for shown in (before.scene, scene))
     rows = slice(None, None, 1 + len(result.labels[new]) // _MOST_COMPARED)
     weights = scene.data.weights[new][rows]
@@ -44,7 +44,9 @@ def steady_look(scene: Scene, result: Result, before: Look | None) -> Look:
     products = before.result.vectors[old][rows, :both] * result.vectors[new][rows, :both]
     signs[:both] = np.where(weights @ products < 0, -1, 1) * before.signs[:both]
     labels = before.result.labels[old][rows], result.labels[new][rows]
-    return Look(scene, result, _colours(before.colours, result.n_sets, *labels, weights), signs)
+    return ShownResult(
+        scene, result, _colours(before.colours, result.n_sets, *labels, weights), signs
+    )
 
 
 def _colours(

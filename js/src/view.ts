@@ -30,7 +30,7 @@ export class View {
   playing = false;
   lassoing = false;
   readonly link: Link;
-  readonly probe = new Probe(this);
+  readonly probe: Probe = new Probe(this);
   readonly widths = new Map<Element, number>();
   /** What to undo when the view is removed. */
   readonly cleanups: (() => void)[] = [];

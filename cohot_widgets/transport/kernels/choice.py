@@ -11,7 +11,7 @@ from ...geometry.cloud import evenly
 from ...geometry.periodic import squared_distances
 from ...support import memory
 from ...support.arrays import Floats
-from ..problem import Layout
+from ..problem import ScaledPair
 from .axes import GAP, Axis, FourierAxis, OpenAxis, periodic_axis
 from .base import Kernel
 from .explicit import FEW_PAIRS, SPARSE_CUT, ExplicitKernel
@@ -32,14 +32,16 @@ class _Option:
     build: Callable[[], Kernel]
 
 
-def kernels(layout: Layout, only: str | None = None, first: str | None = None) -> Iterator[Kernel]:
+def kernels(
+    scaled: ScaledPair, forced_kernel: str | None = None, first: str | None = None
+) -> Iterator[Kernel]:
     """The kernels that fit in memory, quickest first. The caller moves on when one gives up."""
-    m, n = map(len, layout.points)
-    options = list(_options(layout))
-    if only is not None:
-        options = [option for option in options if option.name == only]
+    m, n = map(len, scaled.points)
+    options = list(_options(scaled))
+    if forced_kernel is not None:
+        options = [option for option in options if option.name == forced_kernel]
         if not options:
-            raise ValueError(f"the {only} kernel does not apply to this data.")
+            raise ValueError(f"the {forced_kernel} kernel does not apply to this data.")
     options.sort(key=lambda option: (option.name != first, option.time))
     # The solver and the SVD hold some dozens of vectors.
     overhead = 250.0 * (m + n)
@@ -55,37 +57,37 @@ def kernels(layout: Layout, only: str | None = None, first: str | None = None) -
             f"epsilon is too small for {what}: mass has to move across too many blur widths. "
             f"{advice}, or raise epsilon."
         )
-    advice += ", or keep at most 3 dimensions." if layout.points[0].shape[1] > 3 else "."
+    advice += ", or keep at most 3 dimensions." if scaled.points[0].shape[1] > 3 else "."
     memory.require(min(option.size for option in options) + overhead, what, advice)
     raise memory.TooLargeError(f"{what} at this epsilon would take hours. {advice}")
 
 
-def _options(layout: Layout) -> Iterator[_Option]:
-    x, y = layout.points
+def _options(scaled: ScaledPair) -> Iterator[_Option]:
+    x, y = scaled.points
     m, n = len(x), len(y)
-    costs = squared_distances(x[evenly(m, 48)], y[evenly(n, 256)], layout.period)
+    costs = squared_distances(x[evenly(m, 48)], y[evenly(n, 256)], scaled.period)
     # Iterations grow with the width of the data, counted in blur widths.
     rounds = min(15 + 15 * math.sqrt(np.median(costs[:, ::8])), 400)
-    look = 5.0 + x.shape[1] * (0.5 if layout.period is None else 3.0)
+    look = 5.0 + x.shape[1] * (0.5 if scaled.period is None else 3.0)
     dense = 2 * m * n * (look + 0.5 * (rounds + 60))
-    yield _Option("dense", dense, 16.0 * m * n, partial(ExplicitKernel, layout, sparse=False))
+    yield _Option("dense", dense, 16.0 * m * n, partial(ExplicitKernel, scaled, sparse=False))
 
     # Measured from each point's third neighbour, since the potentials make up for distance.
     reach = SPARSE_CUT + (np.sort(costs)[:, min(2, n - 1), None] if n <= 256 else 0)
     entries = max(m * n * np.mean(costs < reach), 4.0 * (m + n))
     search = m * n * look if m * n <= FEW_PAIRS else 500 * entries + 5000 * (m + n)
     sparse = 2 * (search + entries * (1.5 * rounds + 60))
-    yield _Option("sparse", sparse, 30.0 * entries, partial(ExplicitKernel, layout, sparse=True))
+    yield _Option("sparse", sparse, 30.0 * entries, partial(ExplicitKernel, scaled, sparse=True))
 
     if x.shape[1] <= 3:
-        yield from _feature_options(layout, rounds)
+        yield from _feature_options(scaled, rounds)
 
 
-def _feature_options(layout: Layout, rounds: float) -> Iterator[_Option]:
-    source, target = layout.pair.source, layout.pair.target
+def _feature_options(scaled: ScaledPair, rounds: float) -> Iterator[_Option]:
+    source, target = scaled.pair.source, scaled.pair.target
     count = len(source) + len(target)
     if source.pixels is not None and target.pixels is not None:
-        axes = _axes(layout)
+        axes = _axes(scaled)
         width, height = (int(np.ptp(index)) + 1 for index in source.pixels)
         across, up = (axis.size for axis in axes)
         product = width * height * (0.5 + 0.045 * up) + 0.045 * width * across * up + 2 * count
@@ -93,13 +95,13 @@ def _feature_options(layout: Layout, rounds: float) -> Iterator[_Option]:
             "image",
             4 * product * (rounds + (5 if has_gram(axes, count) else 60)) + 1e7,
             100.0 * across * up + 16.0 * (width * across * (1 + height / 64) + height * up),
-            partial(FactoredKernel, layout, axes, image=True),
+            partial(FactoredKernel, scaled, axes, image=True),
         )
-    split = layout.period is None and (source.strays.any() or target.strays.any())
-    core = layout
+    split = scaled.period is None and (source.strays.any() or target.strays.any())
+    core = scaled
     if split:
-        x, y = layout.points
-        core = replace(layout, points=(x[~source.strays], y[~target.strays]))
+        x, y = scaled.points
+        core = replace(scaled, points=(x[~source.strays], y[~target.strays]))
     core = _tightened(core)
     axes = _axes(core)
     local = is_local(axes)
@@ -113,15 +115,15 @@ def _feature_options(layout: Layout, rounds: float) -> Iterator[_Option]:
 
     def build() -> Kernel:
         kernel = FactoredKernel(core, axes, image=False)
-        return StrayKernel(layout, kernel) if split else kernel
+        return StrayKernel(scaled, kernel) if split else kernel
 
     time = steps * (2 * count * per_point + 4 * nodes + 5e4) + 8e6
     yield _Option("factored", time, 200.0 * nodes, build)
 
 
-def _axes(layout: Layout) -> list[Axis]:
-    x, y = layout.points
-    periods = [math.inf] * x.shape[1] if layout.period is None else layout.period.tolist()
+def _axes(scaled: ScaledPair) -> list[Axis]:
+    x, y = scaled.points
+    periods = [math.inf] * x.shape[1] if scaled.period is None else scaled.period.tolist()
     return [
         periodic_axis(period, min(len(x), len(y)))
         if math.isfinite(period)
@@ -130,11 +132,11 @@ def _axes(layout: Layout) -> list[Axis]:
     ]
 
 
-def _tightened(layout: Layout) -> Layout:
+def _tightened(scaled: ScaledPair) -> ScaledPair:
     """The same kernel on a smaller grid: long clouds lie along an axis, and wide gaps shrink."""
-    if layout.period is not None:
-        return layout
-    x, y = layout.points
+    if scaled.period is not None:
+        return scaled
+    x, y = scaled.points
     sample = np.vstack([x[evenly(len(x), 200)], y[evenly(len(y), 200)]])
     sample -= sample.mean(axis=0)
     turn = np.linalg.eigh(sample.T @ sample)[1]
@@ -144,7 +146,7 @@ def _tightened(layout: Layout) -> Layout:
     if extents.max() > 2 * GAP:
         both = np.column_stack([_without_gaps(values) for values in np.vstack([x, y]).T])
         x, y = both[: len(x)], both[len(x) :]
-    return replace(layout, points=(x, y))
+    return replace(scaled, points=(x, y))
 
 
 def _without_gaps(values: Floats) -> Floats:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from ...geometry.periodic import in_box, shortest, squared_distances
 from ...support import memory
 from ...support.arrays import Floats
-from ..problem import Layout
+from ..problem import ScaledPair
 from .base import Kernel, OutOfRangeError
 
 #: A sparse row keeps the terms within exp(−SPARSE_CUT) of its largest.
@@ -132,11 +132,11 @@ class SparseSum(DenseSum):
 class ExplicitKernel(Kernel):
     """Exact for any potentials. Each direction is normalised on its own, so none underflows."""
 
-    def __init__(self, layout: Layout, sparse: bool) -> None:
+    def __init__(self, scaled: ScaledPair, sparse: bool) -> None:
         self.name = "sparse" if sparse else "dense"
-        x, y = layout.points
+        x, y = scaled.points
         direction = SparseSum if sparse else DenseSum
-        self.sums = (direction(x, y, layout.period), direction(y, x, layout.period))
+        self.sums = (direction(x, y, scaled.period), direction(y, x, scaled.period))
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
         return self.sums[side].log_sum(log_mass)

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from ...geometry.cloud import evenly
 from ...geometry.periodic import squared_distances
 from ...support.arrays import Floats
-from ..problem import Layout
+from ..problem import ScaledPair
 from .axes import Axis, FourierAxis, OpenAxis
 from .base import Kernel, OutOfRangeError, SingularPairs
 from .gram import grid_singular_pairs
@@ -50,9 +50,9 @@ def _scaled(log_mass: Floats, peak: float = _PEAK) -> tuple[Floats, float]:
 class FactoredKernel(Kernel):
     """For clouds in up to three dimensions, and for images."""
 
-    def __init__(self, layout: Layout, axes: Sequence[Axis], image: bool) -> None:
+    def __init__(self, scaled: ScaledPair, axes: Sequence[Axis], image: bool) -> None:
         self.name = "image" if image else "factored"
-        self._layout, self._image = layout, image
+        self._pair, self._image = scaled, image
         self._local = not image and is_local(axes)
         self._build(axes)
 
@@ -60,13 +60,13 @@ class FactoredKernel(Kernel):
         self._axes = axes
         #: The latest sum to each side: the solver's last two are the first that a plan asks for.
         self._latest: dict[int, tuple[Floats, Floats]] = {}
-        pair = self._layout.pair
+        pair = self._pair.pair
         self._sides: list[Tiles | Pixels] = [
             Pixels(points, cloud.pixels, axes, side)
             if self._image and cloud.pixels is not None
             else Tiles(points, axes, side, self._local)
             for side, (points, cloud) in enumerate(
-                zip(self._layout.points, (pair.source, pair.target), strict=True)
+                zip(self._pair.points, (pair.source, pair.target), strict=True)
             )
         ]
 
@@ -131,10 +131,10 @@ class FactoredKernel(Kernel):
 
     def _is_accurate(self, side: int, log_mass: Floats) -> bool:
         """Compare a sample of the sums with their exact values."""
-        targets, sources = self._layout.points[side], self._layout.points[1 - side]
+        targets, sources = self._pair.points[side], self._pair.points[1 - side]
         rows = evenly(len(targets), _AUDIT_ROWS)
         exact = [
-            logsumexp(log_mass - squared_distances(targets[[i]], sources, self._layout.period))
+            logsumexp(log_mass - squared_distances(targets[[i]], sources, self._pair.period))
             for i in rows
         ]
         return bool(np.abs(self.log_sum(side, log_mass)[rows] - exact).max() < _AUDIT_TOLERANCE)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from ...support.arrays import Floats
-from ..problem import Layout
+from ..problem import ScaledPair
 from .base import Kernel
 from .explicit import DenseSum
 
@@ -12,12 +12,12 @@ from .explicit import DenseSum
 class StrayKernel(Kernel):
     """`core` is the kernel between the points that are no strays."""
 
-    def __init__(self, layout: Layout, core: Kernel) -> None:
+    def __init__(self, scaled: ScaledPair, core: Kernel) -> None:
         self.name, self._core = core.name, core
-        self._far = (layout.pair.source.strays, layout.pair.target.strays)
+        self._far = (scaled.pair.source.strays, scaled.pair.target.strays)
         self._to_far, self._from_far = [], []
         for s in (0, 1):
-            targets, sources, far = layout.points[s], layout.points[1 - s], self._far
+            targets, sources, far = scaled.points[s], scaled.points[1 - s], self._far
             self._to_far.append(DenseSum(targets[far[s]], sources, None))
             self._from_far.append(DenseSum(targets[~far[s]], sources[far[1 - s]], None))
 

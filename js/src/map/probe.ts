@@ -1,6 +1,6 @@
 /** "Where does this go?": the point under the pointer, and Python's word on where it lands. */
 
-import type { View } from "../view";
+import type { Link } from "../link";
 import { bytesOf } from "../wire";
 
 // A pointer that only passes over a map should not make the other one flicker.
@@ -30,13 +30,24 @@ export interface Landing extends Facts {
   picture: number;
 }
 
+/** What a probe needs of its view. */
+interface Host {
+  readonly scene: { serial: number };
+  readonly picture: { serial: number };
+  readonly frame: number;
+  readonly live: boolean;
+  readonly playing: boolean;
+  readonly link: Link;
+  redraw(): void;
+}
+
 export class Probe {
   target: Target | null = null;
   private latest: Landing | null = null;
   private asking = false;
   private timer = 0;
 
-  constructor(private readonly view: View) {}
+  constructor(private readonly view: Host) {}
 
   /** The newest answer that fits the picture. It may be of the point before this one. */
   get landing(): Landing | null {
