@@ -28,7 +28,7 @@ from ..support import memory
 from ..support.arrays import frozen
 from ..support.progress import Progress, progress_bar, silent, ticker
 from ..support.threads import one_blas_thread
-from ..transport import KERNELS, Executor, Plan, couple
+from ..transport import KERNELS, METHODS, Executor, Plan, TransportProblem, couple
 from .scales import Scales
 
 _Value = TypeVar("_Value")
@@ -62,7 +62,7 @@ class Analysis:
                 )
         self._ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
         self.scales = Scales(self.clouds, self._ends[0])
-        self._steps: dict[str, tuple[Hashable, Any]] = {}
+        self._steps: dict[str, tuple[Any, Any]] = {}
 
     def resolved(self, parameters: Parameters) -> tuple[float, float]:
         """ε and κ as numbers."""
@@ -70,6 +70,10 @@ class Analysis:
         if parameters.method != "entropic":
             return epsilon, math.inf
         return epsilon, self.scales.kappa if parameters.kappa == "auto" else parameters.kappa
+
+    def problem(self, parameters: Parameters) -> TransportProblem:
+        """What these parameters ask of each pair of frames."""
+        return TransportProblem(parameters.method, *self.resolved(parameters), self._kernel)
 
     def run(
         self,
@@ -81,17 +85,20 @@ class Analysis:
         report = progress or silent
         self.check(parameters)
         with one_blas_thread():
-            transport = (parameters.method, *self.resolved(parameters))
+            problem = self.problem(parameters)
+            plan = self._step("plan", problem, lambda: self._couple(problem, report, executor))
+            return self.segment(plan, parameters, report)
 
-            def solve() -> Plan:
-                earlier = None
-                if "plan" in self._steps:
-                    self._steps["plan"][1].release()
-                    earlier = self._steps["plan"][1].couplings
-                pairs = self.clouds.pairs
-                return couple(pairs, *transport, earlier, self._kernel, report, executor)
-
-            return self.segment(self._step("plan", transport, solve), parameters, report)
+    def _couple(
+        self, problem: TransportProblem, progress: Progress, executor: Executor | None
+    ) -> Plan:
+        earlier = None
+        if "plan" in self._steps:
+            before, plan = self._steps["plan"]
+            plan.release()
+            if METHODS[before.method] is METHODS[problem.method]:
+                earlier = plan.couplings
+        return couple(self.clouds.pairs, problem, earlier, progress, executor)
 
     def check(self, parameters: Parameters) -> None:
         """Refuse parameters that this data cannot serve, before any work is done."""

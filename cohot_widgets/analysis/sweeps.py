@@ -155,7 +155,7 @@ def _results(
         yield from map(analysis.run, cells)
         return
     pairs = analysis.clouds.pairs
-    calls = ((pair, cell.method, *analysis.resolved(cell)) for cell in cells for pair in pairs)
+    calls = ((pair, analysis.problem(cell)) for cell in cells for pair in pairs)
     with closing(in_order(executor, couple_remotely, calls)) as couplings:
         for cell in cells:
             plan = Plan(pairs, list(islice(couplings, len(pairs))))

@@ -7,6 +7,7 @@ import json
 import math
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from os import PathLike
@@ -14,13 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ..snapshots import Grid, Snapshots
 from ..support import memory
 from ..support.arrays import frozen
 from ..support.atomic import replacing
-from ..transport import Coupling, ExactPlan, Plan, Potentials
+from ..transport import METHODS, Plan, Saved
 from .clouds import Clouds
 from .parameters import Parameters
 from .result import Result
@@ -31,8 +31,6 @@ _LABELS = ("name", "axes", "unit", "quantity", "notes", "corner", "suggested")
 _SCALARS = ("epsilon", "kappa", "converged", "residual", "n_iterations", "kernel")
 _ARRAYS = ("singular_values", "centres", "masses", "transitions")
 _PER_FRAME = ("vectors", "memberships", "labels")
-_POTENTIAL_SCALARS = ("epsilon", "kappa", "residual", "n_iterations", "kernel")
-_CSR = ("data", "indices", "indptr")
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:
@@ -45,13 +43,10 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     if data.period is not None:
         arrays["period"] = data.period
     steps = []
-    for t, step in enumerate(result.couplings):
-        if isinstance(step, Potentials):
-            steps.append({name: getattr(step, name) for name in _POTENTIAL_SCALARS})
-            arrays |= {f"psi_{t}": step.psi, f"shift_{t}": step.shift}
-        else:
-            steps.append({"method": step.method, "epsilon": step.epsilon})
-            arrays |= {f"plan_{part}_{t}": getattr(step.matrix, part) for part in _CSR}
+    for t, coupling in enumerate(result.couplings):
+        saved = coupling.saved()
+        steps.append(saved.scalars)
+        arrays |= {f"{name}_{t}": array for name, array in saved.arrays.items()}
     header = {
         "kind": _KIND,
         "format": FORMAT,
@@ -80,7 +75,7 @@ def load(path: str | PathLike[str]) -> Result:
             with np.load(file, allow_pickle=False) as archive:
                 size = sum(entry.file_size for entry in archive.zip.infolist())
                 memory.require(3.0 * size, f"loading {path}", "Load it on a larger machine.")
-                return _result(_header(archive, path), archive)
+                return _result(_header(archive, path), dict(archive))
         except (_RefusedError, memory.TooLargeError):
             raise
         except _DAMAGE as error:
@@ -144,20 +139,20 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
         shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
         data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))
     clouds = Clouds(data)
-    couplings: list[Coupling] = []
-    for t, (step, pair) in enumerate(zip(header["steps"], clouds.pairs, strict=True)):
-        if "method" in step:
-            parts = tuple(archive[f"plan_{part}_{t}"] for part in _CSR)
-            matrix = csr_array(parts, shape=(len(pair.source), len(pair.target)))
-            matrix.check_format()
-            couplings.append(ExactPlan(matrix, **step))
-        else:
-            couplings.append(Potentials(archive[f"psi_{t}"], archive[f"shift_{t}"], **step))
+    parameters = Parameters(**header["parameters"])
+    by_step: dict[str, dict[str, Any]] = defaultdict(dict)
+    for entry, array in archive.items():
+        name, _, step = entry.rpartition("_")
+        by_step[step][name] = array
+    couplings = [
+        METHODS[parameters.method].restored(Saved(scalars, by_step[str(t)]), pair)
+        for t, (scalars, pair) in enumerate(zip(header["steps"], clouds.pairs, strict=True))
+    ]
     stored: dict[str, Any] = {name: frozen(archive[name]) for name in _ARRAYS}
     stored |= {name: frames_of(name) for name in _PER_FRAME}
     return Result(
         snapshots=data,
-        parameters=Parameters(**header["parameters"]),
+        parameters=parameters,
         notes=tuple(header["notes"]),
         _clouds=clouds,
         _plan=Plan(clouds.pairs, couplings),

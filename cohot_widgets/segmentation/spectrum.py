@@ -1,4 +1,8 @@
-"""Leading singular pairs of A = diag(m)^-½ π diag(n)^-½, the constant pair left out."""
+"""Leading singular pairs of A = diag(m)^-½ π diag(n)^-½, the constant pair left out.
+
+With pull(g) = πg/m and push(f) = πᵀf/n, AAᵀu = √m · pull(push(u/√m)). Its eigenvalues are σ², and
+σ₁ = 1 belongs to u = √m. The partition vectors are f = u/√m and g = push(f)/σ.
+"""
 
 from collections.abc import Callable
 

@@ -25,6 +25,7 @@ _GROUPS = (
 )
 MODULES = {
     "frames": "results.clouds",
+    "transport.links": "transport.entropic",
     "transport.geometry": "transport.problem",
     **{old + name: new + name for old, new, names in _GROUPS for name in names.split()},
 }

@@ -1,15 +1,19 @@
 """Frames to a plan. This layer knows arrays, and nothing of files, figures or widgets."""
 
 from ..geometry.cloud import Cloud
+from ..support.executors import Executor, in_order
+from .coupling import Coupling, Saved
+from .entropic import Potentials
 from .kernels import KERNELS
-from .plan import Coupling, Plan
-from .problem import Pair
-from .series import Executor, couple, couple_remotely, in_order
+from .methods import METHODS
+from .plan import Plan
+from .problem import Pair, TransportProblem
+from .series import couple, couple_remotely
 from .smoothed import ExactPlan
-from .solver import Potentials
 
 __all__ = [
     "KERNELS",
+    "METHODS",
     "Cloud",
     "Coupling",
     "ExactPlan",
@@ -17,6 +21,8 @@ __all__ = [
     "Pair",
     "Plan",
     "Potentials",
+    "Saved",
+    "TransportProblem",
     "couple",
     "couple_remotely",
     "in_order",

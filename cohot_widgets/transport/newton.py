@@ -26,7 +26,7 @@ Solve = Callable[[Floats], Floats]
 class _Hessian:
     def __init__(self, dual: Dual, state: Iterate) -> None:
         assert isinstance(dual.kernel, ExplicitKernel)
-        matrix, scaling, _ = dual.kernel.sums[0].terms(state.b)
+        matrix, scaling = dual.kernel.stored(state.b)
         self.root = np.exp(np.maximum(state.log_n, -400) / 2)
         self.diagonal, count = 1 / dual.tau, len(scaling)
         rows = np.exp(state.log_m / 2) / (matrix @ scaling) * np.sqrt(dual.tau)

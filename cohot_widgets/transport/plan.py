@@ -6,13 +6,9 @@ import numpy as np
 
 from ..support import memory
 from ..support.arrays import Floats
+from .coupling import Coupling, Link
 from .kernels import Kernel, SingularPairs
-from .links import EntropicLink, Link
 from .problem import Pair
-from .smoothed import ExactPlan, SmoothedLink
-from .solver import Potentials
-
-Coupling = Potentials | ExactPlan
 
 # The kernels of a series keep at most this many bytes; the others are rebuilt at each use.
 _KEPT_BYTES = 300e6
@@ -38,10 +34,7 @@ class Plan:
         t = len(self._links)
         pair, coupling = self.pairs[t], self.couplings[t]
         start = self._links[-1].log_n if t else None
-        if isinstance(coupling, ExactPlan):
-            self._links.append(SmoothedLink(pair, coupling, start))
-        else:
-            self._links.append(EntropicLink(pair, coupling, start, solved_on))
+        self._links.append(coupling.link(pair, start, solved_on))
         self._used(t)
 
     def link(self, t: int) -> Link:

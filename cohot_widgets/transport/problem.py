@@ -10,6 +10,18 @@ from ..geometry.periodic import squared_distances
 from ..support.arrays import Floats
 
 
+@dataclass(frozen=True)
+class TransportProblem:
+    """What is asked of a pair of frames."""
+
+    #: "entropic", or the blur around exact transport: "gaussian" or "ball".
+    method: str
+    epsilon: float
+    kappa: float
+    #: None chooses the quickest.
+    forced_kernel: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Pair:
     """Two consecutive frames."""

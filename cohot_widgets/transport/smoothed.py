@@ -10,12 +10,16 @@ from scipy.sparse import csr_array
 from ..geometry.periodic import squared_distances
 from ..support import memory
 from ..support.arrays import Floats, Ints
-from .problem import Pair
+from ..support.progress import Tick
+from .coupling import Link, Saved
+from .kernels import Kernel
+from .problem import Pair, TransportProblem
 
 # The network simplex cannot be interrupted, and takes about a minute at this size.
 _MOST_POINTS = 10_000
 _MOST_PIVOTS = 200_000_000
 _GAUSSIAN_FLOOR = 1e-4
+_CSR = ("data", "indices", "indptr")
 _ADVICE = 'Use method="entropic", or fewer points.'
 
 
@@ -31,6 +35,28 @@ class ExactPlan:
     residual = 0.0
     n_iterations = 0
     kernel = "exact"
+
+    def link(self, pair: Pair, log_start: Floats | None, solved_on: Kernel | None = None) -> Link:
+        return SmoothedLink(pair, self, log_start)
+
+    def saved(self) -> Saved:
+        arrays = {f"plan_{part}": getattr(self.matrix, part) for part in _CSR}
+        return Saved({"method": self.method, "epsilon": self.epsilon}, arrays)
+
+    @classmethod
+    def restored(cls, saved: Saved, pair: Pair) -> "ExactPlan":
+        parts = tuple(saved.arrays[f"plan_{part}"] for part in _CSR)
+        matrix = csr_array(parts, shape=(len(pair.source), len(pair.target)))
+        matrix.check_format()
+        return cls(matrix, **saved.scalars)
+
+
+def solve_exactly(
+    pair: Pair, problem: TransportProblem, warm: ExactPlan | None, tick: Tick
+) -> tuple[ExactPlan, None]:
+    """The plan does not depend on the blur, so an earlier one serves again."""
+    matrix = exact_matrix(pair) if warm is None else warm.matrix
+    return ExactPlan(matrix, problem.method, problem.epsilon), None
 
 
 def exact_matrix(pair: Pair) -> csr_array:

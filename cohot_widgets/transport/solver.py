@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -13,9 +13,10 @@ from ..support.arrays import Floats
 from ..support.progress import Tick, digits_won, silent
 from .anderson import anderson
 from .dual import TOLERANCE, Dual, Iterate
+from .entropic import Potentials
 from .kernels import ExplicitKernel, Kernel, OutOfRangeError, kernels
 from .newton import newton
-from .problem import Pair
+from .problem import Pair, TransportProblem
 
 _MOST_NEWTON_STEPS = 150
 # Windows of the feature grid are fitted again after this many iterations.
@@ -36,39 +37,16 @@ _ROUGH = _Effort(0.03, 300, final=False)
 _CAREFUL = _Effort(TOLERANCE, 150, final=False)
 
 
-@dataclass(frozen=True, eq=False)
-class Potentials:
-    """All that is needed to rebuild an entropic plan from its pair."""
-
-    #: ψ/ε, for the cost |x − (y − shift)|².
-    psi: Floats
-    shift: Floats
-    epsilon: float
-    kappa: float
-    residual: float
-    n_iterations: int
-    kernel: str
-
-    @property
-    def converged(self) -> bool:
-        return self.residual <= TOLERANCE
-
-
 Solved = tuple[Potentials, Kernel]
 
 
 def solve(
-    pair: Pair,
-    epsilon: float,
-    kappa: float,
-    warm: Potentials | None = None,
-    forced_kernel: str | None = None,
-    tick: Tick = silent,
+    pair: Pair, problem: TransportProblem, warm: Potentials | None = None, tick: Tick = silent
 ) -> Solved:
     """The entropic plan's potentials, and the kernel that found them."""
-    solver = _Solver(pair, kappa, forced_kernel, tick)
+    solver = _Solver(pair, problem.kappa, problem.forced_kernel, tick)
     best = None
-    for found in solver.attempts(epsilon, warm):
+    for found in solver.attempts(problem.epsilon, warm):
         if best is None or found[0].residual < best[0].residual:
             best = found
         if found[0].converged:

@@ -1,4 +1,11 @@
-"""Rank the kernels that apply to a pair by their estimated time."""
+"""Rank the kernels that apply to a pair by their estimated time.
+
+The constants are nanoseconds for each unit of work named beside them: a pair looked at, a stored
+entry, a (point, node) pair of a matrix product. They decide speed only, never the answer. To fit
+them again, run `python -m benchmarks.kernels`: it times every kernel on a range of sizes, ε and
+dimensions, and marks each case where the first choice was not the quickest. Scale the term that
+dominates the misjudged kernel's estimate until no choice loses more than a factor of 2.
+"""
 
 import math
 from collections.abc import Callable, Iterator

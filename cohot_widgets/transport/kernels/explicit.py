@@ -136,18 +136,22 @@ class ExplicitKernel(Kernel):
         self.name = "sparse" if sparse else "dense"
         x, y = scaled.points
         direction = SparseSum if sparse else DenseSum
-        self.sums = (direction(x, y, scaled.period), direction(y, x, scaled.period))
+        self._sums = (direction(x, y, scaled.period), direction(y, x, scaled.period))
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
-        return self.sums[side].log_sum(log_mass)
+        return self._sums[side].log_sum(log_mass)
 
     def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        return self.sums[side].average(log_mass, values)
+        return self._sums[side].average(log_mass, values)
+
+    def stored(self, b: Floats) -> tuple[Floats | csr_array, Floats]:
+        """(M, w), such that each row of M diag(w) is proportional to that of K diag(exp b)."""
+        return self._sums[0].terms(b)[:2]
 
     def release(self) -> None:
-        for direction in self.sums:
+        for direction in self._sums:
             direction.release()
 
     @property
     def nbytes(self) -> int:
-        return sum(direction.nbytes for direction in self.sums)
+        return sum(direction.nbytes for direction in self._sums)

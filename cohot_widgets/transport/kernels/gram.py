@@ -1,6 +1,12 @@
 """The SVD on the feature grid, at a cost that does not depend on the number of points.
 
-With A = X Yᵀ, and XᵀX = Lx Lxᵀ and YᵀY = Ly Lyᵀ, A has the singular values of Lxᵀ Ly.
+The plan is exp(a_i) Σ_z F_z(x_i) F_z(y_j) exp(b_j), so A = X Yᵀ with X_iz = exp(a_i) F_z(x_i)/√m_i,
+and Y likewise. A product of two features is a Gaussian at their midpoint times exp(−|z − z′|²):
+
+    (XᵀX)[z, z′] = moments[z + z′] · overlap[z, z′],  moments = Σ_i exp(2 a_i)/m_i · midpoint(x_i),
+
+which costs one pass over the points. With XᵀX = Lx Lxᵀ and YᵀY = Ly Lyᵀ, A has the singular values
+of Lxᵀ Ly.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,12 @@
-"""Carry values between a cloud and the feature grid, a cache-sized tile of points at a time."""
+"""Carry values between a cloud and the feature grid, a cache-sized tile of points at a time.
+
+With F_z(x) = Π_k F_(z_k)(x_k) over the axes k,
+
+    spread(v)[z] = Σ_i v_i F_z(x_i)    and    gather(G)[i] = Σ_z G[z] F_z(x_i),
+
+so K v is `gather` on one cloud of `spread` on the other. In 2D either is one matrix product for
+each tile: spread(v) = F₁ diag(v) F₂ᵀ.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,45 +1,47 @@
-"""The plan between two consecutive frames, as an operator."""
+"""An entropic plan: its potentials, and the operator that they stand for."""
 
 import math
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax
 
 from ..geometry.periodic import squared_distances
 from ..support.arrays import Floats, Ints
-from .dual import tilted
+from .coupling import Link, Saved
+from .dual import TOLERANCE, tilted
 from .kernels import Kernel, OutOfRangeError, SingularPairs, kernels
 from .problem import Pair
-from .solver import Potentials
 
 
-class Link(Protocol):
-    """diag(m) T, with T the plan scaled to rows that sum to 1. Vectors are rows of (k, n)."""
+@dataclass(frozen=True, eq=False)
+class Potentials:
+    """All that is needed to rebuild an entropic plan from its pair."""
 
-    #: The logarithms of its marginals m and n, each of total mass 1.
-    log_m: Floats
-    log_n: Floats
-
-    def pull(self, g: Floats) -> Floats:
-        """Koopman: π g / m."""
-
-    def push(self, f: Floats) -> Floats:
-        """Frobenius–Perron: πᵀ f / n."""
-
-    def rows(self, rows: Ints, columns: Ints) -> Floats:
-        """Part of T, with each row scaled to sum to 1 over these columns."""
-
-    def growth(self, side: int) -> Floats:
-        """The logarithm of the mass made at each point; negative where it is destroyed."""
-
-    def singular_pairs(self, m: Floats, n: Floats, count: int) -> SingularPairs | None:
-        """See `Kernel.singular_pairs`."""
-
-    def release(self) -> None: ...
+    #: ψ/ε, for the cost |x − (y − shift)|².
+    psi: Floats
+    shift: Floats
+    epsilon: float
+    kappa: float
+    residual: float
+    n_iterations: int
+    kernel: str
 
     @property
-    def nbytes(self) -> int: ...
+    def converged(self) -> bool:
+        return self.residual <= TOLERANCE
+
+    def link(self, pair: Pair, log_start: Floats | None, solved_on: Kernel | None = None) -> Link:
+        return EntropicLink(pair, self, log_start, solved_on)
+
+    def saved(self) -> Saved:
+        names = ("epsilon", "kappa", "residual", "n_iterations", "kernel")
+        scalars = {name: getattr(self, name) for name in names}
+        return Saved(scalars, {"psi": self.psi, "shift": self.shift})
+
+    @classmethod
+    def restored(cls, saved: Saved, pair: Pair) -> "Potentials":
+        return cls(saved.arrays["psi"], saved.arrays["shift"], **saved.scalars)
 
 
 class EntropicLink:

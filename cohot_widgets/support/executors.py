@@ -1,0 +1,52 @@
+"""Share calls out over an executor, and get their results in order."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import suppress
+from typing import Any, Protocol, TypeVar
+
+_Value = TypeVar("_Value")
+# Enough to keep a large pool busy, without sending it a whole series at once.
+_IN_FLIGHT = 64
+
+
+class Executor(Protocol):
+    """A `concurrent.futures` executor or a Dask `Client`."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+
+def in_order(
+    executor: Executor, function: Callable[..., _Value], calls: Iterable[tuple[Any, ...]]
+) -> Generator[_Value, None, None]:
+    """The results of the calls. One whose worker was lost for good is made here instead."""
+    if not callable(getattr(executor, "submit", None)):
+        raise ValueError(
+            f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}."
+        )
+    pending: deque[tuple[Any, tuple[Any, ...]]] = deque()
+
+    def oldest() -> _Value:
+        future, arguments = pending[0]
+        try:
+            value = function(*arguments) if future is None else future.result()
+        except (BrokenExecutor, CancelledError):
+            value = function(*arguments)
+        pending.popleft()
+        return value
+
+    try:
+        for arguments in calls:
+            future = None
+            with suppress(BrokenExecutor):
+                future = executor.submit(function, *arguments)
+            pending.append((future, arguments))
+            if len(pending) >= _IN_FLIGHT:
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        for future, _ in pending:
+            if future is not None:
+                future.cancel()
