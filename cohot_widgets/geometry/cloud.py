@@ -41,7 +41,7 @@ class Cloud:
         offsets = self.points - np.median(self.points[evenly(len(self), 101)], axis=0)
         reach = np.einsum("ij,ij->i", offsets, offsets)
         last = len(self) - 1 - min(_MOST_STRAYS, len(self) // 20)
-        return reach > 9 * np.partition(reach, last)[last]
+        return reach > (9 + 1e-9) * np.partition(reach, last)[last]
 
     @cached_property
     def centre(self) -> Floats:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints, steady_order
 from .cloud import Cloud
 from .periodic import shortest
 
@@ -22,9 +22,11 @@ class Sampler:
         for axis, length in enumerate(() if self.period is None else self.period):
             if np.isfinite(length):
                 turn = 2 * np.pi / length
-                centre[axis] = np.angle(weights @ np.exp(1j * turn * points[:, axis])) / turn
+                mean = weights @ np.exp(1j * turn * points[:, axis])
+                # An even ring has no mean, and rounding must not choose one.
+                centre[axis] = np.angle(mean) / turn if abs(mean) > 1e-6 else 0
         offsets = shortest(points - centre, self.period)
-        return np.argsort(np.einsum("ij,ij->i", offsets, offsets))
+        return steady_order(np.einsum("ij,ij->i", offsets, offsets))
 
     def draw(self, size: int, keep: Bools | None = None) -> Ints:
         """`size` rows that count equally. A heavy row is repeated."""

@@ -21,7 +21,8 @@ def typical_clump(points: Floats, weights: Floats, period: Floats | None) -> flo
     distances = squared_distances(points, points, period)[np.triu_indices(len(points), 1)]
     tree = linkage(np.sqrt(distances), "single")
     masses, sizes = [], []
-    for reach in np.median(tree[:, 2]) * 2 ** (np.arange(-4, 60) / 4):
+    # Just off the distances of a lattice, which rounding would put on either side.
+    for reach in (1 + 1e-9) * np.median(tree[:, 2]) * 2 ** (np.arange(-4, 60) / 4):
         pieces = fcluster(tree, reach, "distance")
         mass = np.bincount(pieces, merged)
         order = np.argsort(mass)

@@ -45,7 +45,7 @@ def fit_seba(rows: Floats, weights: Floats, count: int) -> Callable[[Floats], Fl
     peaks = np.maximum(sparse.max(axis=1), 1e-12)
     # A feature is the more reliable, the less it dips below zero.
     dips = np.round(sparse.min(axis=1) / peaks, 2)
-    best = np.lexsort((-((sparse > 0) @ weights), -dips))[:count]
+    best = np.lexsort((-np.round((sparse > 0) @ weights, 9), -dips))[:count]
     mixing, peaks = turn[best] @ whiten, peaks[best, None]
 
     def features(rows: Floats) -> Floats:
@@ -58,7 +58,7 @@ def fit_seba(rows: Floats, weights: Floats, count: int) -> Callable[[Floats], Fl
 
     def memberships(rows: Floats) -> Floats:
         values = features(rows)
-        values[values <= threshold] = 0
+        values[values <= threshold + 1e-9] = 0
         values /= np.maximum(values.sum(axis=0), 1)
         return np.pad(values, ((0, count - len(values)), (0, 0)))
 

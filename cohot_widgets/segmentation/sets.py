@@ -16,6 +16,8 @@ from .spectrum import Spectrum, standardised
 _FIT_ROWS = 8192
 # Rows this many standard deviations out are rare and weigh a lot, so a sample must not miss them.
 _EXTREME = 20.0
+# A point on a mirror line goes to the first of its sets, whatever the rounding.
+_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -99,13 +101,13 @@ def _table(embedding: Embedding, ends: Sequence[Sampler]) -> tuple[Floats, Float
 
 
 def _by_sign(rows: Floats) -> Floats:
-    return np.array([rows[:, 0] >= 0, rows[:, 0] < 0], dtype=float)
+    return np.array([rows[:, 0] >= -_TIE, rows[:, 0] < -_TIE], dtype=float)
 
 
 def _labels(memberships: Floats) -> Ints:
     labels, best = np.full(memberships.shape[1], -1), np.zeros(memberships.shape[1])
     for k, shares in enumerate(memberships):
-        labels[shares > best] = k
+        labels[shares > best * (1 + _TIE)] = k
         np.maximum(best, shares, out=best)
     return labels
 

@@ -12,6 +12,18 @@ Bools = NDArray[np.bool_]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
+def steady_order(keys: Floats) -> Ints:
+    """The rows by rising key. Keys that differ by rounding alone go by their row number."""
+    order = np.argsort(keys)
+    ordered = keys[order]
+    apart = np.diff(ordered) > 1e-12 * np.abs(ordered[1:]) + 1e-14 * abs(ordered[len(keys) // 2])
+    if not apart.all():
+        tied = np.flatnonzero(np.append(~apart, False) | np.append(False, ~apart))
+        groups = np.append(0, np.cumsum(apart))[tied]
+        order[tied] = order[tied][np.lexsort((order[tied], groups))]
+    return order
+
+
 def frozen(array: _Array) -> _Array:
     """The same array, made read-only. The caller must own it."""
     array.setflags(write=False)

@@ -19,6 +19,8 @@ from .problem import Pair, TransportProblem
 _MOST_POINTS = 10_000
 _MOST_PIVOTS = 200_000_000
 _GAUSSIAN_FLOOR = 1e-4
+# As a share of a typical cost.
+_NUDGE = 1e-9
 _CSR = ("data", "indices", "indptr")
 _ADVICE = 'Use method="entropic", or fewer points.'
 
@@ -74,6 +76,7 @@ def exact_matrix(pair: Pair) -> csr_array:
     costs = squared_distances(source.points, target.points - pair.shift(True), pair.period)
     # The solver's tolerances are absolute.
     costs /= max(pair.spread, 1e-12 * costs.max()) or 1.0
+    _break_ties(costs, source.points, target.points)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         plan, log = ot.emd(source.weights, target.weights, costs, _MOST_PIVOTS, log=True)
@@ -85,6 +88,28 @@ def exact_matrix(pair: Pair) -> csr_array:
     for column in np.flatnonzero(plan.sum(axis=0) <= 0):
         plan[np.argmin(costs[:, column] - log["u"]), column] = target.weights[column]
     return csr_array(plan)
+
+
+def _break_ties(costs: Floats, x: Floats, y: Floats) -> None:
+    """Make the optimum unique, so that rounding cannot choose among the many that a grid has.
+
+    Each cost gains a fixed pseudo-random amount, far above rounding and far below any true
+    difference. It follows from the two points' ranks by position, not from their row numbers.
+    """
+    rows, columns = _ranks(x), _ranks(y)
+    random = np.random.default_rng(0)
+    for row in np.argsort(rows):
+        costs[row] += _NUDGE * random.random(len(columns))[columns]
+
+
+def _ranks(points: Floats) -> Ints:
+    """Each point's place when sorted by the first axis, then the next."""
+    keys = []
+    for values in points.T[::-1]:
+        levels, level = np.unique(values, return_inverse=True)
+        apart = np.diff(levels) > 1e-12 * np.abs(levels).max()
+        keys.append(np.append(0, np.cumsum(apart))[level])
+    return np.argsort(np.lexsort(keys))
 
 
 def _blur(points: Floats, period: Floats | None, method: str, epsilon: float) -> Floats | csr_array:

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 import cohot_widgets as cw
 
-from .helpers import blobs, rain_images, run
+from .helpers import blobs, dense_values, rain_images, run
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -51,14 +52,38 @@ def test_a_result_loads_equal(name, tmp_path):
 
 @pytest.mark.parametrize("name", ["series", "images"])
 def test_files_of_format_1_open_whole(name):
-    loaded, fresh = cw.load(FIXTURES / f"format_1_{name}.npz"), CASES[name]()
-    assert (loaded.parameters, loaded.score) == (fresh.parameters, fresh.score)
+    path = FIXTURES / f"format_1_{name}.npz"
+    loaded, fresh = cw.load(path), CASES[name]()
+    assert loaded.parameters == fresh.parameters
     for field in ("name", "unit", "axes", "corner", "suggested", "grid"):
         assert getattr(loaded.snapshots, field) == getattr(fresh.snapshots, field)
     np.testing.assert_array_equal(loaded.snapshots.times, fresh.snapshots.times)
+    with np.load(path) as stored:
+        for field in ("singular_values", "centres", "masses", "transitions"):
+            np.testing.assert_array_equal(getattr(loaded, field), stored[field])
+        for field in ("labels", "vectors", "memberships"):
+            for t, frame in enumerate(getattr(loaded, field)):
+                np.testing.assert_array_equal(frame, stored[f"{field}_{t}"])
+        # The plan is rebuilt from the file, and must be the one that gave the stored values.
+        np.testing.assert_allclose(
+            dense_values(loaded.plan()), stored["singular_values"][:6], atol=1e-5
+        )
+
+
+def test_the_stored_series_is_what_a_fresh_run_gives():
+    loaded, fresh = cw.load(FIXTURES / "format_1_series.npz"), CASES["series"]()
+    assert loaded.score == fresh.score
     np.testing.assert_equal(loaded.labels, fresh.labels)
     np.testing.assert_allclose(loaded.singular_values, fresh.singular_values, atol=1e-5)
     np.testing.assert_allclose(loaded.plan(), fresh.plan(), atol=1e-6)
+
+
+def test_the_stored_exact_plan_costs_what_a_fresh_one_does():
+    # On a pixel grid many plans are optimal, and the file holds another one than the rule picks.
+    results = cw.load(FIXTURES / "format_1_images.npz"), CASES["images"]()
+    costs = cdist(*results[0].snapshots.points, "sqeuclidean")
+    stored, fresh = ((result.couplings[0].matrix * costs).sum() for result in results)
+    assert stored == pytest.approx(fresh, rel=1e-12)
 
 
 def test_a_damaged_file_is_an_error_or_still_equal(tmp_path):
