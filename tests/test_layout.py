@@ -16,7 +16,7 @@ from cohot_widgets.support.moved import MODULES
 
 ROOT = Path(cw.__file__).parent
 LAYERS = [
-    *("support", "geometry", "tables", "snapshots", "readers", "datasets"),
+    *("support", "geometry", "tables", "snapshots", "readers", "motion", "datasets"),
     *("transport", "segmentation", "results", "analysis"),
     *("explore", "figures", "widget", "app", "cli"),
 ]

@@ -1,17 +1,19 @@
 """Join the steps, and remember them so that a change redoes only what follows it."""
 
 import math
-import warnings
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ..geometry.outline import is_enclosed, rim
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
+from ..motion import Motion, MotionFinder
 from ..results import advice
 from ..results.clouds import Clouds
+from ..results.motion_advice import on_motion, on_scatter, on_truth
 from ..results.parameters import Parameters
 from ..results.result import Result
 from ..segmentation import (
@@ -25,17 +27,24 @@ from ..segmentation import (
 )
 from ..snapshots import as_snapshots
 from ..support import memory
-from ..support.arrays import frozen
-from ..support.progress import Progress, progress_bar, silent, ticker
+from ..support.arrays import Bools, Ints, frozen
+from ..support.progress import Progress, silent, ticker
 from ..support.threads import one_blas_thread
-from ..transport import KERNELS, METHODS, Executor, Plan, TransportProblem, couple
-from .scales import Scales
+from ..transport import (
+    KERNELS,
+    METHODS,
+    Executor,
+    LeakingPlan,
+    Pair,
+    Plan,
+    TransportProblem,
+    couple,
+)
+from .scales import MovingScales, Scales
 
 _Value = TypeVar("_Value")
-
-
-class ConvergenceWarning(RuntimeWarning):
-    """A result did not converge."""
+# Fewer points than this stay together by luck.
+_SMALLEST_VORTEX = 15
 
 
 class Analysis:
@@ -61,15 +70,37 @@ class Analysis:
                     "points), so there is nothing to split into sets. Choose other frames."
                 )
         self._ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
+        #: The auto values without motion; `scales_for` has those of any parameters.
         self.scales = Scales(self.clouds, self._ends[0])
+        self._moving_scales = MovingScales(self.scales)
+        self._finder = MotionFinder(self.snapshots)
+        self._pairs: dict[Motion, list[Pair]] = {}
         self._steps: dict[str, tuple[Any, Any]] = {}
+
+    def motion(
+        self, parameters: Parameters, progress: Progress = silent, executor: Executor | None = None
+    ) -> Motion:
+        """The motion that these parameters ask for. Each kind is found once."""
+        with one_blas_thread():
+            return self._finder.find(parameters.motion, progress, executor)
+
+    def pairs(self, parameters: Parameters) -> list[Pair]:
+        """The consecutive frames, the earlier of each pair moved by that motion."""
+        motion = self.motion(parameters)
+        if motion not in self._pairs:
+            self._pairs[motion] = self.clouds.pairs(motion)
+        return self._pairs[motion]
+
+    def scales_for(self, parameters: Parameters) -> Scales:
+        return self.scales if self.motion(parameters).kind == "none" else self._moving_scales
 
     def resolved(self, parameters: Parameters) -> tuple[float, float]:
         """ε and κ as numbers."""
-        epsilon = self.scales.epsilon if parameters.epsilon == "auto" else parameters.epsilon
+        scales = self.scales_for(parameters)
+        epsilon = scales.epsilon if parameters.epsilon == "auto" else parameters.epsilon
         if parameters.method != "entropic":
             return epsilon, math.inf
-        return epsilon, self.scales.kappa if parameters.kappa == "auto" else parameters.kappa
+        return epsilon, scales.kappa if parameters.kappa == "auto" else parameters.kappa
 
     def problem(self, parameters: Parameters) -> TransportProblem:
         """What these parameters ask of each pair of frames."""
@@ -85,20 +116,20 @@ class Analysis:
         report = progress or silent
         self.check(parameters)
         with one_blas_thread():
-            problem = self.problem(parameters)
-            plan = self._step("plan", problem, lambda: self._couple(problem, report, executor))
+            key = self.motion(parameters, report, executor), self.problem(parameters)
+            plan = self._step("plan", key, lambda: self._couple(parameters, report, executor))
             return self.segment(plan, parameters, report)
 
     def _couple(
-        self, problem: TransportProblem, progress: Progress, executor: Executor | None
+        self, parameters: Parameters, progress: Progress, executor: Executor | None
     ) -> Plan:
-        earlier = None
+        pairs, problem, earlier = self.pairs(parameters), self.problem(parameters), None
         if "plan" in self._steps:
-            before, plan = self._steps["plan"]
+            (_, before), plan = self._steps["plan"]
             plan.release()
-            if METHODS[before.method] is METHODS[problem.method]:
+            if plan.pairs is pairs and METHODS[before.method] is METHODS[problem.method]:
                 earlier = plan.couplings
-        return couple(self.clouds.pairs, problem, earlier, progress, executor)
+        return couple(pairs, problem, earlier, progress, executor)
 
     def check(self, parameters: Parameters) -> None:
         """Refuse parameters that this data cannot serve, before any work is done."""
@@ -113,13 +144,27 @@ class Analysis:
         """Everything that follows the transport."""
         used, tick = parameters.n_vectors, ticker(progress, "Singular vectors")
         count = max(6, used + 2)
-        whole = self._step(
-            "spectrum", (plan, used), lambda: Spectrum(plan, None, count, used, tick)
-        )
+        motion = self.motion(parameters)
+
+        def decompose() -> Spectrum:
+            leaks = parameters.boundary == "leaking"
+            return Spectrum(
+                LeakingPlan(plan, self._rims) if leaks else plan, None, count, used, tick
+            )
+
+        def is_vortex(chosen: Bools) -> bool:
+            # With motion, a patch amid other points holds together because of the flow.
+            first = self.clouds.frames[0].points
+            large = motion.kind != "none" and chosen.sum() >= _SMALLEST_VORTEX
+            return bool(large and is_enclosed(first, chosen, self.snapshots.period))
+
+        whole = self._step("spectrum", (plan, used, parameters.boundary), decompose)
         found: WithoutIslands = self._step(
             "islands",
             (whole, parameters.min_mass),
-            lambda: set_islands_aside(whole, used, parameters.min_mass, lambda: self._clump, tick),
+            lambda: set_islands_aside(
+                whole, used, parameters.min_mass, lambda: self._clump, is_vortex, tick
+            ),
         )
         spectrum = found.spectrum
         if not (spectrum.values > NOISE).any():
@@ -130,10 +175,22 @@ class Analysis:
             )
         _check_counts(parameters, min(int(keep.sum()) for keep in spectrum.keep))
         embedding = self._step("embedding", spectrum, lambda: embed(spectrum, used, tick))
-        sets = find_sets(
-            spectrum, embedding, self._ends, parameters.clustering, parameters.set_count
-        )
+        sets = find_sets(plan, embedding, self._ends, parameters.clustering, parameters.set_count)
         epsilon, kappa = self.resolved(parameters)
+        labels = self.clouds.frozen_rows(sets.labels, fill=-1)
+        score, coherence = (
+            self.clouds.score(labels[0], labels[-1]),
+            sets.masses @ sets.transitions.diagonal(),
+        )
+        # The gravest first: a warning quotes the first one.
+        notes = (
+            *advice.on_solvers(spectrum),
+            *on_motion(motion, parameters.motion),
+            *advice.on_spectrum(found, used),
+            *advice.on_sets(sets),
+            *on_truth(motion, self._finder.has_tracks, score, float(coherence)),
+            *on_scatter(motion, labels[0]),
+        )
         return Result(
             snapshots=self.snapshots,
             parameters=parameters,
@@ -142,7 +199,7 @@ class Analysis:
             singular_values=frozen(np.append(1.0, spectrum.values[:count])),
             vectors=self.clouds.frozen_rows(embedding.vectors),
             memberships=self.clouds.frozen_rows(sets.memberships),
-            labels=self.clouds.frozen_rows(sets.labels, fill=-1),
+            labels=labels,
             centres=frozen(sets.centres),
             masses=frozen(sets.masses),
             transitions=frozen(sets.transitions),
@@ -150,9 +207,10 @@ class Analysis:
             residual=max(c.residual for c in plan.couplings),
             n_iterations=sum(c.n_iterations for c in plan.couplings),
             kernel="+".join(sorted({c.kernel for c in plan.couplings})),
-            notes=advice.notes(found, sets, used),
+            notes=notes,
             _clouds=self.clouds,
             _plan=plan,
+            _motion=motion,
         )
 
     def _step(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
@@ -160,6 +218,10 @@ class Analysis:
         if name not in self._steps or self._steps[name][0] != key:
             self._steps[name] = (key, compute())
         return self._steps[name][1]
+
+    @cached_property
+    def _rims(self) -> list[Ints]:
+        return [np.flatnonzero(rim(c.points, self.snapshots.period)) for c in self.clouds.frames]
 
     @cached_property
     def _clump(self) -> float | None:
@@ -176,47 +238,3 @@ def _check_counts(parameters: Parameters, points: int) -> None:
         )
     if parameters.n_vectors >= points:
         raise ValueError(f"{points} points have at most {points - 1} vector(s). Lower n_vectors.")
-
-
-def find_coherent_sets(
-    data: Any,
-    *,
-    epsilon: float | Literal["auto"] = "auto",
-    kappa: float | Literal["auto"] = "auto",
-    n_vectors: int = 2,
-    n_sets: int | Literal["auto"] = "auto",
-    method: str = "entropic",
-    clustering: str = "cmeans",
-    min_mass: float = 0.05,
-    progress: bool | Progress = True,
-    executor: Executor | None = None,
-) -> Result:
-    """The regions of `data` that travel together.
-
-    Consecutive frames are coupled by the plan π that minimises
-    ⟨c, π⟩ + ε KL(π | μ⊗ν) + κ KL(π1 | μ) + κ KL(πᵀ1 | ν), with c = |x − y|². The sets are
-    clusters of the leading singular vectors of diag(π1)^-½ π diag(πᵀ1)^-½ (Koltai, von Lindheim,
-    Neumayer and Steidl, arXiv:2006.16085).
-
-    Args:
-        data: `Snapshots`, or a sequence of (n_t, d) arrays. More than two frames are chained.
-        epsilon: The blur, in squared length units; its width is √(ε/2).
-        kappa: The price of making or destroying mass; `math.inf` is balanced.
-        n_vectors: How many non-trivial singular vectors to use.
-        n_sets: "auto" is `n_vectors + 1`, or 2 for the sign split.
-        method: "entropic", or "gaussian" or "ball" for smoothed exact transport.
-        clustering: "cmeans", "sign" or "seba".
-        min_mass: Islands lighter than this share are set aside; 0 is the paper's method.
-        progress: True shows a bar once work takes long. Or a function (done, total, label).
-        executor: A `concurrent.futures` executor or Dask `Client` for the steps of a series.
-
-    >>> import cohot_widgets as cw
-    >>> cw.find_coherent_sets(cw.datasets.three_wells(), kappa=1).n_sets
-    3
-    """
-    parameters = Parameters(epsilon, kappa, n_vectors, n_sets, method, clustering, min_mass)
-    with progress_bar(progress) as report:
-        result = Analysis(data).run(parameters, report, executor)
-    if not result.converged:
-        warnings.warn(result.notes[0], ConvergenceWarning, stacklevel=2)
-    return result

@@ -6,8 +6,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.cloud import evenly
+from ..geometry.neighbours import spacing
 from ..geometry.periodic import in_box, shortest, squared_distances
 from ..geometry.sampling import Sampler
+from ..motion.pixels import lattice_of
 from ..results.clouds import Clouds
 from ..support.arrays import Bools, Floats
 
@@ -16,6 +18,8 @@ _BLOCK = 48
 
 
 class Scales:
+    """Of transport without motion."""
+
     def __init__(self, clouds: Clouds, first: Sampler) -> None:
         self._clouds, self._first = clouds, first
 
@@ -51,7 +55,7 @@ class Scales:
     @cached_property
     def epsilon(self) -> float:
         """A blur width of d/3, shared among the steps, but no finer than the points are."""
-        rule, steps = 2 * (self.distance / 3) ** 2, len(self._clouds.pairs)
+        rule, steps = 2 * (self.distance / 3) ** 2, len(self._clouds.frames) - 1
         return rule if steps == 1 else max(rule / steps, self._spacing() ** 2 / 4)
 
     @property
@@ -64,7 +68,7 @@ class Scales:
         points = max(map(len, self._clouds.frames))
         depth = 1000 if points <= 1250 else 100 if points <= 12_500 else 20
         # A series starts from a small ε already.
-        depth = depth if len(self._clouds.pairs) == 1 else min(depth // 5, 10)
+        depth = depth if len(self._clouds.frames) == 2 else min(depth // 5, 10)
         return self.epsilon / depth, self.epsilon * 20
 
     @property
@@ -76,6 +80,43 @@ class Scales:
         points, box = in_box(np.unique(self._first.cloud.points, axis=0), self._first.period)
         sample = points[evenly(len(points), 2000)]
         return float(np.median(cKDTree(points, boxsize=box).query(sample, k=2)[0][:, 1]))
+
+
+class MovingScales(Scales):
+    """With motion, transport only has to blur: by about the spacing h of the points."""
+
+    def __init__(self, still: Scales) -> None:
+        super().__init__(still._clouds, still._first)
+        self._still = still
+
+    @cached_property
+    def distance(self) -> float:
+        return self._still.distance
+
+    @cached_property
+    def epsilon(self) -> float:
+        """0.35 h², and more over few steps, which give a stray point few chances to mix.
+
+        On large data the whole series blurs by at least d/30: the sets that a finer blur would
+        add are far down the spectrum, and the SVD slows. Optical flow is rougher, and gets d/10.
+        """
+        data, steps = self._clouds.snapshots, len(self._clouds.frames) - 1
+        h = spacing(self._first.cloud.points, data.period)
+        width = self.distance / (10 if lattice_of(data) else 30)
+        return max(max(0.35, 2 / steps**0.5) * h**2, 2 * width**2 / steps)
+
+    @property
+    def kappa(self) -> float:
+        """What is not near its prediction has appeared or vanished."""
+        return 10 * self.epsilon
+
+    @property
+    def epsilon_range(self) -> tuple[float, float]:
+        return self.epsilon / 4, self.epsilon * 20
+
+    @property
+    def kappa_range(self) -> tuple[float, float]:
+        return self.kappa / 10, self.kappa * 1000
 
 
 def _all_pairs(points: Floats, weights: Floats, period: Floats | None) -> float:

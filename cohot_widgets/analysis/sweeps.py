@@ -16,8 +16,9 @@ from ..results.result import Result
 from ..support.arrays import Bools, Floats, frozen
 from ..support.progress import Progress, progress_bar
 from ..support.threads import one_blas_thread
-from ..transport import Executor, Plan, couple_remotely, in_order
-from .pipeline import Analysis, ConvergenceWarning
+from ..transport import Executor, Plan, Task, couple_remotely, in_order
+from .find import ConvergenceWarning
+from .pipeline import Analysis
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -79,9 +80,12 @@ def sweep(
     """
     base, analysis = Parameters(**parameters), Analysis(data)
     analysis.check(base)
+    with progress_bar(progress) as report:
+        analysis.motion(base, report, executor)
     if epsilon is None:
-        lowest = max(analysis.scales.epsilon / 30, analysis.scales.epsilon_range[0])
-        epsilon = np.geomspace(lowest, 3 * analysis.scales.epsilon, 9)
+        scales = analysis.scales_for(base)
+        lowest = max(scales.epsilon / 30, scales.epsilon_range[0])
+        epsilon = np.geomspace(lowest, 3 * scales.epsilon, 9)
     kappas = _listed(kappa, "kappa")
     grid = [
         [replace(base, epsilon=e, kappa=k) for k in kappas] for e in _listed(epsilon, "epsilon")
@@ -154,8 +158,8 @@ def _results(
     if executor is None:
         yield from map(analysis.run, cells)
         return
-    pairs = analysis.clouds.pairs
-    calls = ((pair, analysis.problem(cell)) for cell in cells for pair in pairs)
+    pairs = analysis.pairs(cells[0])
+    calls = ((Task(pair, analysis.problem(cell)),) for cell in cells for pair in pairs)
     with closing(in_order(executor, couple_remotely, calls)) as couplings:
         for cell in cells:
             plan = Plan(pairs, list(islice(couplings, len(pairs))))

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import __version__
 from ..readers.typed import KEYWORDS, column, parsed, reworded, yes_or_no
-from ..results.parameters import CLUSTERINGS, METHODS, Parameters
+from ..results.parameters import BOUNDARIES, CLUSTERINGS, METHODS, MOTIONS, Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
 
@@ -80,6 +80,8 @@ def _add_parameters(parser: argparse.ArgumentParser) -> None:
         "method": {"choices": METHODS, "help": "entropic, or smoothed exact transport"},
         "clustering": {"choices": CLUSTERINGS, "help": "how vectors become sets"},
         "min_mass": {"type": float, "help": "islands lighter than this share are set aside"},
+        "motion": {"choices": MOTIONS, "help": "follow the ids, or learn the motion without them"},
+        "boundary": {"choices": BOUNDARIES, "help": "leaking lets no set lean on the data's edge"},
     }
     for name, setting in settings.items():
         setting["help"] += f" (default: {getattr(Parameters, name)})"

@@ -101,6 +101,9 @@ def _summarise(result: Result, notes: list[str]) -> None:
     say()
     state = "converged" if result.converged else "NOT converged"
     say(f"epsilon {result.epsilon:.6g}, kappa {result.kappa:.6g}, {state}")
+    if result.motion != "none":
+        shares = f"{result.matched.mean():.1%} matched, {result.matched.min():.1%} at the least"
+        say(f"motion {result.motion}: {shares}")
     say("singular values: " + " ".join(f"{value:.4f}" for value in result.singular_values))
     say()
     say("set    mass  coherence")

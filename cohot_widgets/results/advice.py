@@ -11,12 +11,7 @@ _APART = 1e-5
 _BLURRED = 0.2
 
 
-def notes(found: WithoutIslands, sets: Sets, n_vectors: int) -> tuple[str, ...]:
-    """The gravest first: a warning quotes the first one."""
-    return (*_on_solvers(found.spectrum), *_on_spectrum(found, n_vectors), *_on_sets(sets))
-
-
-def _on_solvers(spectrum: Spectrum) -> Iterator[str]:
+def on_solvers(spectrum: Spectrum) -> Iterator[str]:
     plan = spectrum.plan
     if not all(coupling.converged for coupling in plan.couplings):
         residual = max(coupling.residual for coupling in plan.couplings)
@@ -34,7 +29,7 @@ def _on_solvers(spectrum: Spectrum) -> Iterator[str]:
         )
 
 
-def _on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
+def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
     spectrum, values = found.spectrum, found.spectrum.values
     real = np.count_nonzero(values > NOISE)
     following = values[n_vectors] if n_vectors < len(values) else 0.0
@@ -60,7 +55,7 @@ def _on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
         yield f"Small islands with {share} of the mass were set aside; min_mass = 0 keeps them."
 
 
-def _on_sets(sets: Sets) -> Iterator[str]:
+def on_sets(sets: Sets) -> Iterator[str]:
     empty = np.count_nonzero(sets.masses == 0)
     if empty:
         yield f"{empty} of the {len(sets.masses)} sets hold nothing at first; ask for fewer sets."

@@ -1,15 +1,22 @@
 """Snapshots as the engine sees them: clouds of mass 1, without the points of zero weight."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.cloud import Cloud
+from ..motion import Motion
 from ..snapshots import Snapshots
+from ..snapshots.identities import shared_rows
+from ..snapshots.timing import step_lengths
 from ..support.arrays import Ints, frozen
 from ..transport import Pair
+
+# From this much work on, a series is solved by compiled loops.
+_BULK_FRAMES, _BULK_POINTS = 6, 15_000
 
 
 class Clouds:
@@ -24,24 +31,29 @@ class Clouds:
             pixels = snapshots.grid.pixels(points)[::-1] if snapshots.grid else None
             self.frames.append(Cloud(points, weights / weights.sum(), pixels))
             self._rows.append(rows)
-        self.pairs = [
-            Pair(source, target, snapshots.period)
-            for source, target in zip(self.frames, self.frames[1:], strict=False)
-        ]
+
+    def pairs(self, motion: Motion) -> list[Pair]:
+        """Each frame, moved to where it is predicted, with the next one."""
+        data, moving = self.snapshots, motion.kind != "none"
+        lengths = step_lengths(data) if moving else np.ones(len(data) - 1)
+        in_bulk = len(data) >= _BULK_FRAMES and sum(map(len, self.frames)) >= _BULK_POINTS
+        pairs = []
+        for t, (source, target) in enumerate(pairwise(self.frames)):
+            if motion.coverage[t]:
+                # Moved pixels have left their grid, so they are points like any others.
+                source = Cloud(data.in_space(motion.predicted[t][self._rows[t]]), source.weights)
+            pairs.append(Pair(source, target, data.period, float(lengths[t]), in_bulk))
+        return pairs
 
     @cached_property
     def particles(self) -> tuple[Ints, Ints]:
         """The rows, in the first frame and in the last, of the ids that both hold."""
-        if self.snapshots.ids is None:
-            return np.empty(0, np.intp), np.empty(0, np.intp)
-        names, rows = [], []
-        for ids in (self.snapshots.ids[0], self.snapshots.ids[-1]):
-            unique, index, counts = np.unique(ids, return_index=True, return_counts=True)
-            # An id that occurs twice in a frame names no particle.
-            names.append(unique[counts == 1])
-            rows.append(index[counts == 1])
-        _, i, j = np.intersect1d(names[0], names[1], assume_unique=True, return_indices=True)
-        return rows[0][i], rows[1][j]
+        return shared_rows(self.snapshots, 0, -1)
+
+    def score(self, first: Ints, last: Ints) -> float | None:
+        """The share of those particles that have one label at both ends. None if there are none."""
+        i, j = self.particles
+        return float(np.mean((first[i] == last[j]) & (first[i] >= 0))) if len(i) else None
 
     def to_cloud(self, t: int, values: NDArray[Any]) -> NDArray[Any]:
         """(rows of frame t, k) to (k, points of its cloud)."""

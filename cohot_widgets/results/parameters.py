@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from ..motion import MOTIONS
+
+BOUNDARIES = ("closed", "leaking")
 METHODS = ("entropic", "gaussian", "ball")
 CLUSTERINGS = ("cmeans", "sign", "seba")
 MAX_VECTORS = 100
@@ -21,6 +24,8 @@ class Parameters:
     method: str = "entropic"
     clustering: str = "cmeans"
     min_mass: float = 0.05
+    motion: str = "none"
+    boundary: str = "closed"
 
     def __post_init__(self) -> None:
         if not _is_auto(self.epsilon):
@@ -38,6 +43,10 @@ class Parameters:
         self._take("clustering", self.clustering in CLUSTERINGS, str, f"one of {CLUSTERINGS}")
         ok = _is(self.min_mass, Real) and 0 <= self.min_mass <= 0.5
         self._take("min_mass", ok, float, "a share from 0 to 0.5")
+        self._take(
+            "motion", _is(self.motion, str) and self.motion in MOTIONS, str, f"one of {MOTIONS}"
+        )
+        self._take("boundary", self.boundary in BOUNDARIES, str, f"one of {BOUNDARIES}")
         self._check_combination()
 
     def _take(self, name: str, ok: bool, kind: type, expected: str) -> None:

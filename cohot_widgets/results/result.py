@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..motion import Motion
 from ..snapshots import Snapshots
 from ..snapshots.checks import numbers
 from ..snapshots.core import FrameIndexError, same
@@ -61,6 +62,30 @@ class Result:
     notes: tuple[str, ...]
     _clouds: Clouds = field(compare=False)
     _plan: Plan = field(compare=False)
+    _motion: Motion = field(compare=False)
+
+    @property
+    def motion(self) -> str:
+        """As used: "none", "tracks" or "learn". It is "none" if no step could be learned."""
+        return self._motion.kind
+
+    @property
+    def predicted(self) -> tuple[Floats, ...]:
+        """For each step t, (n_t, d): where each point of frame t is expected in frame t + 1."""
+        return self._motion.predicted
+
+    @property
+    def matched(self) -> Floats:
+        """For each step, the share of the mass that has a partner near its prediction."""
+        return self._motion.matched
+
+    @property
+    def coverage(self) -> Floats:
+        """For each step, the share of the points whose own motion was found.
+
+        The others move as their neighbours do. At 0 the step has no motion.
+        """
+        return self._motion.coverage
 
     @property
     def n_sets(self) -> int:
@@ -83,9 +108,7 @@ class Result:
     @cached_property
     def score(self) -> float | None:
         """The share of the particles seen at both ends that keep their set. None without ids."""
-        i, j = self._clouds.particles
-        first, last = self.labels[0][i], self.labels[-1][j]
-        return float(np.mean((first == last) & (first >= 0))) if len(i) else None
+        return self._clouds.score(self.labels[0], self.labels[-1])
 
     @cached_property
     def mass_change(self) -> tuple[Floats, ...]:
@@ -188,7 +211,7 @@ class Result:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
-        names = [f.name for f in fields(self) if f.compare]
+        names = [*(f.name for f in fields(self) if f.compare), "motion", "predicted"]
         return self is other or all(same(getattr(self, n), getattr(other, n)) for n in names)
 
     def __hash__(self) -> int:
@@ -201,4 +224,6 @@ class Result:
         )
         state = "" if self.converged else ", not converged"
         used = f"ε={self.epsilon:.3g}, κ={self.kappa:.3g}"
+        if self.parameters.motion != "none":
+            used += f", motion={self.motion}"
         return f"<Result: {self.n_sets} sets of {sets}; {used}{state}>"

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ..motion import Motion, Step
 from ..snapshots import Grid, Snapshots
 from ..support import memory
 from ..support.arrays import frozen
@@ -25,7 +26,7 @@ from .clouds import Clouds
 from .parameters import Parameters
 from .result import Result
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "cohot_widgets.Result"
 _LABELS = ("name", "axes", "unit", "quantity", "notes", "corner", "suggested")
 _SCALARS = ("epsilon", "kappa", "converged", "residual", "n_iterations", "kernel")
@@ -42,6 +43,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
             arrays |= {f"{name}_{t}": frame for t, frame in enumerate(getattr(owner, name) or ())}
     if data.period is not None:
         arrays["period"] = data.period
+    arrays["coverage"] = result.coverage
+    arrays |= {f"predicted_{t}": result.predicted[t] for t in np.flatnonzero(result.coverage)}
     steps = []
     for t, coupling in enumerate(result.couplings):
         saved = coupling.saved()
@@ -52,6 +55,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "format": FORMAT,
         "parameters": asdict(result.parameters),
         "result": {name: getattr(result, name) for name in _SCALARS},
+        "motion": result.motion,
         "notes": result.notes,
         "labels": {name: getattr(data, name) for name in _LABELS},
         "grid": data.grid and asdict(data.grid),
@@ -123,6 +127,16 @@ def _header(archive: Mapping[str, Any], path: str | PathLike[str]) -> dict[str, 
     return header
 
 
+def _motion(data: Snapshots, header: dict[str, Any], archive: Mapping[str, Any]) -> Motion:
+    if header["format"] == 1:
+        return Motion.none(data)
+    steps = [
+        Step(archive[f"predicted_{t}"], share) if share else None
+        for t, share in enumerate(archive["coverage"])
+    ]
+    return Motion.of(data, header["motion"], steps)
+
+
 def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     def frames_of(name: str) -> tuple[Any, ...]:
         return tuple(frozen(archive[f"{name}_{t}"]) for t in range(len(header["steps"]) + 1))
@@ -138,7 +152,8 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     if grid := header["grid"]:
         shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
         data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))
-    clouds = Clouds(data)
+    clouds, motion = Clouds(data), _motion(data, header, archive)
+    pairs = clouds.pairs(motion)
     parameters = Parameters(**header["parameters"])
     by_step: dict[str, dict[str, Any]] = defaultdict(dict)
     for entry, array in archive.items():
@@ -146,7 +161,7 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
         by_step[step][name] = array
     couplings = [
         METHODS[parameters.method].restored(Saved(scalars, by_step[str(t)]), pair)
-        for t, (scalars, pair) in enumerate(zip(header["steps"], clouds.pairs, strict=True))
+        for t, (scalars, pair) in enumerate(zip(header["steps"], pairs, strict=True))
     ]
     stored: dict[str, Any] = {name: frozen(archive[name]) for name in _ARRAYS}
     stored |= {name: frames_of(name) for name in _PER_FRAME}
@@ -155,7 +170,8 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
         parameters=parameters,
         notes=tuple(header["notes"]),
         _clouds=clouds,
-        _plan=Plan(clouds.pairs, couplings),
+        _plan=Plan(pairs, couplings),
+        _motion=motion,
         **header["result"],
         **stored,
     )

@@ -29,21 +29,23 @@ def set_islands_aside(
     n_vectors: int,
     min_mass: float,
     clump_mass: Callable[[], float | None],
+    is_vortex: Callable[[Bools], bool],
     tick: Tick,
 ) -> WithoutIslands:
     """The spectrum of the plan without the islands among its first `n_vectors` vectors.
 
     `clump_mass()` is the typical mass of a clump if the data is made of separate ones. Small
-    clumps are then its substance, and an island has to be lighter than half of one.
+    clumps are then its substance, and an island has to be lighter than half of one. Points of
+    the first frame for which `is_vortex` holds stay, however light they are.
     """
     if min_mass == 0:
         return WithoutIslands(whole)
     plan, spectrum, count = whole.plan, whole, len(whole.values)
     weights, limit = plan.end_weights, min_mass
-    islands, more = _islands(whole, n_vectors, limit)
+    islands, more = _islands(whole, n_vectors, limit, is_vortex)
     if _any(islands) and (clump := clump_mass()) is not None and clump < min_mass:
         limit = clump / 2
-        islands, more = _islands(whole, n_vectors, limit)
+        islands, more = _islands(whole, n_vectors, limit, is_vortex)
     vanished = [whole.masses[end] < _VANISHED * weights[end] for end in (0, 1)]
     if max(weights[end] @ vanished[end] for end in (0, 1)) < limit:
         islands = [islands[end] | vanished[end] for end in (0, 1)]
@@ -65,7 +67,7 @@ def set_islands_aside(
             return WithoutIslands(whole)
         if not spectrum.converged:
             return WithoutIslands(spectrum)
-        islands, more = _islands(spectrum, n_vectors, limit)
+        islands, more = _islands(spectrum, n_vectors, limit, is_vortex)
     return WithoutIslands(whole, gave_up=True)
 
 
@@ -73,7 +75,9 @@ def _any(islands: list[Bools]) -> bool:
     return bool(islands[0].any() or islands[1].any())
 
 
-def _islands(spectrum: Spectrum, n_vectors: int, limit: float) -> tuple[list[Bools], bool]:
+def _islands(
+    spectrum: Spectrum, n_vectors: int, limit: float, is_vortex: Callable[[Bools], bool]
+) -> tuple[list[Bools], bool]:
     """The islands that come before `n_vectors` other vectors, and whether more may follow."""
     found = [np.zeros(len(keep), bool) for keep in spectrum.keep]
     (m, n), weights = spectrum.masses, spectrum.plan.end_weights
@@ -88,7 +92,13 @@ def _islands(spectrum: Spectrum, n_vectors: int, limit: float) -> tuple[list[Boo
             # On an island of mass q a vector stands at 1/√q. The shore is at half that height.
             x, y = (sign * vector > np.sqrt(moment) / 2 for vector in (f, g))
             light = min(weights[0] @ x, weights[1] @ y) < limit
-            if light and m @ x > 0 and n @ y > 0 and _is_island(spectrum, k, f, x, y):
+            if (
+                light
+                and m @ x > 0
+                and n @ y > 0
+                and _is_island(spectrum, k, f, x, y)
+                and not is_vortex(x)
+            ):
                 found, hit = [found[0] | x, found[1] | y], True
         others += not hit
         if others == n_vectors:

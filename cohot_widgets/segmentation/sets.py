@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.sampling import Sampler
 from ..support.arrays import Bools, Floats, Ints
 from ..support.progress import Tick
+from ..transport import Plan
 from . import cmeans
 from .seba import fit_seba
 from .spectrum import Spectrum, standardised
@@ -53,7 +54,7 @@ def embed(spectrum: Spectrum, count: int, tick: Tick) -> Embedding:
 
 
 def find_sets(
-    spectrum: Spectrum, embedding: Embedding, ends: Sequence[Sampler], clustering: str, count: int
+    plan: Plan, embedding: Embedding, ends: Sequence[Sampler], clustering: str, count: int
 ) -> Sets:
     """Cluster both ends in one table, so that set k is the same set at all times."""
     rows, weights = _table(embedding, ends)
@@ -83,7 +84,7 @@ def find_sets(
         labels,
         centres[order],
         first[order].astype(float),
-        _transitions(spectrum, labels[0], labels[-1], count),
+        _transitions(plan, labels[0], labels[-1], count),
     )
 
 
@@ -112,9 +113,9 @@ def _labels(memberships: Floats) -> Ints:
     return labels
 
 
-def _transitions(spectrum: Spectrum, first: Ints, last: Ints, count: int) -> Floats:
+def _transitions(plan: Plan, first: Ints, last: Ints, count: int) -> Floats:
     """π(X_k × Y_l) / π(X_k × everything), on the whole plan."""
-    plan, mass = spectrum.plan, spectrum.plan.marginal(0)
+    mass = plan.marginal(0)
     # If every point is in a set, the last set gets what the others leave.
     carried = count - int(last.min() >= 0)
     arrivals = list(plan.pull(np.equal.outer(np.arange(carried), last) * 1.0))

@@ -29,7 +29,7 @@ class Snapshots:
     weights: tuple[Floats, ...]
     times: NDArray[Any]
     period: Floats | None = None
-    #: True identities. They score a result and never enter the computation.
+    #: True identities. They score a result, and only motion="tracks" or "auto" follows them.
     ids: tuple[NDArray[Any], ...] | None = None
     #: Set when the frames are images.
     grid: Grid | None = None
@@ -200,7 +200,11 @@ class Snapshots:
 
     def positions(self, t: int) -> Floats:
         """The points as distances see them: unchanged, or in km in space for the sphere."""
-        return EARTH_RADIUS_KM * directions(self.points[t]) if self.sphere else self.points[t]
+        return self.in_space(self.points[t])
+
+    def in_space(self, points: Floats) -> Floats:
+        """The same for any points in this data's coordinates."""
+        return EARTH_RADIUS_KM * directions(points) if self.sphere else points
 
     def __len__(self) -> int:
         return len(self.points)

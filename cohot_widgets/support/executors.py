@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
@@ -18,7 +18,10 @@ class Executor(Protocol):
 
 
 def in_order(
-    executor: Executor, function: Callable[..., _Value], calls: Iterable[tuple[Any, ...]]
+    executor: Executor,
+    function: Callable[..., _Value],
+    calls: Iterable[tuple[Any, ...]],
+    ahead: int = _IN_FLIGHT,
 ) -> Generator[_Value, None, None]:
     """The results of the calls. One whose worker was lost for good is made here instead."""
     if not callable(getattr(executor, "submit", None)):
@@ -42,7 +45,7 @@ def in_order(
             with suppress(BrokenExecutor):
                 future = executor.submit(function, *arguments)
             pending.append((future, arguments))
-            if len(pending) >= _IN_FLIGHT:
+            if len(pending) >= ahead:
                 yield oldest()
         while pending:
             yield oldest()
@@ -50,3 +53,14 @@ def in_order(
         for future, _ in pending:
             if future is not None:
                 future.cancel()
+
+
+def in_turns(
+    function: Callable[[Any], _Value], items: Iterable[Any], worth_it: bool
+) -> Generator[_Value, None, None]:
+    """`map`, on two threads of our own if that is worth it."""
+    if not worth_it:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(2) as pool:
+        yield from in_order(pool, function, ((item,) for item in items), ahead=6)

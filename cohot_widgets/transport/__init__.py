@@ -5,8 +5,8 @@ from ..support.executors import Executor, in_order
 from .coupling import Coupling, Saved
 from .entropic import Potentials
 from .kernels import KERNELS
-from .methods import METHODS
-from .plan import Plan
+from .methods import METHODS, Task
+from .plan import LeakingPlan, Plan
 from .problem import Pair, TransportProblem
 from .series import couple, couple_remotely
 from .smoothed import ExactPlan
@@ -18,10 +18,12 @@ __all__ = [
     "Coupling",
     "ExactPlan",
     "Executor",
+    "LeakingPlan",
     "Pair",
     "Plan",
     "Potentials",
     "Saved",
+    "Task",
     "TransportProblem",
     "couple",
     "couple_remotely",

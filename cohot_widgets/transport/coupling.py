@@ -1,12 +1,12 @@
 """What every solved pair can do, whatever the method."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
 from ..support.arrays import Floats, Ints
-from .kernels import Kernel, SingularPairs
+from .kernels import SingularPairs
 from .problem import Pair
 
 
@@ -38,6 +38,10 @@ class Link(Protocol):
     def nbytes(self) -> int: ...
 
 
+#: Makes a link from `log_start`, with whatever its solver left to save work.
+LinkMaker = Callable[[Floats | None], Link]
+
+
 class Saved(NamedTuple):
     """A coupling as plain values."""
 
@@ -60,7 +64,7 @@ class Coupling(Protocol):
     @property
     def kernel(self) -> str: ...
 
-    def link(self, pair: Pair, log_start: Floats | None, solved_on: Kernel | None = None) -> Link:
+    def link(self, pair: Pair, log_start: Floats | None) -> Link:
         """The plan as an operator. In a series, `log_start` replaces its own first marginal."""
 
     def saved(self) -> Saved: ...

@@ -31,8 +31,14 @@ class Potentials:
     def converged(self) -> bool:
         return self.residual <= TOLERANCE
 
-    def link(self, pair: Pair, log_start: Floats | None, solved_on: Kernel | None = None) -> Link:
-        return EntropicLink(pair, self, log_start, solved_on)
+    def link(self, pair: Pair, log_start: Floats | None) -> Link:
+        return EntropicLink(pair, self, log_start)
+
+    def start_for(self, pair: Pair, epsilon: float, shift: Floats) -> Floats:
+        """ψ as a first guess for another ε and shift."""
+        tilt = (pair.target.points - pair.target.centre) @ (2 * (self.shift - shift))
+        psi = (self.psi * self.epsilon + tilt) / epsilon
+        return psi - np.median(psi[:: 1 + len(psi) // 100])
 
     def saved(self) -> Saved:
         names = ("epsilon", "kappa", "residual", "n_iterations", "kernel")

@@ -1,12 +1,13 @@
 """The methods by name: how each solves a pair, and reads its saved solution."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..support.progress import Tick, silent
-from .coupling import Coupling, Saved
-from .entropic import Potentials
-from .kernels import Kernel
+from .coupling import Coupling, LinkMaker, Saved
+from .entropic import EntropicLink, Potentials
 from .problem import Pair, TransportProblem
 from .smoothed import ExactPlan, solve_exactly
 from .solver import solve
@@ -14,28 +15,63 @@ from .solver import solve
 # Below this ε, as a share of the costs, float64 has too few digits left for c/ε.
 _FINEST = 1e-11
 
-#: A coupling, and the kernel that found it if that is worth keeping.
-Solution = tuple[Coupling, Kernel | None]
+Solution = tuple[Coupling, LinkMaker]
 
 
 class Method(NamedTuple):
     solve: Callable[[Pair, TransportProblem, Any, Tick], Solution]
     restored: Callable[[Saved, Pair], Coupling]
+    #: A way that needs no progress reports and frees the interpreter. It may give None.
+    quickly: Callable[[Pair, TransportProblem, Any], Solution | None] = lambda *_: None
+
+
+def _solve(pair: Pair, problem: TransportProblem, warm: Potentials | None, tick: Tick) -> Solution:
+    potentials, kernel = solve(pair, problem, warm, tick)
+    return potentials, partial(EntropicLink, pair, potentials, solved_on=kernel)
+
+
+def _in_bulk(pair: Pair, problem: TransportProblem, warm: Potentials | None) -> Solution | None:
+    if problem.forced_kernel or not pair.is_sparse_bulk(problem.epsilon):
+        return None
+    from .bulk import step
+
+    return step.solve(pair, problem, warm)
+
+
+def _restored(saved: Saved, pair: Pair) -> Coupling:
+    if saved.scalars["kernel"] != "sparse" or not pair.in_bulk:
+        return Potentials.restored(saved, pair)
+    from .bulk.step import BulkPotentials
+
+    return BulkPotentials.restored(saved, pair)
 
 
 _EXACT = Method(solve_exactly, ExactPlan.restored)
 #: Names that share an entry can start from each other's couplings.
-METHODS = {"entropic": Method(solve, Potentials.restored), "gaussian": _EXACT, "ball": _EXACT}
+METHODS = {"entropic": Method(_solve, _restored, _in_bulk), "gaussian": _EXACT, "ball": _EXACT}
 
 
-def couple_pair(
-    pair: Pair, problem: TransportProblem, warm: Coupling | None = None, tick: Tick = silent
-) -> Solution:
-    """`warm` is a coupling of the same pair by the same entry of `METHODS`."""
-    if problem.epsilon < _FINEST * pair.spread:
-        raise ValueError(
-            f"epsilon = {problem.epsilon:.3g} is too small to compute with: typical squared "
-            f"distances here are {pair.spread:.3g}. It is in squared length units; start from "
-            '"auto".'
-        )
-    return METHODS[problem.method].solve(pair, problem, warm, tick)
+class Task(NamedTuple):
+    """One pair to solve."""
+
+    pair: Pair
+    problem: TransportProblem
+    #: A coupling of the same pair by the same entry of `METHODS`.
+    warm: Coupling | None = None
+
+    def quickly(self) -> Solution | None:
+        return METHODS[self.problem.method].quickly(self.pair, self._timed(), self.warm)
+
+    def surely(self, tick: Tick = silent) -> Solution:
+        problem, spread = self._timed(), self.pair.spread
+        if problem.epsilon < _FINEST * spread:
+            raise ValueError(
+                f"epsilon = {problem.epsilon:.3g} is too small to compute with: typical squared "
+                f"distances here are {spread:.3g}. It is in squared length units; start from "
+                '"auto".'
+            )
+        return METHODS[problem.method].solve(self.pair, problem, self.warm, tick)
+
+    def _timed(self) -> TransportProblem:
+        problem, duration = self.problem, self.pair.duration
+        return replace(problem, epsilon=problem.epsilon * duration, kappa=problem.kappa * duration)

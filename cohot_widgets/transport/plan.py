@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..support import memory
-from ..support.arrays import Floats
-from .coupling import Coupling, Link
-from .kernels import Kernel, SingularPairs
+from ..support.arrays import Floats, Ints
+from .coupling import Coupling, Link, LinkMaker
+from .kernels import SingularPairs
 from .problem import Pair
 
 # The kernels of a series keep at most this many bytes; the others are rebuilt at each use.
@@ -26,15 +26,14 @@ class Plan:
         if len(pairs) > 1:
             self._budget = min(_KEPT_BYTES, memory.available() / 4)
 
-    def append(self, coupling: Coupling, solved_on: Kernel | None = None) -> None:
+    def append(self, coupling: Coupling, make: LinkMaker | None = None) -> None:
         self.couplings.append(coupling)
-        self._extend(solved_on)
+        self._extend(make)
 
-    def _extend(self, solved_on: Kernel | None = None) -> None:
+    def _extend(self, make: LinkMaker | None = None) -> None:
         t = len(self._links)
-        pair, coupling = self.pairs[t], self.couplings[t]
         start = self._links[-1].log_n if t else None
-        self._links.append(coupling.link(pair, start, solved_on))
+        self._links.append(make(start) if make else self.couplings[t].link(self.pairs[t], start))
         self._used(t)
 
     def link(self, t: int) -> Link:
@@ -102,3 +101,34 @@ class Plan:
             parts = np.array_split(rows.T, -(-len(last.target) // 256))
             rows = np.vstack([self.carry(part, t, 0) for part in parts]).T
         return self.marginal(0)[:, None] * rows
+
+
+class LeakingPlan(Plan):
+    """The same links, but the rim of each frame is one well-mixed reservoir.
+
+    Whatever reaches the rim forgets where it was, so a set that touches it is not coherent. This
+    stands in for a Dirichlet boundary (Froyland and Junge 2018), and keeps σ₁ = 1.
+    """
+
+    def __init__(self, plan: Plan, rims: Sequence[Ints]) -> None:
+        self.pairs, self.couplings = plan.pairs, plan.couplings
+        self._closed, self._rims = plan, rims
+        masses = [plan.marginal(t)[rows] + 1e-300 for t, rows in enumerate(rims)]
+        self._shares = [mass / mass.sum() for mass in masses]
+
+    def link(self, t: int) -> Link:
+        return self._closed.link(t)
+
+    def carry(self, values: Floats, start: int, stop: int) -> Floats:
+        way = 1 if stop > start else -1
+        values = self._mixed(values.copy(), start)
+        for t in range(start, stop, way):
+            values = self._mixed(self._closed.carry(values, t, t + way), t + way)
+        return values
+
+    def _mixed(self, values: Floats, t: int) -> Floats:
+        values[:, self._rims[t]] = (values[:, self._rims[t]] @ self._shares[t])[:, None]
+        return values
+
+    def singular_pairs(self, m: Floats, n: Floats, count: int) -> None:
+        return None

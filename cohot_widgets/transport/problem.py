@@ -1,5 +1,6 @@
 """What is to be transported."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +30,10 @@ class Pair:
     source: Cloud
     target: Cloud
     period: Floats | None = None
+    #: The step's length in time, against the mean step. ε and κ grow with it, as diffusion does.
+    duration: float = 1.0
+    #: One of so many steps that compiled loops repay their import.
+    in_bulk: bool = False
 
     def shift(self, balanced: bool) -> Floats:
         """What is taken off the target before solving.
@@ -48,6 +53,20 @@ class Pair:
             ((self.source.points - centre) / unit, (self.target.points - (centre + shift)) / unit),
             None if self.period is None else self.period / unit,
         )
+
+    def is_sparse_bulk(self, epsilon: float) -> bool:
+        """Whether `bulk` should try this pair: few points lie within reach of the blur."""
+        return self.in_bulk and self._reach > 19 * epsilon
+
+    @cached_property
+    def _reach(self) -> float:
+        """The typical squared distance of a point's 150th neighbour."""
+        y = self.target.points
+        some, rank = y[evenly(len(y), 2000)], 150 * min(len(y), 2000) // len(y)
+        if len(y) < 300 or y.shape[1] > 3:
+            return math.inf if y.shape[1] <= 3 else 0.0
+        costs = squared_distances(y[evenly(len(y), 5)], some, self.period)
+        return float(np.sort(np.partition(costs, max(rank, 2))[:, max(rank, 2)])[2])
 
     @cached_property
     def spread(self) -> float:

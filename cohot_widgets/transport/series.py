@@ -3,21 +3,19 @@
 from collections.abc import Sequence
 from contextlib import closing
 
-from ..support.executors import Executor, in_order
+from ..support.executors import Executor, in_order, in_turns
 from ..support.progress import Progress, silent, ticker
 from ..support.threads import one_blas_thread
 from .coupling import Coupling
-from .methods import couple_pair
+from .methods import Task
 from .plan import Plan
 from .problem import Pair, TransportProblem
 
 
-def couple_remotely(
-    pair: Pair, problem: TransportProblem, warm: Coupling | None = None
-) -> Coupling:
-    """A worker's task. It sends back the potentials and keeps its kernel."""
+def couple_remotely(task: Task) -> Coupling:
+    """A worker's part. It sends back the potentials and keeps its kernel."""
     with one_blas_thread():
-        return couple_pair(pair, problem, warm)[0]
+        return (task.quickly() or task.surely())[0]
 
 
 def couple(
@@ -29,15 +27,16 @@ def couple(
 ) -> Plan:
     """The plan of a series. `earlier` couplings of the same pairs give a warm start."""
     plan = Plan(pairs)
-    calls = [(pair, problem, earlier[t] if earlier else None) for t, pair in enumerate(pairs)]
+    tasks = [Task(pair, problem, earlier[t] if earlier else None) for t, pair in enumerate(pairs)]
     ticks = [ticker(progress, "Transport", t, len(pairs)) for t in range(len(pairs))]
     ticks[0](0)
     if executor is None:
-        for arguments, tick in zip(calls, ticks, strict=True):
-            plan.append(*couple_pair(*arguments, tick))
-            tick(1)
+        with closing(in_turns(Task.quickly, tasks, pairs[0].in_bulk)) as solutions:
+            for solution, task, tick in zip(solutions, tasks, ticks, strict=True):
+                plan.append(*(solution or task.surely(tick)))
+                tick(1)
     else:
-        with closing(in_order(executor, couple_remotely, calls)) as couplings:
+        with closing(in_order(executor, couple_remotely, ((t,) for t in tasks))) as couplings:
             for coupling, tick in zip(couplings, ticks, strict=True):
                 plan.append(coupling)
                 tick(1)

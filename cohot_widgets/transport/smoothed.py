@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,8 +12,7 @@ from ..geometry.periodic import squared_distances
 from ..support import memory
 from ..support.arrays import Floats, Ints
 from ..support.progress import Tick
-from .coupling import Link, Saved
-from .kernels import Kernel
+from .coupling import Link, LinkMaker, Saved
 from .problem import Pair, TransportProblem
 
 # The network simplex cannot be interrupted, and takes about a minute at this size.
@@ -38,7 +38,7 @@ class ExactPlan:
     n_iterations = 0
     kernel = "exact"
 
-    def link(self, pair: Pair, log_start: Floats | None, solved_on: Kernel | None = None) -> Link:
+    def link(self, pair: Pair, log_start: Floats | None) -> Link:
         return SmoothedLink(pair, self, log_start)
 
     def saved(self) -> Saved:
@@ -55,10 +55,11 @@ class ExactPlan:
 
 def solve_exactly(
     pair: Pair, problem: TransportProblem, warm: ExactPlan | None, tick: Tick
-) -> tuple[ExactPlan, None]:
+) -> tuple[ExactPlan, LinkMaker]:
     """The plan does not depend on the blur, so an earlier one serves again."""
     matrix = exact_matrix(pair) if warm is None else warm.matrix
-    return ExactPlan(matrix, problem.method, problem.epsilon), None
+    plan = ExactPlan(matrix, problem.method, problem.epsilon)
+    return plan, partial(plan.link, pair)
 
 
 def exact_matrix(pair: Pair) -> csr_array:

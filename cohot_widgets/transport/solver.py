@@ -102,11 +102,7 @@ class _Solver:
 
     def _at(self, epsilon: float, start: Potentials | None, effort: _Effort) -> Solved:
         pair = self.pair
-        psi = np.zeros(len(pair.target))
-        if start is not None:
-            tilt = (pair.target.points - pair.target.centre) @ (2 * (start.shift - self.shift))
-            psi = (start.psi * start.epsilon + tilt) / epsilon
-            psi -= np.median(psi[:: 1 + len(psi) // 100])
+        psi = start.start_for(pair, epsilon, self.shift) if start else np.zeros(len(pair.target))
         for kernel in kernels(
             pair.scaled(epsilon, self.shift), self.forced_kernel if effort.final else None
         ):

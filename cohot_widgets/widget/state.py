@@ -119,6 +119,8 @@ class Traits(anywidget.AnyWidget):
     method = _setting("method")
     clustering = _setting("clustering")
     min_mass = _setting("min_mass")
+    motion = _setting("motion")
+    boundary = _setting("boundary")
     frames = _setting("frames")
 
     panels = _some_of(PANELS)

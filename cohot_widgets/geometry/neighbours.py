@@ -1,0 +1,60 @@
+"""Nearest neighbours, and the spacing of the points that follows from them."""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..support.arrays import Floats, Ints
+from .cloud import evenly
+from .periodic import in_box
+
+_SAMPLE = 2000
+_SPACING_RANK = 6
+
+
+class Neighbours:
+    """A k-d tree that knows periodic axes."""
+
+    def __init__(self, points: Floats, period: Floats | None) -> None:
+        self._period = period
+        wrapped, box = in_box(points, period)
+        self._tree = cKDTree(wrapped, boxsize=box, balanced_tree=False)
+
+    def nearest(self, places: Floats, count: int) -> tuple[Floats, Ints]:
+        """The distances and rows of up to `count` points, nearest first: each (places, count)."""
+        count = min(count, self._tree.n)
+        distances, rows = self._tree.query(in_box(places, self._period)[0], count)
+        return distances.reshape(-1, count), rows.reshape(-1, count)
+
+
+def ball_volume(dimension: int) -> float:
+    return math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
+
+
+def _around(points: Floats, period: Floats | None, count: int) -> Floats:
+    """For a sample of the distinct points, the distances to their nearest others."""
+    distinct = np.unique(in_box(points, period)[0], axis=0)
+    sample = distinct[evenly(len(distinct), _SAMPLE)]
+    return Neighbours(distinct, period).nearest(sample, count + 1)[0][:, 1:]
+
+
+def filled_dimension(points: Floats, period: Floats | None) -> int:
+    """How many dimensions the points fill nearby: 2 on any surface, 1 on a curve.
+
+    This is Levina and Bickel's estimate, from how the distances to the neighbours grow.
+    """
+    distances = _around(points, period, 16)
+    if distances.shape[1] < 16:
+        return max(1, int(np.linalg.matrix_rank(points - points[0])))
+    growth = np.log(distances[:, -1:] / distances[:, :-1]).mean()
+    # The edges of a small cloud pull the estimate down, so it is rounded up early.
+    return int(np.clip(1 / max(growth, 1e-3) + 0.65, 1, points.shape[1]))
+
+
+def spacing(points: Floats, period: Floats | None) -> float:
+    """h, the side of the cube that a typical point has to itself: (area / n)^½ if they are even."""
+    distances, dimension = _around(points, period, _SPACING_RANK), filled_dimension(points, period)
+    # A third less than its rank is the median count within reach of a neighbour.
+    share = ball_volume(dimension) / (distances.shape[1] - 1 / 3)
+    return float(np.median(distances[:, -1])) * share ** (1 / dimension)

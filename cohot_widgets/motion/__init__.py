@@ -1,0 +1,6 @@
+"""Frames to predicted positions: by tracks, learned from the points, or by optical flow."""
+
+from .finder import MOTIONS, MotionFinder
+from .prediction import Motion, Step
+
+__all__ = ["MOTIONS", "Motion", "MotionFinder", "Step"]

@@ -1,0 +1,180 @@
+"""Motion of images: scikit-image's Lucas–Kanade flow, from coarse to fine.
+
+A flow that is fine enough fits any two images. So the same search runs on a decoy, the later image
+turned over, and the scale is kept at which the true pair leads the decoy most.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import pairwise
+from operator import itemgetter
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..readers.errors import require
+from ..snapshots import Grid, Snapshots
+from ..support.arrays import Bools, Floats
+from ..support.executors import Executor, in_order
+from ..support.progress import Progress, Tick, silent, ticker
+from .pixels import painted
+from .prediction import Step, coordinates
+
+_MOST_PIXELS = 300_000
+# In pixels of each level: the coarsest image, the window, and the smoothing of the flow.
+_SMALLEST_SIDE, _RADIUS, _SMOOTH = 16, 5, 6
+# In Fisher's z: the lead over the decoy, or a likeness that needs no lead.
+_LEAD, _SAME = 0.35, 2.0
+_LABEL = "Optical flow"
+
+
+def flow_steps(
+    data: Snapshots, grid: Grid, progress: Progress, executor: Executor | None
+) -> list[Step | None]:
+    require("skimage", "scikit-image", "images", "learning the motion of images")
+    count = len(data) - 1
+    closed = np.isfinite(data.period)[::-1] if data.period is not None else np.zeros(2, bool)
+    images = (painted(grid, *frame) for frame in zip(data.points, data.weights, strict=True))
+    calls = ((first, second, closed) for first, second in pairwise(images))
+    ticks = [ticker(progress, _LABEL, t, count) for t in range(count)]
+    flows = (
+        (optical_flow(*call, tick) for call, tick in zip(calls, ticks, strict=True))
+        if executor is None
+        else in_order(executor, optical_flow, calls)
+    )
+    steps: list[Step | None] = []
+    with closing(flows):
+        for t, flow in enumerate(flows):
+            ticks[t](1)
+            if flow is None:
+                steps.append(None)
+                continue
+            moved = data.points[t] + flow[::-1, *grid.pixels(data.points[t])].T * grid.spacing
+            steps.append(Step(coordinates(data, t + 1, data.in_space(moved)), 1.0))
+    return steps
+
+
+def optical_flow(
+    first: Floats, second: Floats, closed: Bools, tick: Tick = silent
+) -> Floats | None:
+    """(2, rows, columns): each pixel's step in rows and columns. None if it does not lock on."""
+    margins = [
+        (size // 4, size // 4) if wraps else (0, 0)
+        for size, wraps in zip(first.shape, closed, strict=True)
+    ]
+    both = np.pad([first, second], [(0, 0), *margins], "wrap")
+    whole = both.shape[1:]
+    shrink = min(1.0, np.sqrt(_MOST_PIXELS / both[0].size))
+    shape = tuple(max(round(size * shrink), 2) for size in whole)
+    a, b = (_resized(_compressed(image), shape) for image in both)
+    if min(shape) < 4 or not (np.ptp(a) > 1e-9 and np.ptp(b) > 1e-9):
+        return None
+    best, most = None, _LEAD
+    tick(0)
+    for (flow, fit), (_, chance) in zip(_cascade(a, b), _cascade(a, _turned_over(b)), strict=True):
+        tick(0.5)
+        # A near copy needs no decoy, which a symmetric image would match just as well.
+        lead = fit if fit > _SAME else fit - chance
+        if lead > most:
+            best, most = flow, lead
+    if best is None:
+        return None
+    inner = (slice(low, low + size) for (low, _), size in zip(margins, first.shape, strict=True))
+    return _rescaled(best, whole)[:, *inner]
+
+
+def _compressed(image: Floats) -> Floats:
+    """The square root, so that a few bright pixels do not decide."""
+    image = image - image.min()
+    return np.sqrt(image / image.mean()) if image.any() else image
+
+
+def _turned_over(image: Floats) -> Floats:
+    """By half a turn about the middle of what it shows, so that an outline stays about in place."""
+    box = ndimage.find_objects((image > 0.01 * image.max()).astype(int))[0]
+    turned = image.copy()
+    turned[box] = image[box][::-1, ::-1]
+    return turned
+
+
+def _resized(image: Floats, shape: tuple[int, ...]) -> Floats:
+    from skimage.transform import resize
+
+    return image if image.shape == shape else resize(image, shape, order=1, mode="edge")
+
+
+def _rescaled(flow: Floats, shape: tuple[int, ...]) -> Floats:
+    return np.array(
+        [_resized(part, shape) * (shape[k] / part.shape[k]) for k, part in enumerate(flow)]
+    )
+
+
+class _Fit:
+    """An earlier image, and a later one that a flow takes back to it."""
+
+    def __init__(self, a: Floats, b: Floats) -> None:
+        self.a, self.b = (ndimage.gaussian_filter(image, 1) for image in (a, b))
+        self._pixels, self._detail = np.indices(a.shape), _detail(self.a)
+
+    def taken_back(self, flow: Floats) -> tuple[Floats, Bools]:
+        """The later image, and where it is known. Elsewhere the earlier one stands in."""
+        later = ndimage.map_coordinates(self.b, self._pixels + flow, order=1, cval=np.nan)
+        known = np.isfinite(later)
+        return np.where(known, later, self.a), known
+
+    def likeness(self, flow: Floats) -> float:
+        """Fisher's z of the correlation of the two images' detail, less for what left the view."""
+        later, known = self.taken_back(flow)
+        a, b = self._detail[known], _detail(later)[known]
+        correlation = a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300)
+        seen = a @ a / np.square(self._detail).sum()
+        return float(np.arctanh(min(correlation, 0.9999)) * seen)
+
+    def refined(self, flow: Floats, likeness: float, level: int) -> tuple[Floats, float]:
+        """Better on pixels 2^level wide, or else as it was."""
+        from skimage.registration import optical_flow_ilk
+
+        shape = tuple(-(-size // 2**level) for size in self.a.shape)
+        small = _resized(self.a, shape)
+        slopes = np.square(np.gradient(small)).sum(axis=0)
+        for _ in range(4 if level else 2):
+            later, known = (_resized(image.astype(float), shape) for image in self.taken_back(flow))
+            rest = np.clip(optical_flow_ilk(small, later, radius=_RADIUS, num_warp=2), -2, 2)
+            # Flat parts say nothing about motion, so they take it from the edges around them.
+            say = slopes * known
+            weights, *sums = ndimage.gaussian_filter([say, *(rest * say)], (0, _SMOOTH, _SMOOTH))
+            rest = np.array(sums) / (weights + 0.01 * slopes.mean() + 1e-300)
+            trial = flow + _rescaled(rest, self.a.shape)
+            if (gain := self.likeness(trial) - likeness) > 0:
+                flow, likeness = trial, likeness + gain
+            if gain < 0.02:
+                break
+        return flow, likeness
+
+
+def _cascade(a: Floats, b: Floats) -> Iterator[tuple[Floats, float]]:
+    """Ever finer flows, each with the likeness that it reaches."""
+    fit = _Fit(a, b)
+    # A swirl has no drift to find, so the search starts from rest too.
+    starts = [
+        np.zeros((2, *a.shape)) + shift[:, None, None] for shift in (np.zeros(2), _drift(a, b))
+    ]
+    rivals = [(flow, fit.likeness(flow)) for flow in starts]
+    yield max(rivals, key=itemgetter(1))
+    for level in range(max(int(np.log2(min(a.shape) / _SMALLEST_SIDE)), 0), -1, -1):
+        rivals = [fit.refined(*rival, level) for rival in rivals]
+        yield (best := max(rivals, key=itemgetter(1)))
+        rivals = [best] if best[1] > _LEAD or level < 2 else rivals
+
+
+def _drift(a: Floats, b: Floats) -> Floats:
+    """The shift of the whole image that fits best."""
+    padded = [fft.next_fast_len(size + size // 2, real=True) for size in a.shape]
+    first, second = (fft.rfft2(image - np.median(image), padded) for image in (a, b))
+    fit = fft.irfft2(second * first.conj(), padded)
+    peak = np.array(np.unravel_index(np.argmax(fit >= fit.max() - 1e-9 * abs(fit.max())), padded))
+    return (peak + np.array(padded) // 2) % padded - np.array(padded, float) // 2
+
+
+def _detail(image: Floats) -> Floats:
+    return image - ndimage.uniform_filter(image, max(min(image.shape) // 8, 7))

@@ -1,0 +1,66 @@
+"""Frames that are images, as arrays again."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from ..geometry.cloud import evenly
+from ..snapshots import Grid, Snapshots
+from ..support.arrays import Floats
+
+_MOST_CELLS = 5e7
+
+
+def lattice_of(data: Snapshots) -> Grid | None:
+    """The data's pixel grid. Cells of longitude and latitude have one too, though they are points.
+
+    Their positions say nothing about motion, since only their weights change.
+    """
+    if data.grid or data.dimension != 2 or data.ids is not None:
+        return data.grid
+    sample = np.vstack([points[evenly(len(points), 2000)] for points in data.points[:2]])
+    if any(len(np.unique(values)) > 0.6 * len(sample) for values in sample.T):
+        return None
+    axes = []
+    for k in (0, 1):
+        levels = np.unique(np.concatenate([np.unique(points[:, k]) for points in data.points]))
+        if len(levels) < 4:
+            return None
+        cells = round(np.ptp(levels) / np.median(np.diff(levels)))
+        step = float(np.ptp(levels) / cells)
+        if np.abs(((levels - levels[0]) / step + 0.5) % 1 - 0.5).max() > 0.05:
+            return None
+        axes.append((cells + 1, step, float(levels[0])))
+    sizes, steps, offsets = zip(*axes, strict=True)
+    if sizes[0] * sizes[1] > _MOST_CELLS:
+        return None
+    grid = Grid(sizes[::-1], steps, "lower", offsets)
+    # Rounded positions of particles lie on a grid as well, but seldom side by side.
+    filled = painted(grid, data.points[0], np.ones(len(data.points[0]))) > 0.5
+    return grid if (filled[:, 1:] & filled[:, :-1]).sum() > 0.5 * filled.sum() else None
+
+
+def painted(grid: Grid, points: Floats, weights: Floats) -> Floats:
+    """An image of these points. One between pixels is shared among them; one outside is lost."""
+    places = ((points - grid.offset) / grid.spacing).round(6)
+    low = np.floor(places)
+    (height, width), image = grid.shape, np.zeros(grid.shape[0] * grid.shape[1])
+    for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        columns, rows = (low + corner).T
+        shares = weights * (1 - np.abs(places - low - corner)).prod(axis=1)
+        inside = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
+        image += np.bincount(
+            (rows * width + columns)[inside].astype(np.intp), shares[inside], len(image)
+        )
+    return image.reshape(grid.shape)
+
+
+def overlap(data: Snapshots, grid: Grid, t: int, predicted: Floats) -> float:
+    """The share of frame t's mass that frame t + 1 has too, about where it is `predicted`."""
+    moved, later = (
+        gaussian_filter(painted(grid, points, weights / weights.sum()), 1.5)
+        for points, weights in (
+            (predicted, data.weights[t]),
+            (data.points[t + 1], data.weights[t + 1]),
+        )
+    )
+    return float(np.minimum(moved, later).sum())

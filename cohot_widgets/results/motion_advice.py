@@ -1,0 +1,86 @@
+"""What a user should know about the motion that a result follows, or does not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..geometry.cloud import evenly
+from ..geometry.neighbours import Neighbours
+from ..motion import Motion
+from ..snapshots import Snapshots
+from ..snapshots.timing import step_lengths
+from ..support.arrays import Bools, Ints
+
+# Coherence that the particles fall short of by more than this is worth a warning.
+_OVERSTATED = 0.15
+_PARTIAL = 0.85
+_SHORTER = "Frames closer in time, or more of the points, would help."
+
+
+def on_motion(motion: Motion, wanted: str) -> Iterator[str]:
+    count, failed = len(motion.coverage), motion.coverage == 0
+    if motion.kind == "none":
+        if wanted != "none":
+            yield (
+                "No motion could be learned: the search did not lock on, so the sets come from "
+                f"the least motion that explains the frames. {_SHORTER}"
+            )
+        lengths = step_lengths(motion.snapshots)
+        if lengths.max() > 1.05 * lengths.min():
+            yield (
+                f"The time steps are uneven (the longest is {lengths.max() / lengths.min():.3g} "
+                "times the shortest), and without motion they count alike."
+            )
+    elif failed.any():
+        cause = "did not lock on" if motion.kind == "learn" else "share no id with the next frame"
+        yield (
+            f"{failed.sum()} of the {count} steps {cause} (from {_frames(failed)}), so no motion "
+            "is followed there and the sets may be wrong."
+        )
+    partial = ~failed & (motion.coverage < _PARTIAL)
+    if motion.kind == "learn" and partial.any():
+        where = f" from {_frames(partial)}" if count > 1 else ""
+        yield (
+            f"The motion{where} locked on for as few as {motion.coverage[partial].min():.0%} of "
+            f"the points; the rest are moved as their neighbours are. {_SHORTER}"
+        )
+
+
+def on_truth(
+    motion: Motion, has_tracks: bool, score: float | None, coherence: float
+) -> Iterator[str]:
+    """What the ids say. `coherence` is the share of all mass that the plan keeps in its set."""
+    if motion.kind != "none":
+        return
+    if score is not None and score < coherence - _OVERSTATED:
+        cure = 'motion="tracks" follows the ids' if has_tracks else 'try motion="learn"'
+        yield (
+            f"Only {score:.0%} of the particles really keep their set, though the coherence is "
+            f"{coherence:.0%}: transport alone does not see how they move; {cure}."
+        )
+    elif has_tracks and len(motion.coverage) > 1:
+        yield 'This data has ids, which only score the sets here; motion="tracks" follows them.'
+
+
+def on_scatter(motion: Motion, labels: Ints) -> Iterator[str]:
+    """Over few steps any region of the last frame can be traced back, however well it mixed."""
+    if motion.kind == "none":
+        return
+    data: Snapshots = motion.snapshots
+    points, labels = data.positions(0)[labels >= 0], labels[labels >= 0]
+    if len(points) < 50:
+        return
+    rows = evenly(len(points), 1000)
+    nearest = Neighbours(points, data.period).nearest(points[rows], 2)[1][:, 1]
+    chance = 1 - np.square(np.bincount(labels) / len(labels)).sum()
+    if np.mean(labels[rows] != labels[nearest]) > 0.4 * chance + 3 / len(points) ** 0.5:
+        yield (
+            "The sets are scattered through each other in the first frame, so they are not "
+            "regions that travel together: the particles mix. Coherence and score mean little."
+        )
+
+
+def _frames(steps: Bools) -> str:
+    numbers = [str(t) for t in np.flatnonzero(steps)]
+    more = f" and {len(numbers) - 6} more" if len(numbers) > 6 else ""
+    return f"frame{'s' * (len(numbers) > 1)} {', '.join(numbers[:6])}{more}"
