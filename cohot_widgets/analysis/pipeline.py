@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,7 +27,7 @@ from ..segmentation import (
 )
 from ..snapshots import as_snapshots
 from ..support import memory
-from ..support.arrays import Bools, Ints, frozen
+from ..support.arrays import Ints, frozen
 from ..support.progress import Progress, silent, ticker
 from ..support.threads import one_blas_thread
 from ..transport import (
@@ -43,8 +43,6 @@ from ..transport import (
 from .scales import MovingScales, Scales
 
 _Value = TypeVar("_Value")
-# Fewer points than this stay together by luck.
-_SMALLEST_VORTEX = 15
 
 
 class Analysis:
@@ -152,12 +150,8 @@ class Analysis:
                 LeakingPlan(plan, self._rims) if leaks else plan, None, count, used, tick
             )
 
-        def is_vortex(chosen: Bools) -> bool:
-            # With motion, a patch amid other points holds together because of the flow.
-            first = self.clouds.frames[0].points
-            large = motion.kind != "none" and chosen.sum() >= _SMALLEST_VORTEX
-            return bool(large and is_enclosed(first, chosen, self.snapshots.period))
-
+        first, moving = self.clouds.frames[0].points, motion.kind != "none"
+        is_vortex = partial(is_enclosed, first, period=self.snapshots.period) if moving else None
         whole = self._step("spectrum", (plan, used, parameters.boundary), decompose)
         found: WithoutIslands = self._step(
             "islands",
@@ -175,7 +169,10 @@ class Analysis:
             )
         _check_counts(parameters, min(int(keep.sum()) for keep in spectrum.keep))
         embedding = self._step("embedding", spectrum, lambda: embed(spectrum, used, tick))
-        sets = find_sets(plan, embedding, self._ends, parameters.clustering, parameters.set_count)
+        strengths = spectrum.values[:used] if moving else None
+        sets = find_sets(
+            plan, embedding, self._ends, parameters.clustering, parameters.set_count, strengths
+        )
         epsilon, kappa = self.resolved(parameters)
         labels = self.clouds.frozen_rows(sets.labels, fill=-1)
         score, coherence = (

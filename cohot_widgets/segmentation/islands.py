@@ -15,6 +15,11 @@ _MOST_VECTORS = 48
 _SEARCH_WIDTH = 2.5
 # The plan keeps less than this share of a vanished point.
 _VANISHED = 1e-9
+# With motion, fewer points than this hold together by luck: a gap happens to surround them.
+_SMALLEST_VORTEX = 12
+
+#: Whether these points of the first frame lie amid others, so that only the flow sets them apart.
+VortexTest = Callable[[Bools], bool]
 
 
 @dataclass(frozen=True)
@@ -29,14 +34,14 @@ def set_islands_aside(
     n_vectors: int,
     min_mass: float,
     clump_mass: Callable[[], float | None],
-    is_vortex: Callable[[Bools], bool],
+    is_vortex: VortexTest | None,
     tick: Tick,
 ) -> WithoutIslands:
     """The spectrum of the plan without the islands among its first `n_vectors` vectors.
 
     `clump_mass()` is the typical mass of a clump if the data is made of separate ones. Small
-    clumps are then its substance, and an island has to be lighter than half of one. Points of
-    the first frame for which `is_vortex` holds stay, however light they are.
+    clumps are then its substance, and an island has to be lighter than half of one. `is_vortex` is
+    given when the plan follows a motion; what it accepts stays, however light it is.
     """
     if min_mass == 0:
         return WithoutIslands(whole)
@@ -76,7 +81,7 @@ def _any(islands: list[Bools]) -> bool:
 
 
 def _islands(
-    spectrum: Spectrum, n_vectors: int, limit: float, is_vortex: Callable[[Bools], bool]
+    spectrum: Spectrum, n_vectors: int, limit: float, is_vortex: VortexTest | None
 ) -> tuple[list[Bools], bool]:
     """The islands that come before `n_vectors` other vectors, and whether more may follow."""
     found = [np.zeros(len(keep), bool) for keep in spectrum.keep]
@@ -92,13 +97,10 @@ def _islands(
             # On an island of mass q a vector stands at 1/√q. The shore is at half that height.
             x, y = (sign * vector > np.sqrt(moment) / 2 for vector in (f, g))
             light = min(weights[0] @ x, weights[1] @ y) < limit
-            if (
-                light
-                and m @ x > 0
-                and n @ y > 0
-                and _is_island(spectrum, k, f, x, y)
-                and not is_vortex(x)
-            ):
+            if not (light and m @ x > 0 and n @ y > 0):
+                continue
+            lucky = is_vortex is not None and x.sum() < min(_SMALLEST_VORTEX, len(x) / 50)
+            if lucky or (_is_island(spectrum, k, f, x, y) and not (is_vortex and is_vortex(x))):
                 found, hit = [found[0] | x, found[1] | y], True
         others += not hit
         if others == n_vectors:

@@ -17,6 +17,8 @@ from .spectrum import Spectrum, standardised
 _FIT_ROWS = 8192
 # Rows this many standard deviations out are rare and weigh a lot, so a sample must not miss them.
 _EXTREME = 20.0
+# In root mean square lengths of a row.
+_FAR = 3.0
 # A point on a mirror line goes to the first of its sets, whatever the rounding.
 _TIE = 1e-9
 
@@ -54,19 +56,33 @@ def embed(spectrum: Spectrum, count: int, tick: Tick) -> Embedding:
 
 
 def find_sets(
-    plan: Plan, embedding: Embedding, ends: Sequence[Sampler], clustering: str, count: int
+    plan: Plan,
+    embedding: Embedding,
+    ends: Sequence[Sampler],
+    clustering: str,
+    count: int,
+    strengths: Floats | None = None,
 ) -> Sets:
-    """Cluster both ends in one table, so that set k is the same set at all times."""
+    """Cluster both ends in one table, so that set k is the same set at all times.
+
+    Given the vectors' singular values as `strengths`, c-means works on `_tempered` rows.
+    """
     rows, weights = _table(embedding, ends)
     assign: Callable[[Floats], Floats]
+    centres = None
     if clustering == "cmeans":
         size = max(192, 32 * count)
         resample = [embedding.vectors[t].T[ends[t].draw(size, embedding.keep[t])] for t in (0, -1)]
-        centres = cmeans.fit_centres(rows, weights, np.vstack(resample), count)
-        assign = partial(cmeans.memberships, centres)
+        seen = np.asarray if strengths is None else partial(_tempered, strengths=strengths)
+        fitted = cmeans.fit_centres(seen(rows), weights, seen(np.vstack(resample)), count)
+        centres = fitted if strengths is None else None
+
+        def assign(rows: Floats) -> Floats:
+            return cmeans.memberships(fitted, seen(rows))
     else:
         assign = _by_sign if clustering == "sign" else fit_seba(rows, weights, count)
-        pull = assign(rows) * weights
+    if centres is None:
+        pull = assign(rows) ** (2 if clustering == "cmeans" else 1) * weights
         centres = pull @ rows / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300)
     memberships = [
         assign(vectors.T) * keep
@@ -86,6 +102,16 @@ def find_sets(
         first[order].astype(float),
         _transitions(plan, labels[0], labels[-1], count),
     )
+
+
+def _tempered(rows: Floats, strengths: Floats) -> Floats:
+    """Each vector counts by its singular value, and far rows are drawn in along their ray.
+
+    A vortex is a ray whose tip, the core, lies so far out that it would be a set by itself.
+    """
+    scales = np.pad(strengths, (0, rows.shape[1] - len(strengths)))
+    rows = rows * (scales / np.linalg.norm(scales))
+    return rows / np.sqrt(1 + np.square(rows / _FAR).sum(axis=1, keepdims=True))
 
 
 def _table(embedding: Embedding, ends: Sequence[Sampler]) -> tuple[Floats, Floats]:
