@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from . import datasets, figures
     from .analysis import Analysis, ConvergenceWarning, find_coherent_sets
     from .analysis.sweeps import Sweep, sweep
+    from .motion.tracers import tracers
     from .readers import ReadError, read
     from .results.parameters import Parameters
     from .results.result import Result
@@ -33,6 +34,7 @@ __all__ = [
     "load",
     "read",
     "sweep",
+    "tracers",
 ]
 
 # Each name is imported on first use, so nobody waits for a library that they do not need.
@@ -50,6 +52,7 @@ _HOMES = {
     "load": "results.storage",
     "read": "readers",
     "sweep": "analysis",
+    "tracers": "motion.tracers",
 }
 
 moved.install()

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..geometry.outline import is_enclosed, rim
+from ..geometry.outline import is_enclosed, rim, rim_share
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
 from ..motion import Motion, MotionFinder
 from ..results import advice
 from ..results.clouds import Clouds
-from ..results.motion_advice import on_motion, on_scatter, on_truth
+from ..results.motion_advice import on_fraying, on_motion, on_scatter, on_truth
 from ..results.parameters import Parameters
 from ..results.result import Result
 from ..segmentation import (
@@ -186,6 +186,7 @@ class Analysis:
             *advice.on_spectrum(found, used),
             *advice.on_sets(sets),
             *on_truth(motion, self._finder.has_tracks, score, float(coherence)),
+            *(on_fraying(*self._rim_shares) if moving and parameters.boundary == "closed" else ()),
             *on_scatter(motion, labels[0]),
         )
         return Result(
@@ -215,6 +216,10 @@ class Analysis:
         if name not in self._steps or self._steps[name][0] != key:
             self._steps[name] = (key, compute())
         return self._steps[name][1]
+
+    @cached_property
+    def _rim_shares(self) -> list[float]:
+        return [rim_share(end.cloud.points, end.period) for end in self._ends]
 
     @cached_property
     def _rims(self) -> list[Ints]:

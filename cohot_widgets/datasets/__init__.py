@@ -1,8 +1,11 @@
 """Example data, each one call that returns `Snapshots` with suggested parameters."""
 
-from .dwd import DataUnavailableError, dwd_rain
-from .flows import bickley_jet, double_gyre
+from .agulhas import agulhas_rings
+from .downloads import DataUnavailableError
+from .dwd import dwd_rain
+from .flows import bickley_jet, bickley_vortices, double_gyre
 from .gallery import GALLERY
+from .laboratory import lab_movie
 from .mixtures import gaussian_mixtures_1d
 from .molecules import lennard_jones
 from .rain import synthetic_rain
@@ -11,10 +14,13 @@ from .wells import three_wells
 __all__ = [
     "GALLERY",
     "DataUnavailableError",
+    "agulhas_rings",
     "bickley_jet",
+    "bickley_vortices",
     "double_gyre",
     "dwd_rain",
     "gaussian_mixtures_1d",
+    "lab_movie",
     "lennard_jones",
     "synthetic_rain",
     "three_wells",

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..snapshots import Snapshots
+from ..snapshots.checks import whole
 from ..support.arrays import Floats
-from .checks import whole
 
 Velocity = Callable[[float, Floats], Floats]
 
@@ -56,6 +56,29 @@ def bickley_jet(steps: int = 200, *, nx: int = 40, ny: int = 13) -> Snapshots:
         unit="Mm",
         notes=["Simulated: tracers in a meandering jet, seen from its strongest wave."],
         suggested={"epsilon": 0.05, "kappa": math.inf, "n_vectors": 1},
+    )
+
+
+def bickley_vortices(n: int = 2000, steps: int = 200, seed: int = 0) -> Snapshots:
+    """`steps` + 1 frames, 0.1 days apart, of `n` simulated tracers scattered over the Bickley jet.
+
+    The flow is that of `bickley_jet`, seen by a fixed observer: tracers move up to two spacings a
+    step. Each frame has its rows in a new order. The ids are there to score with; `motion="learn"`
+    does not read them.
+    """
+    n, length = whole(n, "n", 2), math.pi * _EARTH
+    random = np.random.default_rng(whole(seed, "seed", 0))
+    start = random.uniform([0, -3], [length, 3], (n, 2))
+    frames = _advect(_bickley, start, 5 * whole(steps, "steps", 1))[::5]
+    frames[:, :, 0] %= length
+    ids = [random.permutation(n) for _ in frames]
+    shuffled = [frame[order] for frame, order in zip(frames, ids, strict=True)]
+    times = np.round(0.1 * np.arange(len(frames)), 1)
+    return Snapshots.from_points(shuffled, None, (length, math.inf), ids, times).described(
+        name="Bickley vortices",
+        unit="Mm",
+        notes=["Simulated: tracers in a meandering jet between two rows of three vortices."],
+        suggested={"motion": "learn", "n_vectors": 7},
     )
 
 

@@ -5,8 +5,10 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ..snapshots import Snapshots
+from .agulhas import agulhas_rings
 from .dwd import dwd_rain
-from .flows import bickley_jet, double_gyre
+from .flows import bickley_jet, bickley_vortices, double_gyre
+from .laboratory import lab_movie
 from .mixtures import gaussian_mixtures_1d
 from .molecules import lennard_jones
 from .rain import synthetic_rain
@@ -27,6 +29,21 @@ GALLERY: Mapping[str, Entry] = MappingProxyType(
                 "Three wells",
                 "1,000 simulated particles jostle in three wells while a force turns them.",
                 three_wells,
+            ),
+            Entry(
+                "Bickley vortices",
+                "Six vortices beside a simulated jet, found by learning how the tracers move.",
+                bickley_vortices,
+            ),
+            Entry(
+                "Agulhas rings",
+                "Simulated tracers in real ocean currents, from AVISO. Downloaded on first use.",
+                agulhas_rings,
+            ),
+            Entry(
+                "Laboratory vortices",
+                "A real movie of tracers, from the Ouellette lab. Downloaded on first use.",
+                lab_movie,
             ),
             Entry(
                 "Synthetic rain",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..snapshots import Snapshots
-from .checks import whole
+from ..snapshots.checks import whole
 
 # The mass, mean and standard deviation of each bump, at each of the two times.
 _BUMPS = (

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..snapshots import Snapshots
-from .checks import whole
+from ..snapshots.checks import whole
 
 # Positions are complex numbers, so that cos 3φ is the real part of a cube.
 Positions = NDArray[np.complex128]

@@ -9,7 +9,7 @@ from .periodic import shortest
 
 _AROUND, _SAMPLE = 40, 4000
 # The length of the mean direction to the neighbours: 2/π on a straight edge, 0 inside.
-_ONE_SIDED = 0.42
+_ONE_SIDED = 0.5
 
 
 def rim(points: Floats, period: Floats | None) -> Bools:
@@ -23,6 +23,11 @@ def rim(points: Floats, period: Floats | None) -> Bools:
         lean = (arms / np.maximum(distances, 1e-300)[..., None]).mean(axis=1)
         out[start : start + _SAMPLE] = np.linalg.norm(lean, axis=1) > _ONE_SIDED
     return out
+
+
+def rim_share(points: Floats, period: Floats | None) -> float:
+    """How much of a cloud is edge, judged on a sample. It grows as the cloud frays."""
+    return float(rim(points[evenly(len(points), _SAMPLE // 2)], period).mean())
 
 
 def is_enclosed(points: Floats, chosen: Bools, period: Floats | None) -> bool:

@@ -15,7 +15,9 @@ MAX_MB = 512
 #: Options that every format takes.
 COMMON = frozenset({"frames", "max_mb", "period"})
 TABLE = frozenset({*ROLES, "decimal", "dayfirst", "sphere", "nodata"})
-RASTER = frozenset({"nodata", "threshold", "invert", "coarsen", "spacing", "sphere", "density"})
+RASTER = frozenset(
+    {"nodata", "threshold", "invert", "coarsen", "spacing", "sphere", "density", "particles"}
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Options:
     coarsen: int | None = None
     spacing: Any = None
     density: bool | None = None
+    particles: bool | float | None = None
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "Options":
@@ -63,6 +66,11 @@ class Options:
         self._check("max_mb", lambda v: isinstance(v, Real) and float(v) > 0, "a positive number")
         self._check("nodata", lambda v: isinstance(v, Real), "a number")
         self._check("threshold", lambda v: isinstance(v, Real) and math.isfinite(v), "a number")
+        self._check(
+            "particles",
+            lambda v: isinstance(v, bool) or (isinstance(v, Real) and 2 <= float(v) <= 500),
+            "True, or a diameter from 2 to 500 pixels",
+        )
         self._check("coarsen", lambda v: _whole(v, 1), "a whole number of at least 1")
         self._check("channel", lambda v: _whole(v, 0), "a whole number, counted from 0")
         self._check("kind", lambda v: v in ("points", "images"), '"points" or "images"')

@@ -16,7 +16,7 @@ from ..snapshots.raster import Raster
 from ..support.log import Log
 from . import formats
 from .errors import MAX_FRAMES, MAX_POINTS, ReadError
-from .grids.rasters import prepared
+from .grids.rasters import frame_of
 from .options import Options
 from .paths import expand
 from .source import Source
@@ -38,6 +38,7 @@ def read(paths: Any, **options: Any) -> Snapshots:
         variable, channel, kind ("points" or "images"): which array to take, and as what.
         invert: dark is mass. threshold: lower values hold no point.
         coarsen: sum blocks of this many pixels a side. spacing: the size of a pixel.
+        particles: True finds the bright spots and makes each a point; a number is their diameter.
         density: values are per area, so weigh each by its cell's area.
     Both
         nodata: the value that marks missing data. sphere: x and y are degrees east and north.
@@ -115,7 +116,7 @@ def _load(
                 if t in wanted:
                     item = loader()
                     if isinstance(item, Raster):
-                        item = prepared(item, options, log).frame(t)
+                        item = frame_of(item, t, options, log)
                     loaded[t] = item
                     points += len(item.points)
                 if points > MAX_POINTS or len(loaded) > MAX_FRAMES:

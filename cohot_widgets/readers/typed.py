@@ -43,6 +43,10 @@ def yes_or_no(text: str) -> bool:
     return ("no", "yes").index(text) == 1
 
 
+def switch_or_number(text: str) -> bool | float:
+    return yes_or_no(text) if text in ("yes", "no") else number(text)
+
+
 class Keyword(NamedTuple):
     label: str
     parse: Callable[[str], Any]
@@ -64,7 +68,9 @@ KEYWORDS = {
     "z": Keyword("z", column, "the column of z"),
     "time": Keyword("Time", column, "the column that tells the frames apart"),
     "weight": Keyword("Weight", column, "the column of each point's mass"),
-    "id": Keyword("Identity", column, "the column of particle ids, used only to score the sets"),
+    "id": Keyword(
+        "Identity", column, "the column of particle ids, for the score and for following tracks"
+    ),
     "frames": Keyword(
         "Frames", frames, "which frames, from 0: a list, or start:stop:step", "0,-1 or 0:100:10"
     ),
@@ -75,6 +81,12 @@ KEYWORDS = {
     "nodata": Keyword("No-data value", number, "the value that marks missing data", "-999"),
     "threshold": Keyword("Threshold", number, "pixels below this hold no mass", "0.1"),
     "invert": _switch("Invert", "dark pixels are mass"),
+    "particles": Keyword(
+        "Find particles",
+        switch_or_number,
+        "make each bright spot a point: yes, or their diameter in pixels",
+        "yes or 7",
+    ),
     "coarsen": Keyword("Coarsen", int, "sum blocks of this many pixels a side", "4"),
     "spacing": Keyword("Pixel size", lengths, "the size of a pixel", "0.5 or 0.5,2"),
     "density": _switch("Per area", "weigh each value by the area of its cell"),

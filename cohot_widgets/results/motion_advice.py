@@ -62,6 +62,15 @@ def on_truth(
         yield 'This data has ids, which only score the sets here; motion="tracks" follows them.'
 
 
+def on_fraying(first: float, last: float) -> Iterator[str]:
+    """`first` and `last` are the shares of the end frames that lie on the cloud's edge."""
+    if last > 2 * first + 0.03:
+        yield (
+            "The cloud frays into open space, so strips along its edge look coherent because they "
+            'border on nothing; boundary="leaking" with fewer vectors leaves them out.'
+        )
+
+
 def on_scatter(motion: Motion, labels: Ints) -> Iterator[str]:
     """Over few steps any region of the last frame can be traced back, however well it mixed."""
     if motion.kind == "none":

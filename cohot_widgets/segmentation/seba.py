@@ -24,8 +24,13 @@ def _with_constant(rows: Floats) -> Floats:
     return np.vstack([np.ones(len(rows)), rows.T])
 
 
-def fit_seba(rows: Floats, weights: Floats, count: int) -> Callable[[Floats], Floats]:
-    """A map from rows of the embedding to (sets, rows) memberships that sum to at most 1."""
+def fit_seba(
+    rows: Floats, weights: Floats, count: int, cores: bool = False
+) -> Callable[[Floats], Floats]:
+    """A map from rows of the embedding to (sets, rows) memberships that sum to at most 1.
+
+    With `cores`, every feature is cut at half its height.
+    """
     raw, weights = _with_constant(rows), weights / weights.sum()
     variances, directions = np.linalg.eigh((raw * weights) @ raw.T)
     real = variances > 1e-12
@@ -55,6 +60,8 @@ def fit_seba(rows: Floats, weights: Floats, count: int) -> Callable[[Floats], Fl
     # a half, or one point that two features share would empty every set.
     ranked = -np.sort(-features(rows), axis=0)
     threshold = min(ranked[np.cumsum(ranked, axis=0) > 1 + 1e-9].max(initial=0), 0.5)
+
+    threshold = 0.5 if cores else threshold
 
     def memberships(rows: Floats) -> Floats:
         values = features(rows)

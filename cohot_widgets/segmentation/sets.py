@@ -65,7 +65,8 @@ def find_sets(
 ) -> Sets:
     """Cluster both ends in one table, so that set k is the same set at all times.
 
-    Given the vectors' singular values as `strengths`, c-means works on `_tempered` rows.
+    With motion, `strengths` are the vectors' singular values. C-means then works on `_tempered`
+    rows, and SEBA keeps the cores: the flow stretches the rest of a feature into filaments.
     """
     rows, weights = _table(embedding, ends)
     assign: Callable[[Floats], Floats]
@@ -80,7 +81,11 @@ def find_sets(
         def assign(rows: Floats) -> Floats:
             return cmeans.memberships(fitted, seen(rows))
     else:
-        assign = _by_sign if clustering == "sign" else fit_seba(rows, weights, count)
+        assign = (
+            _by_sign
+            if clustering == "sign"
+            else fit_seba(rows, weights, count, strengths is not None)
+        )
     if centres is None:
         pull = assign(rows) ** (2 if clustering == "cmeans" else 1) * weights
         centres = pull @ rows / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300)

@@ -1,6 +1,7 @@
 """Turn what a user passed into read-only arrays, or say what is wrong with it."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -137,3 +138,10 @@ def checked_decimal(decimal: Any) -> str | None:
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}.')
     return decimal
+
+
+def whole(value: Any, name: str, least: int) -> int:
+    """`value` as an int, or an error that says what is allowed."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

@@ -44,7 +44,7 @@ class Labelled:
         return self.array[t] if self.steps else self.array
 
     def raster(self, image: Any, log: Log) -> Raster:
-        if self.steps and not _is_time(self.array[self.steps[0]]):
+        if self.steps and not is_time(self.array[self.steps[0]]):
             log.note(f"Took the dimension {quoted(self.steps[0])} as time.")
         unit = image.attrs.get("units")
         quantity = f"{image.name or 'value'} ({unit})" if unit else str(image.name or "")
@@ -55,7 +55,7 @@ class Labelled:
 
     def _time(self, image: Any) -> Any:
         stamps = [c for c in image.coords.values() if c.ndim == 0]
-        stamps = [c for c in stamps if c.name in self.steps] or list(filter(_is_time, stamps))
+        stamps = [c for c in stamps if c.name in self.steps] or list(filter(is_time, stamps))
         if not stamps:
             return None
         stamp = stamps[0].values
@@ -66,8 +66,8 @@ class Labelled:
     def _placed(self, raster: Raster, image: Any, log: Log) -> Raster:
         usable = {name: c for name, c in image.coords.items() if c.ndim and c.dtype.kind in "iuf"}
         x, y = usable.get(self.x), usable.get(self.y)
-        lon = [c for c in usable.values() if _is_angle(c, names.LONGITUDE, "e")]
-        lat = [c for c in usable.values() if _is_angle(c, names.LATITUDE, "n")]
+        lon = [c for c in usable.values() if is_angle(c, names.LONGITUDE, "e")]
+        lat = [c for c in usable.values() if is_angle(c, names.LATITUDE, "n")]
         units = [str(c.attrs.get("units", "")) for c in (x, y) if c is not None]
         degrees = [unit.lower().startswith("deg") for unit in units]
         projected = len(units) == 2 and all(units) and not any(degrees)
@@ -92,12 +92,12 @@ class Labelled:
         return replace(raster, values=values, space=replace(raster.space, grid=grid))
 
 
-def _is_time(coordinate: Any) -> bool:
+def is_time(coordinate: Any) -> bool:
     marked = str(coordinate.attrs.get("axis")) == "T"
     return marked or coordinate.dtype.kind in "mM" or names.key(coordinate.name) in names.TIME
 
 
-def _is_angle(coordinate: Any, usual: tuple[str, ...], direction: str) -> bool:
+def is_angle(coordinate: Any, usual: tuple[str, ...], direction: str) -> bool:
     unit = str(coordinate.attrs.get("units", "")).lower().replace("_", "")
     return (
         names.key(coordinate.name) in usual
@@ -106,24 +106,24 @@ def _is_angle(coordinate: Any, usual: tuple[str, ...], direction: str) -> bool:
     )
 
 
-def _axis(coordinate: Any) -> int | None:
+def axis_of(coordinate: Any) -> int | None:
     marked = str(coordinate.attrs.get("axis"))
-    if marked == "X" or _is_angle(coordinate, names.LONGITUDE, "e"):
+    if marked == "X" or is_angle(coordinate, names.LONGITUDE, "e"):
         return 0
-    if marked == "Y" or _is_angle(coordinate, names.LATITUDE, "n"):
+    if marked == "Y" or is_angle(coordinate, names.LATITUDE, "n"):
         return 1
     return names.axis_of(coordinate.name)
 
 
 def _plane(array: Any) -> tuple[Any, Any]:
     """The dimensions of y and x: by name, or else the last two that are not time."""
-    spatial = [dim for dim in array.dims if not _is_time(array[dim])]
+    spatial = [dim for dim in array.dims if not is_time(array[dim])]
     if len(spatial) < 2:
         raise ValueError(
             f"{quoted(array.name)} has the dimensions {listing(array.dims)}. "
             "An image needs two besides time; for positions, use from_table."
         )
-    named = {_axis(array[dim]): dim for dim in spatial}
+    named = {axis_of(array[dim]): dim for dim in spatial}
     rest = [dim for dim in spatial if dim not in (named.get(0), named.get(1))]
     x = named[0] if 0 in named else rest.pop()
     return named[1] if 1 in named else rest.pop(), x

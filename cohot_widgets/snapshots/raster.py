@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from ..support.arrays import Floats
 from ..support.log import Log
@@ -37,6 +38,12 @@ class Raster:
         log.note("Longitude and latitude are measured on the sphere, in km, with a point a cell.")
         space = Space(("longitude", "latitude"), "km", self.space.quantity, sphere=True)
         return replace(self, space=space, mesh=self.positions())
+
+    def points_at(self, places: Floats) -> Frame:
+        """A frame of equal points at these (row, column) places, which may lie between pixels."""
+        layers = np.moveaxis(self.positions(), -1, 0)
+        points = np.column_stack([map_coordinates(layer, places.T, order=1) for layer in layers])
+        return Frame(points, replace(self.space, grid=None, quantity=""), time=self.time)
 
     def frame(self, t: int) -> Frame:
         """A point at each pixel that has mass."""

@@ -24,6 +24,7 @@ _GROUPS = (
     ("readers.", "readers.trajectories.", "lammps records xyz"),
 )
 MODULES = {
+    "datasets.checks": "snapshots.checks",
     "frames": "results.clouds",
     "transport.links": "transport.entropic",
     "transport.geometry": "transport.problem",

@@ -55,6 +55,21 @@ const SKETCHES: Record<string, () => Dot[]> = {
       const away = y - 32 - 8 * Math.sin(x / 8);
       return Math.abs(away) < 5 ? -1 : Number(away > 0);
     }),
+  bickley_vortices: () =>
+    field((x, y) => {
+      const k = Math.floor((x - 10) / 25);
+      const inside = Math.hypot((x - 22 - 25 * k) / 1.2, y - (k % 2 ? 44 : 20)) < 11;
+      return inside ? k % 4 : -1;
+    }),
+  agulhas_rings: () => [
+    ...blob(28, 36, 13, 13, 40, 0),
+    ...blob(58, 20, 11, 11, 30, 1),
+    ...blob(90, 40, 15, 15, 52, 2),
+  ],
+  lab_movie: () =>
+    field((x, y) =>
+      Math.abs((x - 66) * (y - 30)) < 50 ? -1 : Number(x > 66) + 2 * Number(y > 30),
+    ),
   gaussian_mixtures_1d: () =>
     field((x, y) => (56 - y <= 48 * bell(x, 40, 13) + 32 * bell(x, 82, 14) ? Number(x > 61) : -1)),
 };

@@ -26,7 +26,7 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     with ExitStack() as stack:
         classic = source.head.startswith(b"CDF")
         file = stack.enter_context(source.seekable(options.frames is not None and not classic))
-        groups = _groups(file, classic)
+        groups = open_groups(file, classic)
         for group in groups.values():
             stack.callback(group.close)
         if (tracks := _tracks(groups["/"], options)) is not None:
@@ -50,7 +50,7 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
                 yield partial(_raster, series, t, log)
 
 
-def _groups(file: IO[bytes], classic: bool) -> dict[str, Any]:
+def open_groups(file: IO[bytes], classic: bool) -> dict[str, Any]:
     xarray = require("xarray", "xarray", "grids")
     if not classic:
         require("h5netcdf", "h5netcdf", "grids")

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from ...geometry.sphere import cell_areas, degrees, directions
 from ...snapshots.checks import numbers
-from ...snapshots.frame import Space
+from ...snapshots.frame import Frame, Space
 from ...snapshots.raster import Raster, pixel_grid
 from ...support.arrays import Floats
 from ...support.log import Log
 from ..options import Options
+from .spots import find_spots
 
 _LUMA = np.array([299, 587, 114])
 
@@ -45,6 +46,22 @@ def _grey(layers: Floats, channel: int | None, log: Log) -> Floats:
 def check_channel(channel: int, count: int) -> None:
     if channel >= count:
         raise ValueError(f"there is no channel {channel}: they are numbered 0 to {count - 1}.")
+
+
+def frame_of(raster: Raster, t: int, options: Options, log: Log) -> Frame:
+    """Frame t: a point for each pixel that has mass, or for each spot."""
+    raster = prepared(raster, options, log)
+    if not options.particles:
+        return raster.frame(t)
+    given = None if options.particles is True else float(options.particles)
+    places, _ = find_spots(raster.values, given)
+    if not len(places):
+        raise ValueError(
+            f"frame {t} has no spots that stand out from its noise. Give their diameter in pixels "
+            "with particles=, or pass invert=True if they are dark."
+        )
+    log.note("Each bright spot is a point; a number for particles= sets their diameter in pixels.")
+    return raster.points_at(places)
 
 
 def prepared(raster: Raster, options: Options, log: Log) -> Raster:
