@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..geometry.outline import is_enclosed, rim, rim_share
+from ..geometry.outline import frays, is_enclosed, rim
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
 from ..motion import Motion, MotionFinder
 from ..results import advice
 from ..results.clouds import Clouds
-from ..results.motion_advice import on_fraying, on_motion, on_scatter, on_truth
+from ..results.motion_advice import FRAYING, on_motion, on_scatter, on_truth
 from ..results.parameters import Parameters
 from ..results.result import Result
 from ..segmentation import (
@@ -186,7 +186,7 @@ class Analysis:
             *advice.on_spectrum(found, used),
             *advice.on_sets(sets),
             *on_truth(motion, self._finder.has_tracks, score, float(coherence)),
-            *(on_fraying(*self._rim_shares) if moving and parameters.boundary == "closed" else ()),
+            *[FRAYING] * (moving and parameters.boundary == "closed" and self._frays),
             *on_scatter(motion, labels[0]),
         )
         return Result(
@@ -218,8 +218,9 @@ class Analysis:
         return self._steps[name][1]
 
     @cached_property
-    def _rim_shares(self) -> list[float]:
-        return [rim_share(end.cloud.points, end.period) for end in self._ends]
+    def _frays(self) -> bool:
+        first, last = (end.cloud.points for end in self._ends)
+        return frays(first, last, self.snapshots.period)
 
     @cached_property
     def _rims(self) -> list[Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.cloud import evenly
-from ..geometry.neighbours import spacing
+from ..geometry.neighbours import spacing, widest_gap
 from ..geometry.periodic import in_box, shortest, squared_distances
 from ..geometry.sampling import Sampler
 from ..motion.pixels import lattice_of
@@ -95,15 +95,20 @@ class MovingScales(Scales):
 
     @cached_property
     def epsilon(self) -> float:
-        """0.35 h², and more over few steps, which give a stray point few chances to mix.
-
-        On large data the whole series blurs by at least d/30: the sets that a finer blur would
-        add are far down the spectrum, and the SVD slows. Optical flow is rougher, and gets d/10.
-        """
+        """0.35 h², or the largest of three floors. All of them fall as the steps add up."""
         data, steps = self._clouds.snapshots, len(self._clouds.frames) - 1
-        h = spacing(self._first.cloud.points, data.period)
-        width = self.distance / (10 if lattice_of(data) else 30)
-        return max(max(0.35, 2 / steps**0.5) * h**2, 2 * width**2 / steps)
+        # The blur of a pair acts on its second frame.
+        cloud = self._clouds.frames[1 if steps == 1 else 0]
+        if lattice_of(data):  # Optical flow is far rougher than a pixel.
+            return max(self._still.epsilon / 3, spacing(cloud.points, data.period) ** 2 / 2)
+        h = spacing(cloud.points, data.period)
+        # Few steps give a point few chances to mix with its neighbours.
+        mixing = max(0.35, 1.2 / steps**0.5) * h**2
+        # The thin outskirts of a cloud must not fall apart.
+        joining = widest_gap(cloud.points[~cloud.strays], data.period) ** 2 / (6 * steps**0.5)
+        # The SVD slows with the points and with the number of blur widths across them.
+        quick = 2 * (self.distance / 10) ** 2 * min(len(cloud) / 90_000, 1) / steps**1.5
+        return max(mixing, min(joining, self._still.epsilon), quick)
 
     @property
     def kappa(self) -> float:

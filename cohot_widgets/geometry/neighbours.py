@@ -58,3 +58,9 @@ def spacing(points: Floats, period: Floats | None) -> float:
     # A third less than its rank is the median count within reach of a neighbour.
     share = ball_volume(dimension) / (distances.shape[1] - 1 / 3)
     return float(np.median(distances[:, -1])) * share ** (1 / dimension)
+
+
+def widest_gap(points: Floats, period: Floats | None) -> float:
+    """The longest way from a point to its third neighbour, on a sample if there are many."""
+    some = points[evenly(len(points), 10 * _SAMPLE)]
+    return float(Neighbours(some, period).nearest(some, 4)[0][:, -1].max())

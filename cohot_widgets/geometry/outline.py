@@ -25,9 +25,13 @@ def rim(points: Floats, period: Floats | None) -> Bools:
     return out
 
 
-def rim_share(points: Floats, period: Floats | None) -> float:
-    """How much of a cloud is edge, judged on a sample. It grows as the cloud frays."""
-    return float(rim(points[evenly(len(points), _SAMPLE // 2)], period).mean())
+def frays(first: Floats, last: Floats, period: Floats | None) -> bool:
+    """Whether a cloud spreads, and much more of it is edge in the end. Judged on samples."""
+    first, last = (points[evenly(len(points), _SAMPLE // 2)] for points in (first, last))
+    open_axes = slice(None) if period is None else np.isinf(period)
+    if not last[:, open_axes].var(axis=0).sum() > 1.3 * first[:, open_axes].var(axis=0).sum():
+        return False
+    return bool(rim(last, period).mean() > 2 * rim(first, period).mean() + 0.03)
 
 
 def is_enclosed(points: Floats, chosen: Bools, period: Floats | None) -> bool:

@@ -16,6 +16,11 @@ _OVERSTATED = 0.15
 _PARTIAL = 0.85
 _SHORTER = "Frames closer in time, or more of the points, would help."
 
+FRAYING = (
+    "The cloud frays into open space, so strips along its edge look coherent because they border "
+    'on nothing; boundary="leaking" with fewer vectors leaves them out.'
+)
+
 
 def on_motion(motion: Motion, wanted: str) -> Iterator[str]:
     count, failed = len(motion.coverage), motion.coverage == 0
@@ -60,15 +65,6 @@ def on_truth(
         )
     elif has_tracks and len(motion.coverage) > 1:
         yield 'This data has ids, which only score the sets here; motion="tracks" follows them.'
-
-
-def on_fraying(first: float, last: float) -> Iterator[str]:
-    """`first` and `last` are the shares of the end frames that lie on the cloud's edge."""
-    if last > 2 * first + 0.03:
-        yield (
-            "The cloud frays into open space, so strips along its edge look coherent because they "
-            'border on nothing; boundary="leaking" with fewer vectors leaves them out.'
-        )
 
 
 def on_scatter(motion: Motion, labels: Ints) -> Iterator[str]:
