@@ -65,6 +65,7 @@ def _ends(result: Result, starts: Ints, random: np.random.Generator) -> Ints:
 def displacement(result: Result, start: int, stop: int) -> Floats:
     """The mean step of each point of frame `start` to frame `stop`; 0 where no mass moves.
 
+    With motion, a step forwards follows the predicted path.
     Periodic axes go the short way round. On the sphere it is in degrees of longitude and latitude.
     """
     data = result.snapshots
@@ -72,7 +73,13 @@ def displacement(result: Result, start: int, stop: int) -> Floats:
     here = data.points[start]
     if start == stop:
         return np.zeros_like(here)
-    if data.sphere:
+    if result.motion != "none" and start < stop:
+        # Step by step, since the plan's mean would be blurred towards the middle of a vortex.
+        moves = np.diff(result.paths(np.arange(len(here)), start, stop), axis=1)
+        step = np.nansum(
+            shortest(moves, np.array([360, np.inf]) if data.sphere else data.period), 1
+        )
+    elif data.sphere:
         step = degrees(result.carry(data.positions(stop), stop, start)) - here
         step[:, 0] = shortest(step[:, 0], np.array(360.0))
     else:

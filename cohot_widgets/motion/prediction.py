@@ -1,7 +1,7 @@
 """`Motion`: where each point is expected in the next frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from ..geometry.neighbours import Neighbours, filled_dimension
 from ..geometry.periodic import shortest
 from ..geometry.sphere import degrees
 from ..snapshots import Snapshots
-from ..support.arrays import Floats, frozen
+from ..support.arrays import Floats, Ints, frozen
 from .pixels import lattice_of, overlap
 
 # A partner is near if a scattered cloud would put this many points as close.
@@ -37,6 +37,7 @@ class Motion:
     predicted: tuple[Floats, ...]
     #: For each step. At 0 it did not lock on, and its points are predicted to stay.
     coverage: Floats
+    _searches: dict[int, Neighbours] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, data: Snapshots, kind: str, steps: Sequence[Step | None]) -> "Motion":
@@ -62,6 +63,29 @@ class Motion:
             dimension = filled_dimension(data.positions(0), data.period)
             shares = [self._near(t, dimension) for t in range(len(self.predicted))]
         return frozen(np.clip(shares, 0, 1))
+
+    def paths(self, rows: Ints, start: int, stop: int) -> tuple[Floats, Ints]:
+        """Where these points of frame `start` are predicted on each frame up to `stop`.
+
+        A path takes the step of the point that is nearest to it. Returns the (rows, frames, d)
+        places, and each path's last frame: it stays put once it has left the data.
+        """
+        data = self.snapshots
+        places, ends = [data.points[start][rows]], np.full(len(rows), stop)
+        for t in range(start, stop):
+            here, nearest = data.in_space(places[-1]), rows
+            if t > start:
+                if t not in self._searches:
+                    self._searches[t] = Neighbours(data.positions(t), data.period)
+                distances, found = self._searches[t].nearest(here, _RANK + 1)
+                nearest = found[:, 0]
+                ends[(distances[:, 0] > 0.7 * distances[:, -1]) & (ends > t)] = t
+            step = data.in_space(self.predicted[t][nearest]) - data.in_space(
+                data.points[t][nearest]
+            )
+            moved = coordinates(data, t + 1, here + shortest(step, data.period))
+            places.append(np.where((ends > t)[:, None], moved, places[-1]))
+        return np.stack(places, axis=1), ends
 
     def _near(self, t: int, dimension: int) -> float:
         data = self.snapshots

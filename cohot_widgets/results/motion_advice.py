@@ -18,7 +18,7 @@ _SHORTER = "Frames closer in time, or more of the points, would help."
 
 FRAYING = (
     "The cloud frays into open space, so strips along its edge look coherent because they border "
-    'on nothing; boundary="leaking" with fewer vectors leaves them out.'
+    'on nothing. Try boundary="leaking", with fewer vectors.'
 )
 
 
@@ -58,13 +58,13 @@ def on_truth(
     if motion.kind != "none":
         return
     if score is not None and score < coherence - _OVERSTATED:
-        cure = 'motion="tracks" follows the ids' if has_tracks else 'try motion="learn"'
+        cure = "tracks" if has_tracks else "learn"
         yield (
             f"Only {score:.0%} of the particles really keep their set, though the coherence is "
-            f"{coherence:.0%}: transport alone does not see how they move; {cure}."
+            f'{coherence:.0%}: transport alone does not see how they move. Try motion="{cure}".'
         )
-    elif has_tracks and len(motion.coverage) > 1:
-        yield 'This data has ids, which only score the sets here; motion="tracks" follows them.'
+    elif has_tracks:
+        yield 'This data has ids, which only score the sets here. Try motion="tracks".'
 
 
 def on_scatter(motion: Motion, labels: Ints) -> Iterator[str]:

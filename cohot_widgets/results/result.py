@@ -116,6 +116,18 @@ class Result:
         growth = [self._plan.growth(t) / math.log(2) for t in range(len(self.snapshots))]
         return self._clouds.frozen_rows([np.clip(frame, -50, 50) for frame in growth])
 
+    def paths(self, indices: ArrayLike, start: int = 0, stop: int = -1) -> Floats:
+        """(points, frames, d): the predicted paths of these points of frame `start`.
+
+        Each step is that of the nearest point. A path is NaN once it has left the data.
+        """
+        start, stop = self._frame(start), self._frame(stop)
+        if stop < start:
+            raise ValueError("paths go forwards, so stop must not come before start.")
+        places, ends = self._motion.paths(self._rows(indices, start, "indices"), start, stop)
+        places[np.arange(start, stop + 1) > ends[:, None]] = np.nan
+        return places
+
     def marginal(self, t: int) -> Floats:
         """The plan's own mass on each point of frame t. It sums to 1."""
         t = self._frame(t)
@@ -154,7 +166,8 @@ class Result:
         if len(self.snapshots) != 2:
             raise ValueError("rows() is for two frames. On a series, use carry().")
         i, j = (self._clouds.to_rows(t, np.arange(len(self._clouds.frames[t])), -1) for t in (0, 1))
-        i, j = i[np.asarray(indices)], j if columns is None else j[np.asarray(columns)]
+        i = i[self._rows(indices, 0, "indices")]
+        j = j if columns is None else j[self._rows(columns, 1, "columns")]
         out = np.zeros((len(i), len(j)))
         if (i >= 0).any() and (j >= 0).any():
             out[np.ix_(i >= 0, j >= 0)] = self._plan.link(0).rows(i[i >= 0], j[j >= 0])
@@ -201,6 +214,19 @@ class Result:
         from .storage import save
 
         save(self, path)
+
+    def _rows(self, given: ArrayLike, t: int, name: str) -> Ints:
+        """Row numbers of frame t, from numbers or a mask."""
+        chosen, count = np.atleast_1d(given), len(self.labels[t])
+        if chosen.dtype == bool and chosen.shape == (count,):
+            return np.flatnonzero(chosen)
+        whole = chosen.dtype.kind in "iu" or not chosen.size
+        if chosen.ndim != 1 or not whole or ((chosen < -count) | (chosen >= count)).any():
+            raise FrameIndexError(
+                f"{name} must be row numbers of frame {t}, from 0 to {count - 1}, or a mask over "
+                f"its {count} points."
+            )
+        return chosen.astype(np.intp) % count
 
     def _frame(self, t: int) -> int:
         count = len(self.snapshots)

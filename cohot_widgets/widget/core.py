@@ -76,7 +76,7 @@ class CoherentSetWidget(Live):
         """Write the widget as one file that works offline, with no kernel."""
         with self._lock, self._engine:
             assert self._look is not None
-            state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_region"])
+            state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_motion", "_region"])
             visible = self._drawn[0]._replace(arrows=True, bridges=True, every_colour=True)
             if "operator" in self.panels:
                 visible = visible._replace(operators=("set", "position"))

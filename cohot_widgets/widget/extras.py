@@ -12,17 +12,28 @@ _ARROWS_ACROSS = 15
 _MOST_BRIDGES = 4000
 
 
+def cells_across(scene: Scene) -> int:
+    """How many arrows stand side by side. A long, thin map has room for more."""
+    spans = np.sort(scene.high - scene.low)
+    if scene.data.dimension != 2:
+        return _ARROWS_ACROSS if scene.data.dimension == 1 else _ARROWS_ACROSS // 3
+    return int(_ARROWS_ACROSS * np.clip(scene.scale / max(spans[0], 1e-300) / 1.6, 1, 2))
+
+
+def spread(scene: Scene, among: Ints) -> Ints:
+    """Some of these shown points of the first frame: the nearest to the middle of each cell."""
+    across = cells_across(scene)
+    grid = (scene.places[0][among] - scene.low)[:, :3] / scene.scale * across
+    order = np.argsort(np.square(grid % 1 - 0.5).sum(axis=1), kind="stable")
+    cells = np.floor(grid[order]) @ (across + 1.0) ** np.arange(grid.shape[1])
+    return among[order[np.unique(cells, return_index=True)[1]]]
+
+
 def arrows(look: ShownResult) -> Wire:
     """The mean step from the first frame to the last, for evenly spread shown points."""
     scene, result = look.scene, look.result
     rows, places = scene.rows[0], scene.places[0]
-    moving = np.flatnonzero(result.marginal(0)[rows] > 0)
-    across = _ARROWS_ACROSS if scene.data.dimension < 3 else _ARROWS_ACROSS // 3
-    grid = (places[moving] - scene.low)[:, :3] / scene.scale * across
-    # The point nearest to the middle of its cell stands for it.
-    order = np.argsort(np.square(grid % 1 - 0.5).sum(axis=1), kind="stable")
-    cells = np.floor(grid[order]) @ (across + 1.0) ** np.arange(grid.shape[1])
-    chosen = moving[order[np.unique(cells, return_index=True)[1]]]
+    chosen = spread(scene, np.flatnonzero(result.marginal(0)[rows] > 0))
     steps = explore.displacement(result, 0, len(scene.data) - 1)[rows[chosen]]
     if scene.projection is not None:
         tails = scene.data.points[0][rows[chosen]]

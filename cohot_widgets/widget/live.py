@@ -6,6 +6,7 @@ import math
 import threading
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from .selection import carried
 from .settings import SETTINGS, Settings
 from .state import InvalidValueError, Traits
 from .steady import ShownResult, steady_look
+from .trails import motion_wire
 
 Outcome = tuple[Settings, ShownResult]
 
@@ -58,7 +60,9 @@ class Live(Traits):
         same = before is not None and before.scene.numbers == settings.chosen
         scene = before.scene if before and same else Scene(self.data, settings.chosen)
         result = scene.analysis.run(settings.parameters, progress=progress)
-        return settings, steady_look(scene, result, before)
+        known = before is not None and same and before.result.motion == result.motion
+        motion = before.motion if before and known else motion_wire(scene, result)
+        return settings, replace(steady_look(scene, result, before), motion=motion)
 
     def _stop(self) -> None:
         with self._lock:
@@ -103,6 +107,8 @@ class Live(Traits):
         before, selection, index = self._look, self.selection, self.colour_index
         if before is None or look.scene is not before.scene:
             traits["_scene"], selection = look.scene.wire(), None
+        if before is None or look.motion is not before.motion:
+            traits["_motion"] = look.motion
         if before is not None and self.colour == "membership":
             colour = before.colours[min(index, len(before.colours) - 1)]
             index = look.colours.index(colour) if colour in look.colours else index

@@ -57,7 +57,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         "layers": Layers(look).wire(visible.colour, visible.colour_index, visible.every_colour),
         "embedding": [_embedded(look, t) for t in (0, -1)],
         "centres": (result.centres * look.signs)[:, :2].tolist(),
-        "arrows": extra(visible.arrows, extras.arrows),
+        "arrows": extra(visible.arrows and look.motion is None, extras.arrows),
         "bridges": extra(visible.bridges and len(look.scene.data) == 2, extras.bridges),
         "operators": {order: extra(True, extras.operator, order) for order in visible.operators},
         "notes": notes,

@@ -11,6 +11,7 @@ import numpy as np
 from .. import explore
 from ..explore import frames
 from ..support.arrays import Bools, Floats, Ints, frozen
+from .trails import drawn_paths
 from .wire import Wire, pack
 
 if TYPE_CHECKING:
@@ -108,4 +109,8 @@ def probed(look: ShownResult, probe: Mapping[str, Any]) -> tuple[Wire, list[byte
     ranked = np.sort(shown)
     full = ranked[np.searchsorted(np.cumsum(ranked), 0.8 * ranked.sum())]
     glow = pack(shown / (full or 1) * 255, "uint8")
-    return answer | {"sets": sets.tolist()}, [glow["bytes"]]
+    buffers = [glow["bytes"]]
+    if look.motion is not None and frame < to:
+        places, lengths = drawn_paths(scene, result.paths([row], frame, to))
+        buffers.append(pack(places[0, : lengths[0]], "float32")["bytes"])
+    return answer | {"sets": sets.tolist()}, buffers

@@ -140,6 +140,7 @@ class Traits(anywidget.AnyWidget):
     # To the browser; js/src/wire.ts describes each.
     _scene = traitlets.Any().tag(sync=True)
     _picture = traitlets.Any().tag(sync=True)
+    _motion = traitlets.Any().tag(sync=True)
     _region = traitlets.Any().tag(sync=True)
     _status = traitlets.Any().tag(sync=True)
     _answered = traitlets.Unicode().tag(sync=True)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..support.arrays import Floats, Ints
+from .wire import Wire
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -30,6 +31,8 @@ class ShownResult:
     colours: tuple[int, ...]
     #: What each vector is multiplied by.
     signs: Floats
+    #: The predicted motion, as it is drawn.
+    motion: Wire | None = None
 
 
 def steady_look(scene: Scene, result: Result, before: ShownResult | None) -> ShownResult:

@@ -11,6 +11,8 @@ export interface Settings {
   method: string;
   clustering: string;
   min_mass: number;
+  motion: string;
+  boundary: string;
   frames: number[];
 }
 
@@ -26,6 +28,7 @@ export interface Traits extends Settings {
   height: number | null;
   _scene: unknown;
   _picture: unknown;
+  _motion: unknown;
   _region: unknown;
   _status: Status | null;
   _answered: string;
@@ -33,9 +36,9 @@ export interface Traits extends Settings {
   _bridges: boolean;
 }
 
-export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass frames panels
-  controls colour colour_index arrows tab operator_order theme height _scene _picture _region
-  _status _bridges`.split(/\s+/);
+export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
+  frames panels controls colour colour_index arrows tab operator_order theme height _scene
+  _picture _motion _region _status _bridges`.split(/\s+/);
 
 export type Listener = (message: { ticket?: string }, buffers?: Bytes[]) => void;
 

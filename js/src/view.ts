@@ -8,7 +8,7 @@ import { memo } from "./memo";
 import { type Listener, type Model, type Settings, type Traits, WATCHED } from "./model";
 import { type Scene, sceneFrom } from "./scene";
 import { THEMES, type Theme } from "./theme";
-import { type Picture, type Region, type SceneWire, unpack } from "./wire";
+import { type Motion, type Picture, type Region, type SceneWire, unpack } from "./wire";
 
 export const NEEDS_PYTHON = "This needs Python, and a saved page has none.";
 
@@ -23,6 +23,7 @@ export class View {
   scene!: Scene;
   picture!: Picture;
   camera!: Camera;
+  motion: Motion | null = null;
   region: Region | null = null;
   theme: Theme = THEMES.light;
   /** How far the right-hand map is from the first frame to the last. */
@@ -38,6 +39,7 @@ export class View {
   private readonly colourer = colourer();
   private readonly scenes = memo((wire) => sceneFrom(unpack(wire) as SceneWire));
   private readonly pictures = memo((wire) => unpack(wire) as Picture);
+  private readonly motions = memo((wire) => unpack(wire ?? null) as Motion | null);
   private readonly regions = memo((wire) => unpack(wire) as Region | null);
 
   constructor(
@@ -66,6 +68,8 @@ export class View {
     }
     const region = this.regions(this.model.get("_region"));
     this.region = region?.scene === scene.serial ? region : null;
+    const motion = this.motions(this.model.get("_motion"));
+    this.motion = motion?.scene === scene.serial ? motion : null;
     this.scene = scene;
     this.picture = picture;
     return true;

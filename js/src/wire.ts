@@ -41,7 +41,28 @@ export interface SceneWire {
   grid: { columns: number; rows: number; cell: number[]; block: number; downwards: boolean } | null;
   profile: { heights: Numbers; top: number; reach: number[] } | null;
   map: { name: string; lines: { name: string; points: Numbers }[] } | null;
-  ranges: { epsilon: [number, number]; kappa: [number, number] };
+  ranges: Ranges;
+}
+
+export interface Ranges {
+  epsilon: [number, number];
+  kappa: [number, number];
+}
+
+/** The predicted motion, where a result follows one. */
+export interface Motion {
+  scene: number;
+  kind: "tracks" | "learn";
+  /** For each step. A coverage of 0 means that it has no motion. */
+  matched: number[];
+  coverage: number[];
+  /** Evenly spread points of the first frame, on every frame: (paths, frames, axes). */
+  paths: Numbers;
+  /** On how many frames each path is in the data. */
+  lengths: Numbers;
+  /** How many steps an arrow or a trail spans. */
+  reach: number;
+  ranges: Ranges;
 }
 
 /** A value is `values[i] * step`; the colour bar ends at ±`limit`. */

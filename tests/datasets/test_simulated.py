@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 from cohot_widgets import datasets
 from cohot_widgets.results.parameters import Parameters
 
-SIMULATED = [name for name in datasets.GALLERY if name != "dwd_rain"]
+DOWNLOADED = ("dwd_rain", "agulhas_rings", "lab_movie")
+SIMULATED = [name for name in datasets.GALLERY if name not in DOWNLOADED]
 
 
 @pytest.mark.parametrize("name", SIMULATED)

@@ -5,6 +5,7 @@ import { ofFrame, type Scene } from "../scene";
 import type { View } from "../view";
 import { type Lens, onScreen } from "./camera";
 import { along } from "./dots";
+import { arrowHead } from "./trails";
 
 /** The directions, in x and y on screen, from a corner into the map. */
 export type Corner = readonly [number, number];
@@ -84,33 +85,16 @@ export function drawBlur(
 }
 
 /** Mean displacements from the first frame to the last, at their true length. */
-export function drawArrows(context: CanvasRenderingContext2D, view: View, lens: Lens): void {
-  const { scene, picture, theme } = view;
-  if (!picture.arrows) return;
-  const { points, steps } = picture.arrows;
-  const dimension = scene.centre.length;
-  context.save();
-  context.beginPath();
+export function meanArrows({ scene, picture }: View, lens: Lens): Path2D {
+  const [dimension, path] = [scene.centre.length, new Path2D()];
+  const { points = [], steps = [] } = picture.arrows ?? {};
   points.forEach((point, n) => {
     const tail = [...scene.positions.subarray(point * scene.width, (point + 1) * scene.width)];
     const tip = tail.map((value, k) => (k < dimension ? value + steps[n * dimension + k] : value));
-    const [[x0, y0], [x1, y1]] = [onScreen(lens, tail), onScreen(lens, tip)];
-    const head = Math.min(5, 0.6 * Math.hypot(x1 - x0, y1 - y0));
-    const angle = Math.atan2(y1 - y0, x1 - x0);
-    context.moveTo(x0, y0);
-    context.lineTo(x1, y1);
-    for (const turn of [-0.45, 0.45]) {
-      context.moveTo(x1, y1);
-      context.lineTo(x1 - head * Math.cos(angle + turn), y1 - head * Math.sin(angle + turn));
-    }
+    const [from, to] = [onScreen(lens, tail), onScreen(lens, tip)];
+    path.moveTo(...from);
+    path.lineTo(...to);
+    arrowHead(path, from, to, Math.hypot(to[0] - from[0], to[1] - from[1]));
   });
-  context.lineCap = "round";
-  for (const [colour, width, alpha] of [
-    [theme.plot, 3, 0.55],
-    [theme.ink, 1.1, 0.9],
-  ] as const) {
-    Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
-    context.stroke();
-  }
-  context.restore();
+  return path;
 }

@@ -11,7 +11,8 @@ import { bridged, noise } from "./bridges";
 import type { Lens } from "./camera";
 import { type Cloud, paintDots } from "./dots";
 import { imageOf, leftToRight, paintImage, paintProfile } from "./fields";
-import { type Corner, drawArrows, drawBlur, emptiestCorner } from "./marks";
+import { type Corner, drawBlur, emptiestCorner, meanArrows } from "./marks";
+import { arrowAlong, arrowsBetween, inked } from "./trails";
 
 export const X_AXIS_HEIGHT = 34;
 
@@ -57,9 +58,10 @@ export class Painter {
     const still = this.still(scene, frame, view.colouring.pixels, glow, shares);
     const asked = view.link.value("epsilon");
     const epsilon = asked !== "auto" && asked > 0 ? asked : picture.epsilon;
-    const arrows = !side && view.model.get("arrows");
+    const arrows = view.model.get("arrows") && (!side || (view.motion !== null && scene.last > 1));
+    const path = side ? landing?.path : null;
     const size = `${lens.left} ${lens.width} ${lens.height} ${devicePixelRatio}`;
-    const seen = [still, camera.pose, camera.axes, size, arrows, pairs && view.time];
+    const seen = [still, camera.pose, camera.axes, size, arrows, path, pairs && view.time];
     if (!this.changed(...seen, side || epsilon)) return;
 
     const height = lens.height + (camera.turns ? 0 : X_AXIS_HEIGHT);
@@ -94,9 +96,18 @@ export class Painter {
       if (this.reframed(scene, camera.axes, size)) this.corner = emptiestCorner(scene, lens);
       drawBlur(context, view, lens, this.corner, Math.sqrt(epsilon / 2));
     }
-    if (arrows) drawArrows(context, view, lens);
+    if (arrows) inked(context, this.arrows(lens, frame), theme);
+    if (path) inked(context, arrowAlong(scene, lens, path), theme, 1.6);
     context.restore();
     drawAxes(context, view, lens, lens.left > 0);
+  }
+
+  /** With motion, the first map shows the next steps, and the later one the steps just taken. */
+  private arrows(lens: Lens, frame: number): Path2D {
+    const { scene, motion } = this.view;
+    if (!motion) return meanArrows(this.view, lens);
+    const to = this.side ? frame : Math.min(motion.reach, scene.last);
+    return arrowsBetween(scene, lens, motion, Math.max(0, to - motion.reach), to);
   }
 
   /** Dots shrink as they crowd, and grow a little as one zooms in. */

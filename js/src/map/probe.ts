@@ -27,6 +27,8 @@ export interface Landing extends Facts {
   /** The frame where it lands, and how much on each shown point there, from 0 to 255. */
   to: number;
   glow: Uint8Array<ArrayBuffer> | null;
+  /** Its predicted path until then. */
+  path: Float32Array | null;
   picture: number;
 }
 
@@ -85,7 +87,8 @@ export class Probe {
     this.asking = false;
     if (answer?.message.row !== undefined && this.target) {
       const glow = answer.buffers.length ? bytesOf(answer.buffers[0]) : null;
-      this.latest = { ...answer.message, target, to, glow, picture };
+      const path = answer.buffers[1] && new Float32Array(bytesOf(answer.buffers[1]).slice().buffer);
+      this.latest = { ...answer.message, target, to, glow, path: path ?? null, picture };
       view.redraw();
     }
     if (this.target !== target) this.ask();

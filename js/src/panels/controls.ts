@@ -1,8 +1,9 @@
-/** The sliders for ε, κ, the numbers of vectors and sets, and the smallest island. */
+/** The motion, and the sliders for ε, κ, the numbers of vectors and sets, and the smallest island. */
 
 import { memo } from "../memo";
-import type { Scene } from "../scene";
 import type { Panel, View } from "../view";
+import type { Ranges } from "../wire";
+import { motionRow } from "./motion";
 import { row } from "./row";
 import { type SliderSpec, type Switch, slider } from "./slider";
 
@@ -19,9 +20,9 @@ export function controls(view: View): Panel {
     return (asked === "auto" ? view.picture[name] : asked) ?? Infinity;
   };
   // A slider grows to take in a value from beyond its ends, so that one can slide back to it.
-  const grown = memo((scene: Scene) => structuredClone(scene.ranges));
+  const grown = memo((ranges: Ranges) => structuredClone(ranges));
   const ends = (name: "epsilon" | "kappa") => {
-    const [range, value] = [grown(view.scene)[name], view.picture[name]];
+    const [range, value] = [grown((view.motion ?? view.scene).ranges)[name], view.picture[name]];
     if (value && value < 0.99 * range[0]) range[0] = value;
     if (value && value > 1.01 * range[1]) range[1] = value;
     return range;
@@ -72,7 +73,10 @@ export function controls(view: View): Panel {
       spoken: "number of vectors",
       hint: "How many patterns to use.",
       step: 1,
-      range: () => [1, Math.max(Math.min(10, fewest() - 1), view.picture.n_vectors)],
+      range: () => [
+        1,
+        Math.max(Math.min(view.motion ? 15 : 10, fewest() - 1), view.picture.n_vectors),
+      ],
       value: () => link.value("n_vectors"),
       set: (value) => view.change("n_vectors", value),
     },
@@ -82,7 +86,10 @@ export function controls(view: View): Panel {
       spoken: "number of sets",
       hint: "How many sets to find.",
       step: 1,
-      range: () => [2, Math.max(Math.min(12, fewest()), view.picture.masses.length)],
+      range: () => [
+        2,
+        Math.max(Math.min(view.motion ? 16 : 12, fewest()), view.picture.masses.length),
+      ],
       value: sets,
       set: (value) => view.change("n_sets", value),
       locked: () => link.value("clustering") === "sign" && "The sign gives two sets.",
@@ -105,5 +112,5 @@ export function controls(view: View): Panel {
       specs.map((spec) => slider(view, spec)),
     ),
   );
-  return row("controls", rows);
+  return row("controls", [motionRow(view), ...rows]);
 }

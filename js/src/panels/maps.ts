@@ -32,7 +32,7 @@ export function maps(view: View): Maps {
       const [across, up] = view.camera.extent();
       const aspect = view.scene.profile ? 1.5 : across / up;
       const half = Math.floor((room - left - GAP) / 2);
-      const stacked = half / aspect < LEAST_HEIGHT && aspect > 1.3;
+      const stacked = half / aspect < LEAST_HEIGHT * (aspect > 2.4 ? 1.3 : 1) && aspect > 1.3;
       const width = stacked ? room - left : half;
       const natural = clamp(width / aspect, stacked ? 110 : 150, stacked ? 220 : 480);
       const height = Math.round(view.model.get("height") ?? natural);

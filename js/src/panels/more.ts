@@ -1,29 +1,21 @@
-/** The controls that few people need at first: method, clustering and frames. */
+/** The controls that few people need at first: method, clustering, boundary and frames. */
 
-import { assign, button, h, icon, menu, setText } from "../dom";
-import { NEEDS_PYTHON, type Panel, type View } from "../view";
+import { assign, button, h, icon, setText } from "../dom";
+import type { Panel, View } from "../view";
+import { chooser, control } from "./choices";
+import { motionChooser } from "./motion";
 import { row } from "./row";
-import { hintLine, numberField } from "./slider";
+import { numberField } from "./slider";
 
-type Choice = [value: string, text: string, hint: string];
-
-const METHODS: Choice[] = [
-  ["entropic", "Entropic", "Blur is part of the transport."],
-  ["gaussian", "Exact, Gaussian blur", "Exact transport, blurred after."],
-  ["ball", "Exact, ball blur", "Exact transport, spread on balls."],
-];
-const CLUSTERINGS: Choice[] = [
-  ["cmeans", "Fuzzy c-means", "Points share in every set."],
-  ["sign", "Sign of f₂", "Two sets, by the first vector."],
-  ["seba", "SEBA", "May leave points in no set."],
-];
 // A teacher who offers only a few controls wants them all in sight.
 const CALM = 6;
 
 export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
   const choices = row("row thirds", [
-    chooser(view, "method", "Method", METHODS),
-    chooser(view, "clustering", "Clustering", CLUSTERINGS),
+    chooser(view, "method", "Method"),
+    chooser(view, "clustering", "Clustering"),
+    chooser(view, "boundary", "Boundary"),
+    motionChooser(view, false),
     frames(view),
   ]);
   const about = h("div", "hint about");
@@ -33,7 +25,7 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
     open = !open;
     view.redraw();
   };
-  const title = "Method, clustering, frames, and notes on the data.";
+  const title = "Method, clustering, boundary, frames, and notes on the data.";
   const toggle = button("tool", { title }, flip, "More", icon("more"));
 
   function draw(): void {
@@ -45,32 +37,6 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
     assign(toggle, { hidden: choices.el.hidden || !folds, "aria-expanded": open });
   }
   return { drawer: { el, draw }, toggle };
-}
-
-function control(view: View, name: string, label: string, inputs: HTMLElement[], body: Node) {
-  const hint = hintLine();
-  const head = h("div", "control-head", {}, h("span", "label", {}, label));
-  const el = h("div", "control", { "data-name": name }, head, body, hint);
-  assign(el, { title: view.live ? null : NEEDS_PYTHON });
-  for (const input of inputs) assign(input, { disabled: !view.live, "aria-describedby": hint.id });
-  return { el, hint };
-}
-
-function chooser(view: View, name: "method" | "clustering", label: string, all: Choice[]): Panel {
-  const choice = menu({ "aria-label": label }, (value) => view.change(name, value));
-  const { el, hint } = control(view, name, label, [choice.el], choice.el);
-  return {
-    el,
-    draw() {
-      const value = view.link.value(name);
-      el.hidden = !view.offers(name);
-      choice.show(
-        all.map(([key, text]) => [key, text]),
-        value,
-      );
-      setText(hint, all.find(([key]) => key === value)?.[2] ?? "");
-    },
-  };
 }
 
 function frames(view: View): Panel {

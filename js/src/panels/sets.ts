@@ -15,7 +15,7 @@ export function sets(view: View): Panel {
   const body = h("tbody");
   const head = h("thead", "", {}, h("tr", "", {}, ...heads));
   const score = h("div", "hint score", {
-    title: "By their true identities, which the method never sees.",
+    title: "By their true identities.",
   });
   const table = h("div", "scroll", {}, h("table", "", {}, head, body));
   const el = h("section", "panel sets", { "aria-label": "Sets" }, table, score);

@@ -4,6 +4,7 @@ import { assign, button, h, setText } from "../dom";
 import { count, duration } from "../format";
 import { watcher } from "../memo";
 import type { Panel, View } from "../view";
+import { CHOICES } from "./choices";
 
 export function state({ link, model }: View): string {
   return link.busy ? "busy" : (model.get("_status")?.state ?? "done");
@@ -25,11 +26,25 @@ export function status(view: View): Panel {
     assign(bar, { hidden: !working, max: working?.total || 1, value: working?.done });
     stop.hidden = !working?.waiting;
     assign(el, { "data-converged": view.picture.converged });
-    if (changed(view.picture.notes.join())) {
-      notes.replaceChildren(...view.picture.notes.map((note) => h("div", "", {}, note)));
+    if (changed(view.picture.notes.join(), view.model.get("controls"))) {
+      notes.replaceChildren(
+        ...view.picture.notes.map((note) => h("div", "", {}, ...worded(view, note))),
+      );
     }
   }
   return { el, draw };
+}
+
+/** A note that names a choice offers it as a button. */
+function worded(view: View, note: string): (string | HTMLElement)[] {
+  const found = /Try (motion|boundary)="(\w+)"(?:\.$|(,.*))/.exec(note);
+  if (!found) return [note];
+  const [name, value] = [found[1] as "motion" | "boundary", found[2]];
+  const start = note.slice(0, found.index);
+  if (!view.live || !view.offers(name)) return [start];
+  const text = CHOICES[name].find(([key]) => key === value)?.[1] ?? value;
+  const cure = button("chip", {}, () => view.change(name, value), text);
+  return found[3] ? [`${start}Try `, cure, found[3]] : [start, cure];
 }
 
 function words({ link, model, picture, live }: View): string {

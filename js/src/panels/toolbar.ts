@@ -26,7 +26,7 @@ export function toolbar(view: View): Panel {
   const lasso = button("tool", {}, toggleLasso, icon("lasso"), "Lasso");
   const arrows = button(
     "tool",
-    { title: "Show where mass goes on average, from the first time to the last." },
+    {},
     () => view.set("arrows", !view.model.get("arrows")),
     icon("arrows"),
     "Arrows",
@@ -72,7 +72,14 @@ export function toolbar(view: View): Panel {
       title: view.live ? LASSO : NEEDS_PYTHON,
       "aria-pressed": view.lassoing,
     });
-    assign(arrows, { hidden: !view.offers("arrows"), "aria-pressed": model.get("arrows") });
+    const steps = view.motion?.reach === 1 ? "one step" : `${view.motion?.reach} steps`;
+    assign(arrows, {
+      hidden: !view.offers("arrows"),
+      title: view.motion
+        ? `Show the predicted motion over ${steps}, and its trails as the frames play.`
+        : "Show where mass goes on average, from the first time to the last.",
+      "aria-pressed": model.get("arrows"),
+    });
     assign(reset, { "data-idle": !view.camera.moved });
     axes.draw();
   }

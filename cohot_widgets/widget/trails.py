@@ -1,0 +1,53 @@
+"""The predicted motion as it is drawn. This crosses the wire once for each kind of motion."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..geometry.periodic import shortest
+from ..support.arrays import Floats
+from .extras import cells_across, spread
+from .wire import Wire, pack
+
+if TYPE_CHECKING:
+    from ..results.result import Result
+    from .scene import Scene
+
+_MOST_COORDINATES = 180_000
+
+
+def motion_wire(scene: Scene, result: Result) -> Wire | None:
+    if result.motion == "none":
+        return None
+    chosen = spread(scene, np.arange(len(scene.rows[0])))
+    most = max(1, _MOST_COORDINATES // (len(scene.data) * scene.data.dimension))
+    chosen = np.random.default_rng(0).permutation(chosen)[:most]
+    places, lengths = drawn_paths(scene, result.paths(scene.rows[0][chosen]))
+    period = None if scene.data.period is None else scene.data.period / scene.scale
+    strides = np.linalg.norm(shortest(np.diff(places, axis=1), period), axis=2)
+    # An arrow spans as many steps as it takes the quicker points to cross a cell.
+    travelled = np.quantile(np.cumsum(strides, axis=1), 0.75, axis=0)
+    scales = scene.analysis.scales_for(result.parameters)
+    return {
+        "scene": scene.serial,
+        "kind": result.motion,
+        "matched": result.matched.tolist(),
+        "coverage": result.coverage.tolist(),
+        "paths": pack(places, "float32"),
+        "lengths": pack(lengths, "int32"),
+        "reach": max(1, int(np.searchsorted(travelled, 1.1 / cells_across(scene)))),
+        "ranges": {
+            "epsilon": list(map(float, scales.epsilon_range)),
+            "kappa": list(map(float, scales.kappa_range)),
+        },
+    }
+
+
+def drawn_paths(scene: Scene, paths: Floats) -> tuple[Floats, Floats]:
+    """Paths in the browser's coordinates, each held at its last place; and their lengths."""
+    lengths = np.isfinite(paths[..., 0]).sum(axis=1)
+    frames = np.minimum(np.arange(paths.shape[1]), lengths[:, None] - 1)
+    held = np.take_along_axis(paths, frames[..., None], axis=1)
+    return scene.unit(scene.place(held.reshape(-1, paths.shape[2]))).reshape(paths.shape), lengths

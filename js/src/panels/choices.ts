@@ -1,0 +1,69 @@
+/** The parameters that are a choice among a few, in plain words. */
+
+import { assign, h, menu, setText } from "../dom";
+import { NEEDS_PYTHON, type Panel, type View } from "../view";
+import { hintLine } from "./slider";
+
+type Choice = [value: string, text: string, hint: string];
+
+export const CHOICES = {
+  method: [
+    ["entropic", "Entropic", "Blur is part of the transport."],
+    ["gaussian", "Exact, Gaussian blur", "Exact transport, blurred after."],
+    ["ball", "Exact, ball blur", "Exact transport, spread on balls."],
+  ],
+  clustering: [
+    ["cmeans", "Fuzzy c-means", "Points share in every set."],
+    ["sign", "Sign of f₂", "Two sets, by the first vector."],
+    ["seba", "SEBA", "May leave points in no set."],
+  ],
+  motion: [
+    ["none", "Assume the least motion", "Each point is paired with what lies nearest."],
+    ["tracks", "Follow the ids", "Each particle goes where its id turns up next."],
+    ["learn", "Learn the motion", "It is worked out from the frames alone."],
+    ["auto", "Choose for me", "The ids if there are any, else learned if that locks on."],
+  ],
+  boundary: [
+    ["closed", "Closed edge", "Sets may lean on the edge."],
+    ["leaking", "Leaking edge", "What nears the edge is in no set."],
+  ],
+} satisfies Record<string, Choice[]>;
+
+export function control(
+  view: View,
+  name: string,
+  label: string,
+  inputs: HTMLElement[],
+  body: Node,
+) {
+  const hint = hintLine();
+  const head = h("div", "control-head", {}, h("span", "label", {}, label));
+  const el = h("div", "control", { "data-name": name }, head, body, hint);
+  assign(el, { title: view.live ? null : NEEDS_PYTHON });
+  for (const input of inputs) assign(input, { disabled: !view.live, "aria-describedby": hint.id });
+  return { el, hint };
+}
+
+/** `outcome` may say what came of the choice, in place of its hint. */
+export function chooser(
+  view: View,
+  name: keyof typeof CHOICES,
+  label: string,
+  outcome?: () => string | null,
+): Panel {
+  const choice = menu({ "aria-label": label }, (value) => view.change(name, value));
+  const { el, hint } = control(view, name, label, [choice.el], choice.el);
+  return {
+    el,
+    draw() {
+      const value = view.link.value(name);
+      const all = CHOICES[name].filter(([key]) => key !== "tracks" || view.scene.ids);
+      el.hidden = !view.offers(name);
+      choice.show(
+        all.map(([key, text]) => [key, text]),
+        value,
+      );
+      setText(hint, outcome?.() ?? all.find(([key]) => key === value)?.[2] ?? "");
+    },
+  };
+}
