@@ -14,7 +14,7 @@ import numpy as np
 
 import cohot_widgets as cw
 
-from . import cases, inputs
+from . import cases, flows, inputs
 from .cases import Row
 
 _ROUNDS = 3
@@ -107,8 +107,29 @@ def shapes() -> Iterator[Row]:
 
 def gyre() -> Iterator[Row]:
     data, paper = cw.datasets.double_gyre(), {"epsilon": 0.001, "kappa": math.inf}
-    ours, usual = measure(cases.ours, data, 3, **paper), measure(cases.usual, data, 1, **paper)
+    ours, usual = measure(cases.in_series, data, 5, **paper), measure(cases.usual, data, 1, **paper)
     yield versus("The 500-step gyre", 30, ours, usual, within=1e-3)
+
+
+def motion() -> Iterator[Row]:
+    jet = cw.datasets.bickley_vortices()
+    for kind, most in (("tracks", 3), ("learn", 15), ("none", 20)):
+        ours = measure(cases.in_series, jet, 3, motion=kind, n_vectors=7)
+        yield budget(f'201 frames of 2,000 tracers, motion="{kind}"', most, ours, 1)
+    step = measure(cases.warm_step, jet, 4, motion="learn", n_vectors=7)
+    yield budget("The same with motion, a warm 10% step in ε", 2, step)
+    paper = measure(cases.in_series, cw.datasets.double_gyre(), 5, epsilon=0.001, kappa=math.inf)
+    yield budget("The 500-step gyre, against B", 2, paper)
+    pairs = [flows.observed(flows.smooth_flow(n, waves=3), 0.1, 0.05) for n in (10_000, 100_000)]
+    jobs = {
+        "Learning": cases.learning,
+        "The whole job with it": partial(cases.in_series, motion="learn"),
+    }
+    for work, case in jobs.items():
+        tenth, whole = in_turns(*(partial(measure, case, pair, 2) for pair in pairs))
+        growth = whole.seconds / tenth.seconds
+        measured = f"**{growth:.3g} ×** ({whole.seconds:.3g} s against {tenth.seconds:.3g} s)"
+        yield f"{work}: 100,000 against 10,000 points", "at most 12 ×", measured, growth <= 12
 
 
 def series() -> Iterator[Row]:
@@ -132,7 +153,7 @@ def browser() -> Iterator[Row]:
     yield from in_chromium()
 
 
-GROUPS = {g.__name__: g for g in (small, large, radar, shapes, gyre, series, ott, browser)}
+GROUPS = {g.__name__: g for g in (small, large, radar, shapes, gyre, motion, series, ott, browser)}
 
 
 def main() -> int:

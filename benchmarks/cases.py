@@ -56,12 +56,30 @@ def ours(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
     return _timed(lambda: _values(cw.find_coherent_sets(data, progress=False, **parameters)), runs)
 
 
-def warm_step(data: cw.Snapshots, runs: int) -> Measurement:
+def in_series(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
+    """The same, once the compiled loops are loaded."""
+    _load_compiled_loops()
+    return ours(data, runs, **parameters)
+
+
+def _load_compiled_loops() -> None:
+    cw.find_coherent_sets(cw.datasets.bickley_vortices(steps=10), motion="learn", progress=False)
+
+
+def learning(data: cw.Snapshots, runs: int) -> Measurement:
+    """The motion alone."""
+    _load_compiled_loops()
+    found = _timed(lambda: cw.Analysis(data).motion(cw.Parameters(motion="learn")).kind, runs)
+    if found.singular_values != "learn":
+        raise RuntimeError("the motion did not lock on")
+    return replace(found, singular_values=None)
+
+
+def warm_step(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
     """ε goes down by 10% and back, in turns."""
     analysis = cw.Analysis(data)
-    analysis.run(cw.Parameters())
-    steps = iter(analysis.scales.epsilon * np.resize([0.9, 1], runs))
-    return _timed(lambda: _values(analysis.run(cw.Parameters(epsilon=next(steps)))), runs)
+    steps = iter(analysis.run(cw.Parameters(**parameters)).epsilon * np.resize([0.9, 1], runs))
+    return _timed(lambda: _values(analysis.run(cw.Parameters(next(steps), **parameters))), runs)
 
 
 def usual(data: cw.Snapshots, runs: int, epsilon: Any = "auto", kappa: float = 1) -> Measurement:

@@ -39,8 +39,13 @@ def turning_wells(n: int, frames: int) -> cw.Snapshots:
     return cw.Snapshots.from_points(series)
 
 
+def real_file(pattern: str) -> Path | None:
+    """Other people's file, if it is in COHOT_DATA or in ../shared/data."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    return next(Path(os.environ.get("COHOT_DATA", beside)).glob(f"**/{pattern}"), None)
+
+
 def radar_files() -> list[Path]:
-    """The DWD pair 01:00 and 01:20, if it is in COHOT_DATA or in ../shared/data/radar."""
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data" / "radar"
-    folder = Path(os.environ.get("COHOT_DATA", beside))
-    return sorted(folder.glob("**/raa01-yw*-17081601[02]0-dwd---bin.gz"))
+    """The DWD pair 01:00 and 01:20, or nothing."""
+    files = [real_file(f"raa01-yw*-17081601{minute}-dwd---bin.gz") for minute in ("00", "20")]
+    return files if all(files) else []

@@ -24,6 +24,13 @@ def labelled_series():
     ).described(name="Simulated µ", unit="µm", corner=[-1, 0], suggested={"kappa": math.inf})
 
 
+def uneven_tracks():
+    """The last step shares no id, and so has no motion."""
+    frames, names = blobs((60,) * 4), np.arange(60)
+    ids = [names, names + 5, names, names + 100]
+    return cw.Snapshots.from_points(frames, ids=ids, times=[0, 1, 3, 4])
+
+
 def small_images():
     return cw.Snapshots.from_images([i[::3, ::3] for i in rain_images()], (2, 3), "lower")
 
@@ -32,6 +39,7 @@ CASES = {
     "series": lambda: run(labelled_series(), kappa=math.inf),
     "images": lambda: run(small_images(), method="gaussian", clustering="seba"),
     "factored": lambda: run(blobs((2000, 1500)), "factored", epsilon=0.02),
+    "motion": lambda: run(uneven_tracks(), motion="tracks", boundary="leaking"),
     "sphere": lambda: run(cw.Snapshots.from_points(blobs(), sphere=True), clustering="sign"),
 }
 
@@ -54,7 +62,7 @@ def test_a_result_loads_equal(name, tmp_path):
 def test_files_of_format_1_open_whole(name):
     path = FIXTURES / f"format_1_{name}.npz"
     loaded, fresh = cw.load(path), CASES[name]()
-    assert loaded.parameters == fresh.parameters
+    assert (loaded.parameters, loaded.motion) == (fresh.parameters, "none")
     for field in ("name", "unit", "axes", "corner", "suggested", "grid"):
         assert getattr(loaded.snapshots, field) == getattr(fresh.snapshots, field)
     np.testing.assert_array_equal(loaded.snapshots.times, fresh.snapshots.times)
@@ -68,6 +76,15 @@ def test_files_of_format_1_open_whole(name):
         np.testing.assert_allclose(
             dense_values(loaded.plan()), stored["singular_values"][:6], atol=1e-5
         )
+
+
+def test_files_of_format_2_keep_their_motion():
+    loaded, fresh = cw.load(FIXTURES / "format_2_motion.npz"), CASES["motion"]()
+    assert (loaded.motion, loaded.parameters) == ("tracks", fresh.parameters)
+    np.testing.assert_array_equal(loaded.coverage, [55 / 60, 55 / 60, 0])
+    np.testing.assert_allclose(loaded.predicted, fresh.predicted, atol=1e-9)
+    np.testing.assert_allclose(loaded.matched, fresh.matched)
+    np.testing.assert_allclose(loaded.plan(), fresh.plan(), atol=1e-6)
 
 
 def test_the_stored_series_is_what_a_fresh_run_gives():

@@ -104,10 +104,16 @@ def learned_steps(
     _mend(series, found, ticks[-1])
     return [
         Step(coordinates(data, t + 1, data.positions(t) + unit * one.steps), one.coverage)
-        if one
+        if one and not _only_weights_change(data, t)
         else None
         for t, one in enumerate(found)
     ]
+
+
+def _only_weights_change(data: Snapshots, t: int) -> bool:
+    """As at fixed stations, whose standing still says nothing of what they measure."""
+    fixed = np.array_equal(data.points[t], data.points[t + 1])
+    return fixed and not np.array_equal(data.weights[t], data.weights[t + 1])
 
 
 def _forwards(series: _Series, ticks: Sequence[Tick] = ()) -> list[_Learned | None]:

@@ -75,6 +75,8 @@ class Linker:
     def links(self, known: Flow | None, thorough: bool) -> Links | None:
         """None if the step does not lock on. `known` is a neighbouring step's flow."""
         x, y = self.x, self.y
+        if self._least_noise > 0.3 * x.spacing:  # Both frames fill the same lattice.
+            return None
         tries = self._order[: 48 if thorough or known else 12]
         flow = self._start_on_lattice() if x.is_lattice else None
         flow = flow or self._start(((row, self._targets(row)) for row in tries), known)

@@ -1,0 +1,76 @@
+"""Optical flow."""
+
+import numpy as np
+import pytest
+import xarray
+from scipy import ndimage
+
+import cohot_widgets as cw
+from cohot_widgets.motion.pixels import painted
+
+from ..engine.helpers import dense_values
+
+
+def clouds(seed, width=4, shape=(90, 120)):
+    noise = np.random.default_rng(seed).normal(size=shape)
+    return np.maximum(ndimage.gaussian_filter(noise, width, mode="wrap"), 0)
+
+
+def steps(data):
+    motion = cw.Analysis(data).motion(cw.Parameters(motion="learn"))
+    assert motion.kind == "learn"
+    return motion.predicted[0] - data.points[0]
+
+
+def test_a_drift_comes_in_the_datas_units():
+    data = cw.Snapshots.from_images([clouds(0), np.roll(clouds(0), (5, -9), (0, 1))], (2, 3))
+    assert np.median(np.abs(steps(data) - [-18, 15])) < 0.1
+
+
+def test_a_turn():
+    later = np.maximum(ndimage.rotate(clouds(1), 10, reshape=False, order=1), 0)
+    data = cw.Snapshots.from_images([clouds(1), later])
+    arms = (data.points[0] - [59.5, 44.5]) @ [1, 1j]
+    assert (
+        np.median(np.abs(steps(data) @ [1, 1j] - arms * (np.exp(-np.radians(10) * 1j) - 1))) < 0.5
+    )
+
+
+def test_cells_of_longitude_and_latitude_move_by_their_weights():
+    frames = [clouds(2), np.roll(clouds(2), 4, axis=1)]
+    coordinates = {"time": [0, 1], "lat": 50 + 0.1 * np.arange(90), "lon": 0.1 * np.arange(120)}
+    data = cw.Snapshots.from_images(xarray.DataArray(frames, coordinates))
+    assert data.sphere
+    assert np.median(np.abs(steps(data) - [0.4, 0])) < 0.01
+
+
+@pytest.mark.parametrize("width", [0, 2, 6])
+def test_unrelated_images_do_not_lock_on(width):
+    data = cw.Snapshots.from_images([clouds(seed, width) for seed in range(3)])
+    assert cw.Analysis(data).motion(cw.Parameters(motion="learn")).kind == "none"
+
+
+def test_the_plan_is_that_of_the_moved_pixels():
+    small = clouds(3, 2, (30, 40))
+    later = ndimage.shift(small, (1.5, 2.5), order=1)
+    result = cw.find_coherent_sets(
+        cw.Snapshots.from_images([small, later]), motion="learn", min_mass=0
+    )
+    data = result.snapshots
+    moved = cw.Snapshots.from_points([result.predicted[0], data.points[1]], data.weights)
+    plain = cw.find_coherent_sets(moved, epsilon=result.epsilon, kappa=result.kappa, min_mass=0)
+    assert result.motion == "learn"
+    np.testing.assert_allclose(result.singular_values[:6], dense_values(plain.plan()), atol=1e-5)
+
+
+def test_the_moved_rain_is_like_the_later_rain(shared_data):
+    data = cw.read([next((shared_data / "radar").glob(f"*17081601{m}-*")) for m in ("00", "50")])
+    places = (data.points[0], data.points[0] + steps(data), data.points[1])
+    weights = (data.weights[0], *data.weights)
+    images = [
+        ndimage.gaussian_filter(painted(data.grid, *pair), 2).ravel()
+        for pair in zip(places, weights, strict=True)
+    ]
+    still, moved, _ = np.corrcoef(images)[2]
+    assert still < 0.35
+    assert moved >= 0.6
