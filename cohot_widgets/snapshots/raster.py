@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from ..support.arrays import Floats
 from ..support.log import Log
@@ -41,6 +40,8 @@ class Raster:
 
     def points_at(self, places: Floats) -> Frame:
         """A frame of equal points at these (row, column) places, which may lie between pixels."""
+        from scipy.ndimage import map_coordinates  # SciPy is slow to import
+
         layers = np.moveaxis(self.positions(), -1, 0)
         points = np.column_stack([map_coordinates(layer, places.T, order=1) for layer in layers])
         return Frame(points, replace(self.space, grid=None, quantity=""), time=self.time)

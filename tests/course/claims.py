@@ -147,10 +147,18 @@ def lesson_07(w, even):
         assert w.result.score == score
     w.frames = 0, 12, 3
     yield f"and {w.result.score:.0%} do"
+    w.update(frames=(0, 12, 4), motion="learn")
+    np.testing.assert_allclose(w.result.predicted, w.result.snapshots.points[1:], atol=1e-9)
+    w.frames = 0, 12, 12
+    assert "did not lock on" in w.result.notes[0]
     result = even.result
     assert abs(result.singular_values[1] - result.singular_values[2]) < 1e-6
     # Particle k ends where particle k + 60 began.
     assert np.mean(result.labels[-1] == np.roll(result.labels[0], -60)) > 0.98
+    even.motion = "learn"
+    assert even.result.score < 0.05
+    even.motion = "tracks"
+    assert even.result.score > 0.98
 
 
 def lesson_08(w, width, summary):
@@ -162,3 +170,18 @@ def lesson_08(w, width, summary):
     assert w.result.coherence.min() < 0.6
     assert summary.value == f"ε = 1800, lowest coherence {w.result.coherence.min():.0%}"
     yield from ()
+
+
+def lesson_09(w):
+    yield f"mean coherence of {w.result.masses @ w.result.coherence:.0%}"
+    yield f"only {w.result.score:.0%} of the tracers"
+    w.motion = "learn"
+    learned = w.result
+    yield f"Now {learned.score:.0%} of the tracers"
+    yield f"at every step {learned.matched.min():.0%}"
+    assert np.count_nonzero(learned.masses < 0.12) == 6
+    w.epsilon = 0.1
+    yield f"σ₃ falls from {learned.singular_values[2]:.2f}"
+    assert w.result.singular_values[2] < 0.2
+    w.update(motion="tracks", epsilon="auto")
+    assert np.mean(w.result.labels[0] == learned.labels[0]) > 0.995

@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+LESSONS = [path for path in NOTEBOOKS if path.name[0].isdigit()]
 WIDGET = "application/vnd.jupyter.widget-view+json"
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -71,11 +72,11 @@ def test_it_is_committed_clean(path):
     )
 
 
-def test_the_quick_start_lists_eight_lessons_with_folded_answers():
+def test_the_quick_start_lists_the_lessons_with_folded_answers():
     lessons = re.findall(
         r"\((\d\d-.+?)\)", prose(nbformat.read(ROOT / "notebooks/quickstart.ipynb", 4))
     )
-    assert lessons == [path.name for path in NOTEBOOKS[:8]]
-    for path in NOTEBOOKS[:8]:
+    assert lessons == [path.name for path in LESSONS]
+    for path in LESSONS:
         text = prose(nbformat.read(path, 4))
         assert text.count("<details>") == len(re.findall(r"^\*\*\d\.\*\*", text, re.MULTILINE)) >= 2

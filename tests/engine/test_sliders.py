@@ -17,7 +17,7 @@ def test_each_position_converges(name, request, monkeypatch):
         monkeypatch.setenv("COHOT_DATA", str(request.getfixturevalue("shared_data")))
     data = cw.datasets.GALLERY[name].load()
     # Each step of a series is solved on its own, so a few of them stand for the rest.
-    analysis = cw.Analysis(data[: 2 if data.grid else 3 if data.sphere else 6])
+    analysis = cw.Analysis(data[: 2 if data.grid or len(data.points[0]) > 1000 else 6])
     motion = {"motion": data.suggested.get("motion", "none")}
     scales = analysis.scales_for(cw.Parameters(**motion))
     epsilons = np.geomspace(*scales.epsilon_range, 4)[::-1]

@@ -168,5 +168,5 @@ def test_radar_and_dumps_wait_for_no_heavy_library(write):
         "import sys, cohot_widgets as cw; [cw.read(p) for p in sys.argv[1:]]; print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code, *paths], text=True).split()
-    assert "cohot_widgets.readers.lammps" in loaded
+    assert "cohot_widgets.readers.trajectories.lammps" in loaded
     assert not {"pandas", "xarray", "scipy", "PIL"} & set(loaded)

@@ -13,7 +13,6 @@ from ...snapshots.raster import Raster, pixel_grid
 from ...support.arrays import Floats
 from ...support.log import Log
 from ..options import Options
-from .spots import find_spots
 
 _LUMA = np.array([299, 587, 114])
 
@@ -53,6 +52,8 @@ def frame_of(raster: Raster, t: int, options: Options, log: Log) -> Frame:
     raster = prepared(raster, options, log)
     if not options.particles:
         return raster.frame(t)
+    from .spots import find_spots  # SciPy is slow to import
+
     given = None if options.particles is True else float(options.particles)
     places, _ = find_spots(raster.values, given)
     if not len(places):

@@ -42,8 +42,8 @@ function worded(view: View, note: string): (string | HTMLElement)[] {
   const [name, value] = [found[1] as "motion" | "boundary", found[2]];
   const start = note.slice(0, found.index);
   if (!view.live || !view.offers(name)) return [start];
-  const text = CHOICES[name].find(([key]) => key === value)?.[1] ?? value;
-  const cure = button("chip", {}, () => view.change(name, value), text);
+  const [, text = value, title] = CHOICES[name].find(([key]) => key === value) ?? [];
+  const cure = button("chip", { title }, () => view.change(name, value), text);
   return found[3] ? [`${start}Try `, cure, found[3]] : [start, cure];
 }
 
