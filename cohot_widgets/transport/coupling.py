@@ -16,6 +16,8 @@ class Link(Protocol):
     #: The logarithms of its marginals m and n, each of total mass 1.
     log_m: Floats
     log_n: Floats
+    #: Whether two threads gain from carrying values at once, and may.
+    reentrant: bool
 
     def pull(self, g: Floats) -> Floats:
         """Koopman: π g / m."""

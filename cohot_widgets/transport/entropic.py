@@ -53,6 +53,8 @@ class Potentials:
 class EntropicLink:
     """exp(a_i) K_ij exp(b_j). In a series, `log_start` replaces the plan's own first marginal."""
 
+    reentrant = False
+
     def __init__(
         self,
         pair: Pair,

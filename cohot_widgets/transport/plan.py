@@ -6,6 +6,7 @@ import numpy as np
 
 from ..support import memory
 from ..support.arrays import Floats, Ints
+from ..support.threads import in_halves
 from .coupling import Coupling, Link, LinkMaker
 from .kernels import SingularPairs
 from .problem import Pair
@@ -69,6 +70,20 @@ class Plan:
 
     def carry(self, values: Floats, start: int, stop: int) -> Floats:
         """The mean of `values`, given on frame `start`, seen from each point of frame `stop`."""
+        # Stored links take vectors four at a time.
+        fours = -(-len(values) // 4)
+        shared = fours > 1 and abs(stop - start) > 4 and self._is_reentrant()
+        parts = in_halves(
+            lambda part: self._carry(values[4 * part.start : 4 * part.stop], start, stop),
+            fours,
+            shared,
+        )
+        return np.vstack(parts) if shared else parts[0]
+
+    def _is_reentrant(self) -> bool:
+        return len(self._sizes) == len(self.pairs) and all(link.reentrant for link in self._links)
+
+    def _carry(self, values: Floats, start: int, stop: int) -> Floats:
         for t in range(start, stop):
             values = self.link(t).push(values)
             self._used(t)

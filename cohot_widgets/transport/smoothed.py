@@ -129,6 +129,8 @@ def _blur(points: Floats, period: Floats | None, method: str, epsilon: float) ->
 class SmoothedLink:
     """T = B_x diag(μ)⁻¹ π B_y, kept as its three factors."""
 
+    reentrant = False
+
     def __init__(self, pair: Pair, exact: ExactPlan, log_start: Floats | None) -> None:
         self._pair, self._exact = pair, exact
         self._held: list[Floats | csr_array] = []

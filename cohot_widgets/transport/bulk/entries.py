@@ -1,6 +1,5 @@
 """Find the entries of a kernel that carry mass, with a k-d tree that knows the potentials."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,9 @@ class Tree(NamedTuple):
     spans: Ints
     middles: Floats
     halves: Floats
-    #: 0 on an open axis.
+    #: The axis along which each node is split.
+    axes: Ints
+    #: Infinite on an open axis.
     period: Floats
 
 
@@ -40,7 +41,7 @@ def _tree(points: Floats, period: Floats) -> Tree:
         leaves *= 2
     points, rows = points.copy(), np.arange(len(points))
     spans, middles = np.zeros((2 * leaves, 2), np.intp), np.zeros((2 * leaves, 3))
-    halves = np.zeros((2 * leaves, 3))
+    halves, axes = np.zeros((2 * leaves, 3)), np.zeros(2 * leaves, np.intp)
     spans[1, 1] = len(points)
     for node in range(1, 2 * leaves):
         start, stop, axis = spans[node, 0], spans[node, 1], 0
@@ -52,6 +53,7 @@ def _tree(points: Floats, period: Floats) -> Tree:
             axis = k if halves[node, k] > halves[node, axis] else axis
         if node >= leaves:
             continue
+        axes[node] = axis
         middle, left, right = (start + stop) // 2, start, stop - 1
         while left < right:  # Hoare's selection of the median
             pivot, i, j = points[middle, axis], left, right
@@ -68,15 +70,15 @@ def _tree(points: Floats, period: Floats) -> Tree:
             left, right = i if j < middle else left, j if middle < i else right
         spans[2 * node, 0], spans[2 * node, 1] = start, middle
         spans[2 * node + 1, 0], spans[2 * node + 1, 1] = middle, stop
-    return Tree(points, rows, spans, middles, halves, period)
+    return Tree(points, rows, spans, middles, halves, axes, period)
 
 
 def tree_of(points: Floats, period: Floats | None) -> Tree:
-    padded, lengths = np.zeros((len(points), 3)), np.zeros(3)
+    padded, lengths = np.zeros((len(points), 3)), np.full(3, np.inf)
     padded[:, : points.shape[1]] = points
     if period is not None:
-        lengths[: len(period)] = np.where(np.isfinite(period), period, 0)
-        closed = lengths > 0
+        lengths[: len(period)] = period
+        closed = np.isfinite(lengths)
         padded[:, closed] %= lengths[closed]
     return _tree(padded, lengths)
 
@@ -84,10 +86,121 @@ def tree_of(points: Floats, period: Floats | None) -> Tree:
 @compiled
 def _gap(a: float, b: float, period: float) -> float:
     gap = abs(a - b)
-    return min(gap, period - gap) if period > 0 else gap
+    return min(gap, period - gap)
 
 
 @compiled
+def _floor(x: Tree, leaf: int, y: Tree, own: Floats) -> float:
+    """Less than the peak of any row of this leaf: each row's best entry in a leaf of y nearby."""
+    points, others, period, leaves = x.points, y.points, y.period, len(y.spans) // 2
+    floor = np.inf
+    for i in range(x.spans[leaf, 0], x.spans[leaf, 1]):
+        node = 1
+        while node < leaves:
+            axis = y.axes[node]
+            node = 2 * node + (
+                points[i, axis] > y.middles[2 * node, axis] + y.halves[2 * node, axis]
+            )
+        peak = -np.inf
+        for k in range(y.spans[node, 0], y.spans[node, 1]):
+            exponent = own[k]
+            for axis in range(3):
+                exponent -= _gap(points[i, axis], others[k, axis], period[axis]) ** 2
+            peak = max(peak, exponent)
+        floor = min(floor, peak)
+    return floor
+
+
+@compiled
+def _gather(
+    x: Tree,
+    leaf: int,
+    y: Tree,
+    lifted: Floats,
+    tops: Floats,
+    least: float,
+    stack: Ints,
+    found: Ints,
+) -> int:
+    """List the points of y whose lifted exponent can reach `least` anywhere in this leaf of x."""
+    middles, halves, others, period = y.middles, y.halves, y.points, y.period
+    middle, half = x.middles[leaf], x.halves[leaf]
+    count, depth, stack[0] = 0, 1, 1
+    while depth:
+        depth -= 1
+        node, bound = stack[depth], tops[stack[depth]]
+        for axis in range(3):
+            gap = _gap(middle[axis], middles[node, axis], period[axis])
+            bound -= max(gap - half[axis] - halves[node, axis], 0) ** 2
+        if bound < least:
+            continue
+        if 2 * node < len(tops):
+            stack[depth], stack[depth + 1], depth = 2 * node + 1, 2 * node, depth + 2
+            continue
+        for k in range(y.spans[node, 0], y.spans[node, 1]):
+            bound = lifted[k]
+            for axis in range(3):
+                bound -= max(_gap(middle[axis], others[k, axis], period[axis]) - half[axis], 0) ** 2
+            found[count] = k
+            count += bound >= least
+    return count
+
+
+@compiled
+def _exponents(
+    x: Tree, y: Tree, b: Floats, lift: Floats, cut: float, most: int
+) -> tuple[Entries, Floats]:
+    m, n, nodes = len(x.points), len(b), len(y.spans)
+    own, lifted, tops = np.empty(n), np.empty(n), np.full(nodes, -np.inf)
+    for k in range(n):
+        own[k], lifted[k] = b[y.rows[k]], b[y.rows[k]] + lift[y.rows[k]]
+    for node in range(nodes - 1, 0, -1):
+        if 2 * node < nodes:
+            tops[node] = max(tops[2 * node], tops[2 * node + 1])
+        else:
+            for k in range(y.spans[node, 0], y.spans[node, 1]):
+                tops[node] = max(tops[node], lifted[k])
+    columns, values = np.empty(most + n + 1, np.uint32), np.empty(most + n + 1)
+    firsts, sizes, peaks = np.empty(m, np.intp), np.empty(m, np.intp), np.empty(m)
+    stack, found = np.empty(128, np.intp), np.empty(n + 1, np.intp)
+    # A leaf's candidates lie side by side, so that each row's exponents are one vectorised loop.
+    y0, y1, y2, heights, slack = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    names, row_values = np.empty(n, np.uint32), np.empty(n)
+    p0, p1, p2, used = y.period[0], y.period[1], y.period[2], np.uintp(0)
+    for leaf in range(len(x.spans) // 2, len(x.spans)):
+        count = _gather(x, leaf, y, lifted, tops, _floor(x, leaf, y, own) - cut, stack, found)
+        for c in range(count):
+            k = found[c]
+            y0[c], y1[c], y2[c] = y.points[k, 0], y.points[k, 1], y.points[k, 2]
+            heights[c], slack[c], names[c] = own[k], own[k] - lifted[k] - cut, y.rows[k]
+        for i in range(x.spans[leaf, 0], x.spans[leaf, 1]):
+            x0, x1, x2, row = x.points[i, 0], x.points[i, 1], x.points[i, 2], x.rows[i]
+            for c in range(count):
+                cost = _gap(x0, y0[c], p0) ** 2 + _gap(x1, y1[c], p1) ** 2
+                row_values[c] = heights[c] - cost - _gap(x2, y2[c], p2) ** 2
+            peak = -np.inf
+            for c in range(count):
+                peak = row_values[c] if row_values[c] > peak else peak
+            firsts[row], peaks[row] = used, peak
+            for c in range(count):
+                columns[used], values[used] = names[c], row_values[c] - peak
+                used += np.uintp(row_values[c] - peak >= slack[c])
+            sizes[row] = np.intp(used) - firsts[row]
+            if used > most:
+                return Entries(columns[:0], columns[:0], values[:0]), peaks
+    starts, ordered, exponents = (
+        np.zeros(m + 1, np.uint32),
+        np.empty(used, np.uint32),
+        np.empty(used),
+    )
+    for row in range(m):
+        at, first = starts[row], np.uint32(firsts[row])
+        for c in range(np.uint32(sizes[row])):
+            ordered[at + c], exponents[at + c] = columns[first + c], values[first + c]
+        starts[row + 1] = at + sizes[row]
+    return Entries(starts, ordered, exponents), peaks
+
+
 def entries(
     x: Tree, y: Tree, b: Floats, lift: Floats, cut: float, most: int
 ) -> tuple[Entries, Floats]:
@@ -96,88 +209,6 @@ def entries(
     An entry is left out if it is below exp(−cut − lift_j). With more than `most` left in, M has
     no rows.
     """
-    m, nodes = len(x.points), len(y.spans)
-    leaves, own, lifted = nodes // 2, np.empty(len(b)), np.empty(len(b))
-    for k in range(len(b)):
-        own[k], lifted[k] = b[y.rows[k]], b[y.rows[k]] + lift[y.rows[k]]
-    tops = np.full(nodes, -np.inf)
-    for node in range(nodes - 1, 0, -1):
-        if node < leaves:
-            tops[node] = max(tops[2 * node], tops[2 * node + 1])
-        else:
-            for k in range(y.spans[node, 0], y.spans[node, 1]):
-                tops[node] = max(tops[node], lifted[k])
-    p0, p1, p2 = y.period[0], y.period[1], y.period[2]
-    columns, values = np.empty(most + len(b), np.uint32), np.empty(most + len(b))
-    firsts, sizes, peaks = np.empty(m, np.intp), np.empty(m, np.intp), np.empty(m)
-    stack, near = np.empty(128, np.intp), np.empty(leaves, np.intp)
-    found, costs = np.empty(len(b) + 1, np.intp), np.empty(len(b) + 1)
-    used = 0
-    for leaf in range(len(x.spans) // 2, len(x.spans)):
-        # Any one entry bounds a row's peak from below. Take the best of the nearest leaf.
-        floor = np.inf
-        for i in range(x.spans[leaf, 0], x.spans[leaf, 1]):
-            node = 1
-            while node < leaves:
-                apart = 0.0
-                for axis in range(3):
-                    for child in range(2):
-                        gap = _gap(
-                            x.points[i, axis], y.middles[2 * node + child, axis], y.period[axis]
-                        )
-                        apart += (1 - 2 * child) * max(
-                            gap - y.halves[2 * node + child, axis], 0
-                        ) ** 2
-                node = 2 * node + (apart > 0)
-            peak = -np.inf
-            for k in range(y.spans[node, 0], y.spans[node, 1]):
-                cost = _gap(x.points[i, 0], y.points[k, 0], p0) ** 2
-                cost += _gap(x.points[i, 1], y.points[k, 1], p1) ** 2
-                peak = max(peak, own[k] - cost - _gap(x.points[i, 2], y.points[k, 2], p2) ** 2)
-            peaks[x.rows[i]], floor = peak, min(floor, peak)
-        count, depth, stack[0] = 0, 1, 1
-        while depth:
-            depth -= 1
-            node, bound = stack[depth], tops[stack[depth]]
-            for axis in range(3):
-                gap = _gap(x.middles[leaf, axis], y.middles[node, axis], y.period[axis])
-                bound -= max(gap - x.halves[leaf, axis] - y.halves[node, axis], 0) ** 2
-            if bound >= floor - cut:
-                if node >= leaves:
-                    near[count], count = node, count + 1
-                else:
-                    stack[depth], stack[depth + 1], depth = 2 * node + 1, 2 * node, depth + 2
-        for i in range(x.spans[leaf, 0], x.spans[leaf, 1]):
-            row, kept = x.rows[i], 0
-            x0, x1, x2, peak = x.points[i, 0], x.points[i, 1], x.points[i, 2], peaks[row]
-            least = peak - cut
-            for node in near[:count]:
-                bound = tops[node]
-                for axis in range(3):
-                    gap = _gap(x.points[i, axis], y.middles[node, axis], y.period[axis])
-                    bound -= max(gap - y.halves[node, axis], 0) ** 2
-                if bound < least:
-                    continue
-                for k in range(y.spans[node, 0], y.spans[node, 1]):
-                    cost = _gap(x0, y.points[k, 0], p0) ** 2 + _gap(x1, y.points[k, 1], p1) ** 2
-                    cost += _gap(x2, y.points[k, 2], p2) ** 2
-                    found[kept], costs[kept] = k, cost
-                    kept += lifted[k] - cost >= least
-            for c in range(kept):
-                peak = max(peak, own[found[c]] - costs[c])
-            firsts[row], peaks[row] = used, peak
-            for c in range(kept):
-                k = found[c]
-                columns[used], values[used] = y.rows[k], own[k] - costs[c] - peak
-                used += lifted[k] - costs[c] >= peak - cut
-            sizes[row] = used - firsts[row]
-            if used > most:
-                return Entries(columns[:0], columns[:0], values[:0]), peaks
-    out = Entries(np.zeros(m + 1, np.uint32), np.empty(used, np.uint32), np.empty(used))
-    for row in range(m):
-        at = np.intp(out.starts[row])
-        for c in range(sizes[row]):
-            out.columns[at + c] = columns[firsts[row] + c]
-            out.values[at + c] = math.exp(values[firsts[row] + c])
-        out.starts[row + 1] = at + sizes[row]
-    return out, peaks
+    matrix, peaks = _exponents(x, y, b, lift, cut, most)
+    np.exp(matrix.values, out=matrix.values)
+    return matrix, peaks

@@ -10,11 +10,13 @@ from ...support.compiled import compiled
 from .entries import Entries
 
 # The rows of a state.
-PSI, ERROR, N, W, M, S = range(6)
+PSI, ERROR, N, W, M, S, WORK = range(7)
+_INVERSES = tuple(1 / k for k in range(12, 0, -1))
+_ODD_INVERSES = tuple(1 / k for k in range(21, 0, -2))
 _MEMORY = 12
 # The entries must be found again once one of them has gained this much on its row.
 _MOST_GROWTH = math.exp(12.0)
-_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE = 1e-5
 _LONGEST_STEP = 20.0
 
 
@@ -30,8 +32,45 @@ class Stored(NamedTuple):
     rho: float
 
 
+# The compiler calls the C library for each exp and log. These series it can vectorise.
 @compiled
-def _tilt(weights: Floats, x: Floats, scale: float, out: Floats) -> tuple[float, float]:
+def _expm1(x: Floats, out: Floats) -> None:
+    large = False
+    for i in range(len(x)):
+        z, gain = x[i] / 16, 0.0
+        for inverse in _INVERSES:
+            gain = z * inverse * (1 + gain)
+        for _ in range(4):
+            gain *= gain + 2
+        out[i], large = gain, large | (abs(x[i]) > 4)
+    for i in range(len(x) if large else 0):
+        out[i] = out[i] if abs(x[i]) <= 4 else math.expm1(x[i])
+
+
+@compiled
+def _exp(x: Floats, out: Floats) -> None:
+    _expm1(x, out)
+    for i in range(len(x)):
+        out[i] = math.exp(x[i]) if x[i] < -4 else out[i] + 1
+
+
+@compiled
+def _log(x: Floats, out: Floats) -> None:
+    extreme = False
+    for i in range(len(x)):
+        root = math.sqrt(math.sqrt(math.sqrt(x[i])))
+        z, total = (root - 1) / (root + 1), 0.0
+        for inverse in _ODD_INVERSES:
+            total = total * z * z + inverse
+        out[i], extreme = 16 * z * total, extreme | (not abs(z) < 0.2)
+    for i in range(len(x) if extreme else 0):
+        out[i] = out[i] if 0.05 < x[i] < 20 else math.log(x[i])
+
+
+@compiled
+def _tilt(
+    weights: Floats, x: Floats, scale: float, work: Floats, out: Floats
+) -> tuple[float, float]:
     """Put the weights ∝ w exp(x/scale) in `out`.
 
     Returns scale·log Σ w exp(x/scale), and the size of its terms.
@@ -44,53 +83,48 @@ def _tilt(weights: Floats, x: Floats, scale: float, out: Floats) -> tuple[float,
     if scale == np.inf:
         return mean, size
     for i in range(len(weights)):
-        z = (x[i] - mean) / scale
-        # The series is quicker, and keeps its digits as κ tends to infinity.
-        if abs(z) < 0.01:
-            gain = z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z / 720)))))
-            out[i] *= 1 + gain
-        else:
-            out[i] *= math.exp(z)
-            gain = out[i] / weights[i] - 1
-        total += weights[i] * gain
+        work[i] = (x[i] - mean) / scale
+    _expm1(work[: len(weights)], out)  # It keeps its digits as κ tends to infinity.
     for i in range(len(weights)):
-        out[i] /= 1 + total
-    return mean + scale * math.log1p(total), size + min(scale, 100 * size)
+        total += weights[i] * out[i]
+    for i in range(len(weights)):
+        out[i] = weights[i] * (math.exp(work[i]) if work[i] < -4 else 1 + out[i]) / (1 + total)
+    return mean + scale * math.log1p(total), size
 
 
 @compiled
 def _evaluate(p: Stored, state: Floats) -> tuple[float, float, float]:
     """Fill in the state from its ψ. Returns the residual, the dual value and its rounding."""
     (starts, columns, values), m, n = p.matrix, len(p.mu), len(p.nu)
-    psi, error, mass, w, rows, sums = (
-        state[PSI],
-        state[ERROR],
-        state[N],
-        state[W],
-        state[M],
-        state[S],
-    )
+    psi, error, mass, w = state[PSI], state[ERROR], state[N], state[W]
+    rows, sums, work, before, peaks = state[M], state[S], state[WORK], p.psi, p.peaks
     for j in range(n):
-        w[j], mass[j] = math.exp(psi[j] - p.psi[j]), 0.0
+        work[j], mass[j] = psi[j] - before[j], 0.0
+    _exp(work[:n], w)
     for i in range(m):
         total = 0.0
         for k in range(starts[i], starts[i + 1]):
             total += values[k] * w[columns[k]]
-        sums[i], error[i] = total, math.log(total) + p.peaks[i]
-    first, noise = _tilt(p.mu, error, 1 + p.rho, rows)
+        sums[i] = total
+    _log(sums[:m], error)
+    for i in range(m):
+        error[i] += peaks[i]
+    first, noise = _tilt(p.mu, error, 1 + p.rho, work, rows)
     for i in range(m):
         scale = rows[i] / sums[i]
         for k in range(starts[i], starts[i + 1]):
             mass[columns[k]] += scale * values[k]
-    second, more = _tilt(p.nu, psi, -p.rho if p.rho < np.inf else p.rho, error)
-    residual = check = 0.0
+    second, more = _tilt(p.nu, psi, -p.rho if p.rho < np.inf else p.rho, work, error)
     for j in range(n):
         mass[j] *= w[j]
-        error[j] = math.log(error[j] / mass[j])
+        work[j] = error[j] / mass[j]
+    _log(work[:n], error)
+    residual = check = 0.0
+    for j in range(n):
         residual, check = max(residual, abs(error[j])), check + error[j]
     if not abs(check + first + second) < np.inf:
         return np.inf, -np.inf, 0.0
-    return residual, second - first, 2e-15 * (1 + abs(noise) + abs(more))
+    return residual, second - first, 1e-14 * (1 + noise + more)
 
 
 @compiled
@@ -207,7 +241,7 @@ def iterate(p: Stored, rank: Ints, tolerance: float, most: int) -> tuple[Floats,
     """
     n, size = len(p.nu), max(len(p.mu), len(p.nu))
     tau = 1 / (1 + 1 / p.rho)
-    state, trial = np.empty((6, size)), np.empty((6, size))
+    state, trial = np.empty((7, size)), np.empty((7, size))
     for j in range(n):
         state[PSI, j] = p.psi[j]
     residual, value, noise = _evaluate(p, state)
@@ -221,7 +255,7 @@ def iterate(p: Stored, rank: Ints, tolerance: float, most: int) -> tuple[Floats,
     budget = (4.0 * len(p.matrix.values) + 150.0 * n) * min(p.rho / 3 - 10, 150)
     count, stored, age, damping, aged = 1, -1, 0, 0.0, residual
     while residual > 0.5 * tolerance and count < most:
-        slow = age >= (4 if len(factor) else 3) and (age >= 9 or residual > 0.03 * aged)
+        slow = age >= (6 if len(factor) else 3) and (age >= 12 or residual > 0.1 * aged)
         if budget > 0 and slow:
             if _has_drifted(p, state):
                 break

@@ -68,6 +68,8 @@ def _push(matrix: Entries, f: Floats, m: Floats, n: Floats) -> Floats:
 class StoredLink:
     """`general` is the same link by the other kernels, for what is asked seldom."""
 
+    reentrant = True
+
     def __init__(
         self,
         build: Callable[[], Entries],

@@ -18,6 +18,8 @@ from .link import StoredLink, transitions
 
 # Entries below exp(−_CUT) of their row's largest are left out. In 2D they add up to about that.
 _CUT = 19.0
+# They may grow by exp(_SLACK) as ψ moves, and still be a tenth of the tolerance.
+_SLACK = 3.0
 _MOST_IN_ROW = 250
 _MOST_ROUNDS, _MOST_ITERATIONS = 14, 2500
 # Past this many blur widths squared, masses leave the range of float64.
@@ -49,17 +51,11 @@ class _Step:
             raise _TooWideError
         return Stored(matrix, peaks, psi, self.mu, self.nu, self.rho)
 
-    def cold(self) -> tuple[Floats, Stored | None]:
+    def reaching(self) -> Floats:
         """ψ = 0, but raised for points so far from all others that they would get no entry."""
-        psi = np.zeros(len(self.nu))
-        stored = self.stored(psi)
-        reached = np.zeros(len(psi), bool)
-        reached[stored.matrix.columns[stored.matrix.values > 1e-6]] = True
-        if reached.all():
-            return psi, stored
         flat = np.zeros(len(self.mu))
-        nearest = -entries(self.y, self.x, flat, flat, 1e-6, _MOST_IN_ROW * len(psi))[1]
-        return np.maximum(nearest - 4, 0) / (1 + 1 / self.rho), None
+        nearest = -entries(self.y, self.x, flat, flat, 1e-6, _MOST_IN_ROW * len(self.nu))[1]
+        return np.maximum(nearest - 4, 0) / (1 + 1 / self.rho)
 
     def rank(self) -> Ints:
         """An order along the longest axis, which keeps the Hessian in a band. A ring is folded."""
@@ -125,21 +121,23 @@ def solve(
     shift = pair.shift(balanced=kappa == math.inf)
     step, total = _Step(pair, epsilon, kappa, shift), 0
     rank = step.rank()
+    psi = np.zeros(len(pair.target))
+    if warm and warm.converged:
+        psi = warm.start_for(pair, epsilon, shift)
     try:
-        psi, stored = (
-            (warm.start_for(pair, epsilon, shift), None) if warm and warm.converged else step.cold()
-        )
         for _ in range(_MOST_ROUNDS):
-            stored = stored or step.stored(psi)
+            stored = step.stored(psi)
             state, residual, count = iterate(stored, rank, TOLERANCE, _MOST_ITERATIONS - total)
             total += count
-            if count == 1 and residual <= TOLERANCE:
-                # Only entries that were found for these very potentials can prove them.
+            psi = state[PSI, : len(psi)].copy()
+            # The entries prove the potentials only if they were found for nearly the same ones.
+            if residual <= TOLERANCE and np.ptp(psi - stored.psi) < _SLACK:
                 found = BulkPotentials(psi, shift, epsilon, kappa, residual, total, "sparse")
                 return found, step.maker(found, stored, state)
-            if not math.isfinite(residual) or total >= _MOST_ITERATIONS:
+            if total == 1 and not math.isfinite(residual):
+                psi = step.reaching()
+            elif not math.isfinite(residual) or total >= _MOST_ITERATIONS:
                 break
-            psi, stored = state[PSI, : len(psi)].copy(), None
     except _TooWideError:
         pass
     return None
