@@ -17,7 +17,7 @@ _MEMORY = 12
 # The entries must be found again once one of them has gained this much on its row.
 _MOST_GROWTH = math.exp(12.0)
 _NEGLIGIBLE = 1e-5
-_LONGEST_STEP = 20.0
+_LONGEST_STEP = 10.0
 
 
 class Stored(NamedTuple):
@@ -253,7 +253,7 @@ def iterate(p: Stored, rank: Ints, tolerance: float, most: int) -> tuple[Floats,
     first, offsets, factor = rank, rank, np.empty(0)
     # A factorisation may cost as much as a few dozen iterations, of which κ/ε promises many.
     budget = (4.0 * len(p.matrix.values) + 150.0 * n) * min(p.rho / 3 - 10, 150)
-    count, stored, age, damping, aged = 1, -1, 0, 0.0, residual
+    count, stored, age, damping, aged, longest = 1, -1, 0, 0.0, residual, 0.0
     while residual > 0.5 * tolerance and count < most:
         slow = age >= (6 if len(factor) else 3) and (age >= 12 or residual > 0.1 * aged)
         if budget > 0 and slow:
@@ -262,7 +262,7 @@ def iterate(p: Stored, rank: Ints, tolerance: float, most: int) -> tuple[Floats,
             damping = max(0.003 * min(residual, 1), damping / 10, 1e-9)
             first, offsets, factor = _hessian(p, state, rank, damping, budget)
             budget, stored, age, aged = budget if len(factor) else 0, -1, 0, residual
-        elif count % 40 == 0 and _has_drifted(p, state):
+        elif (count % 40 == 0 or longest > 3) and _has_drifted(p, state):
             break
         if len(factor):
             for j in range(n):

@@ -21,7 +21,7 @@ _CUT = 19.0
 # They may grow by exp(_SLACK) as ψ moves, and still be a tenth of the tolerance.
 _SLACK = 3.0
 _MOST_IN_ROW = 250
-_MOST_ROUNDS, _MOST_ITERATIONS = 14, 2500
+_MOST_ROUNDS, _MOST_ITERATIONS = 30, 2500
 # Past this many blur widths squared, masses leave the range of float64.
 _FARTHEST = 400.0
 
