@@ -19,7 +19,7 @@ def find_coherent_sets(
     *,
     epsilon: float | Literal["auto"] = "auto",
     kappa: float | Literal["auto"] = "auto",
-    n_vectors: int = 2,
+    n_vectors: int | Literal["auto"] = 2,
     n_sets: int | Literal["auto"] = "auto",
     method: str = "entropic",
     clustering: str = "cmeans",
@@ -40,7 +40,7 @@ def find_coherent_sets(
         data: `Snapshots`, or a sequence of (n_t, d) arrays. More than two frames are chained.
         epsilon: The blur, in squared length units; its width is √(ε/2).
         kappa: The price of making or destroying mass; `math.inf` is balanced.
-        n_vectors: How many non-trivial singular vectors to use.
+        n_vectors: How many non-trivial singular vectors to use; "auto" stops at the gap.
         n_sets: "auto" is `n_vectors + 1`, or 2 for the sign split.
         method: "entropic", or "gaussian" or "ball" for smoothed exact transport.
         clustering: "cmeans", "sign" or "seba".

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from ..geometry.sampling import Sampler
 from ..motion import Motion, MotionFinder
 from ..results import advice
 from ..results.clouds import Clouds
-from ..results.motion_advice import FRAYING, on_motion, on_scatter, on_truth
+from ..results.motion_advice import FRAYING, SCATTERED, is_scattered, on_motion, on_truth
 from ..results.parameters import Parameters
 from ..results.result import Result
 from ..segmentation import (
@@ -22,13 +23,14 @@ from ..segmentation import (
     WithoutIslands,
     embed,
     find_sets,
+    gap,
     set_islands_aside,
     typical_clump,
 )
 from ..snapshots import as_snapshots
 from ..support import memory
 from ..support.arrays import Ints, frozen
-from ..support.progress import Progress, silent, ticker
+from ..support.progress import Progress, Tick, silent, ticker
 from ..support.threads import one_blas_thread
 from ..transport import (
     KERNELS,
@@ -133,33 +135,23 @@ class Analysis:
         """Refuse parameters that this data cannot serve, before any work is done."""
         clouds = self.clouds.frames
         _check_counts(parameters, min(clouds[0].places, clouds[-1].places))
-        columns = 3 * (parameters.set_count + parameters.n_vectors) + 8
+        columns = 3 * (parameters.set_count + parameters.vector_count) + 8
         memory.require(
             8.0 * columns * sum(map(len, clouds)), "the result", "Use fewer points or frames."
         )
 
     def segment(self, plan: Plan, parameters: Parameters, progress: Progress = silent) -> Result:
         """Everything that follows the transport."""
-        used, tick = parameters.n_vectors, ticker(progress, "Singular vectors")
-        count = max(6, used + 2)
+        given, tick = parameters, ticker(progress, "Singular vectors")
         motion = self.motion(parameters)
-
-        def decompose() -> Spectrum:
-            leaks = parameters.boundary == "leaking"
-            return Spectrum(
-                LeakingPlan(plan, self._rims) if leaks else plan, None, count, used, tick
-            )
-
-        first, moving = self.clouds.frames[0].points, motion.kind != "none"
-        is_vortex = partial(is_enclosed, first, period=self.snapshots.period) if moving else None
-        whole = self._step("spectrum", (plan, used, parameters.boundary), decompose)
-        found: WithoutIslands = self._step(
-            "islands",
-            (whole, parameters.min_mass),
-            lambda: set_islands_aside(
-                whole, used, parameters.min_mass, lambda: self._clump, is_vortex, tick
-            ),
-        )
+        moving = motion.kind != "none"
+        if parameters.n_vectors == "auto":
+            key = (plan, parameters.min_mass, parameters.boundary)
+            suggested = self._step("gap", key, lambda: self._gap(plan, given, tick))
+            parameters = replace(given, n_vectors=max(suggested, given.vector_count))
+        used = parameters.vector_count
+        count = max(6, used + 2)
+        found = self._without_islands(plan, parameters, count, tick)
         spectrum = found.spectrum
         if not (spectrum.values > NOISE).any():
             raise ValueError(
@@ -179,19 +171,26 @@ class Analysis:
             self.clouds.score(labels[0], labels[-1]),
             sets.masses @ sets.transitions.diagonal(),
         )
+        spreading = advice.on_spreading(plan, sets)
         # The gravest first: a warning quotes the first one.
         notes = (
             *advice.on_solvers(spectrum),
             *on_motion(motion, parameters.motion),
-            *advice.on_spectrum(found, used),
-            *advice.on_sets(sets),
-            *on_truth(motion, self._finder.has_tracks, score, float(coherence)),
+            *([spreading] if spreading else advice.on_spectrum(found, used)),
+            *advice.on_sets(sets, plan.end_weights[1]),
+            *on_truth(
+                motion,
+                self._finder.has_tracks,
+                score,
+                len(self.clouds.particles[0]),
+                float(coherence),
+            ),
             *[FRAYING] * (moving and parameters.boundary == "closed" and self._frays),
-            *on_scatter(motion, labels[0]),
+            *[SCATTERED] * is_scattered(motion, labels[0]),
         )
         return Result(
             snapshots=self.snapshots,
-            parameters=parameters,
+            parameters=given,
             epsilon=epsilon,
             kappa=kappa,
             singular_values=frozen(np.append(1.0, spectrum.values[:count])),
@@ -210,6 +209,36 @@ class Analysis:
             _plan=plan,
             _motion=motion,
         )
+
+    def _without_islands(
+        self, plan: Plan, parameters: Parameters, count: int, tick: Tick
+    ) -> WithoutIslands:
+        used, is_vortex = parameters.vector_count, None
+        if self.motion(parameters).kind != "none":
+            is_vortex = partial(
+                is_enclosed, self.clouds.frames[0].points, period=self.snapshots.period
+            )
+
+        def decompose() -> Spectrum:
+            leaks = parameters.boundary == "leaking"
+            return Spectrum(
+                LeakingPlan(plan, self._rims) if leaks else plan, None, count, used, tick
+            )
+
+        def set_aside() -> WithoutIslands:
+            return set_islands_aside(
+                whole, used, parameters.min_mass, lambda: self._clump, is_vortex, tick
+            )
+
+        whole = self._step("spectrum", (plan, count, used, parameters.boundary), decompose)
+        return self._step("islands", (whole, parameters.min_mass), set_aside)
+
+    def _gap(self, plan: Plan, parameters: Parameters, tick: Tick) -> int:
+        """Islands have a gap of their own, so those among the leading few vectors go first."""
+        most = min(cloud.places for cloud in (self.clouds.frames[0], self.clouds.frames[-1])) // 2
+        trial = replace(parameters, n_vectors=int(np.clip(most - 1, 1, 3)), n_sets="auto")
+        values = self._without_islands(plan, trial, gap.MOST + 1, tick).spectrum.values
+        return gap.vectors_before_gap(values[: max(most, 2)])
 
     def _step(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
         # Stored only once it is whole, so an interruption leaves nothing half done.
@@ -239,5 +268,5 @@ def _check_counts(parameters: Parameters, points: int) -> None:
             f"cannot make {parameters.set_count} sets of {points} points (identical ones count "
             "once). Lower n_sets; auto is n_vectors + 1."
         )
-    if parameters.n_vectors >= points:
+    if parameters.vector_count >= points:
         raise ValueError(f"{points} points have at most {points - 1} vector(s). Lower n_vectors.")

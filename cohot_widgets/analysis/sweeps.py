@@ -82,6 +82,8 @@ def sweep(
     analysis.check(base)
     with progress_bar(progress) as report:
         analysis.motion(base, report, executor)
+        if base.n_vectors == "auto":  # Every cell has the same number of sets.
+            base = replace(base, n_vectors=analysis.run(base, report, executor).n_vectors)
     if epsilon is None:
         scales = analysis.scales_for(base)
         lowest = max(scales.epsilon / 30, scales.epsilon_range[0])

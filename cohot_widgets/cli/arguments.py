@@ -75,7 +75,10 @@ def _add_parameters(parser: argparse.ArgumentParser) -> None:
             "type": _auto_or(_kappa),
             "help": "price of making or destroying mass; inf or balanced forbids it",
         },
-        "n_vectors": {"type": int, "help": "singular vectors used"},
+        "n_vectors": {
+            "type": _auto_or(int),
+            "help": "singular vectors used; auto stops at the gap",
+        },
         "n_sets": {"type": _auto_or(int), "help": "sets to find; auto is one more than vectors"},
         "method": {"choices": METHODS, "help": "entropic, or smoothed exact transport"},
         "clustering": {"choices": CLUSTERINGS, "help": "how vectors become sets"},

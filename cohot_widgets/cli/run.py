@@ -99,17 +99,20 @@ def _summarise(result: Result, notes: list[str]) -> None:
     for note in notes:
         say(f"  {as_flags(note)}")
     say()
-    state = "converged" if result.converged else "NOT converged"
+    state = "solver converged" if result.converged else "solver NOT converged"
     say(f"epsilon {result.epsilon:.6g}, kappa {result.kappa:.6g}, {state}")
     if result.motion != "none":
         shares = f"{result.matched.mean():.1%} matched, {result.matched.min():.1%} at the least"
         say(f"motion {result.motion}: {shares}")
     say("singular values: " + " ".join(f"{value:.4f}" for value in result.singular_values))
     say()
-    say("set    mass  coherence")
-    for k, (mass, coherence) in enumerate(zip(result.masses, result.coherence, strict=True)):
-        say(f"{k:3}  {mass:6.1%}  {coherence:9.3f}")
+    evidence = result.evidence
+    say("set    mass  coherence  by chance")
+    for k, row in enumerate(zip(result.masses, result.coherence, evidence.chance, strict=True)):
+        say("{:3}  {:6.1%}  {:9.3f}  {:9.3f}".format(k, *row))
+    say(f"Evidence: {evidence.verdict}. {evidence.sentence}")
     if result.score is not None:
-        say(f"{result.score:.1%} of the particles keep their set.")
+        ids = f"{result.score_count:,} id{'s' * (result.score_count > 1)}"
+        say(f"{result.score:.1%} of the particles keep their set, by {ids}.")
     for note in result.notes:
         say(as_flags(note))

@@ -91,10 +91,13 @@ def settings(result: Result) -> str:
     parts.append("balanced" if math.isinf(result.kappa) else f"κ = {short(result.kappa)}")
     if result.parameters.method != "entropic":
         parts.append(f"{result.parameters.method} blur")
+    if result.motion != "none":
+        parts.append({"tracks": "along the tracks", "learn": "learned motion"}[result.motion])
     if len(result.snapshots) > 2:
         parts.append(f"{len(result.snapshots):,} frames chained")
     if not result.converged:
         parts.append("<b>not converged</b>")
+    parts.append(f"evidence: <b>{result.evidence.verdict}</b>")
     return " · ".join(parts)
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from ..segmentation import NOISE, SAME, Sets, Spectrum, WithoutIslands
+from ..support.arrays import Floats
+from ..transport import Plan
 
-# A singular value this close to 1 belongs to a piece that exchanges next to no mass.
-_APART = 1e-5
+#: A singular value this close to 1 belongs to a piece that exchanges next to no mass.
+APART = 1e-5
 _BLURRED = 0.2
 
 
@@ -33,7 +36,7 @@ def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
     spectrum, values = found.spectrum, found.spectrum.values
     real = np.count_nonzero(values > NOISE)
     following = values[n_vectors] if n_vectors < len(values) else 0.0
-    if following > 1 - _APART:
+    if following > 1 - APART:
         yield (
             "ε is so small that the data falls apart into more pieces than there are vectors to "
             "tell them apart; raise ε, or the number of vectors."
@@ -55,7 +58,36 @@ def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
         yield f"Small islands with {share} of the mass were set aside; min_mass = 0 keeps them."
 
 
-def on_sets(sets: Sets) -> Iterator[str]:
-    empty = np.count_nonzero(sets.masses == 0)
-    if empty:
-        yield f"{empty} of the {len(sets.masses)} sets hold nothing at first; ask for fewer sets."
+def on_spreading(plan: Plan, sets: Sets) -> str | None:
+    """A cloud that outruns √κ is mostly made anew, and its few far points own the vectors."""
+    if sets.masses.max() < 0.8 * sets.masses.sum() and sets.masses.min() > 0:
+        return None
+    later = [(plan.marginal(t + 1), pair.target.weights) for t, pair in enumerate(plan.pairs)]
+    unserved = max(1 - float(np.minimum(*masses).sum()) for masses in later)
+    if unserved < 0.3 or not plan.growth(len(plan.pairs)).any():
+        return None
+    return (
+        f"The cloud spreads, branches or moves farther than κ allows: {unserved:.0%} of a later "
+        "frame is made anew rather than moved there, so one set gets nearly everything. Raise κ, "
+        "or use balanced transport."
+    )
+
+
+def on_sets(sets: Sets, weights: Floats) -> Iterator[str]:
+    """`weights` are those of the last frame."""
+    count = len(sets.masses)
+    last = np.bincount(sets.labels[-1] + 1, weights, count + 1)[1:]
+    gaps = pdist(sets.centres)
+    if count > 2 and np.median(gaps) < 0.02 and sets.labels[0].min() >= 0:
+        yield (
+            "Fuzzy c-means found no groups among these vectors, and most of its centres coincide; "
+            'use fewer vectors, or clustering="seba".'
+        )
+        return
+    for when, masses in (("first", sets.masses), ("last", last)):
+        if len(empty := np.flatnonzero(masses == 0)):
+            names = f"Set{'s' * (len(empty) > 1)} {', '.join(map(str, empty))}"
+            yield (
+                f"{len(empty)} of the {count} sets hold nothing at {when} ({names}: empty in the "
+                f"{when} frame); ask for fewer sets."
+            )

@@ -7,7 +7,6 @@ import numpy as np
 from ..geometry.cloud import evenly
 from ..geometry.neighbours import Neighbours
 from ..motion import Motion
-from ..snapshots import Snapshots
 from ..snapshots.timing import step_lengths
 from ..support.arrays import Bools, Ints
 
@@ -16,6 +15,10 @@ _OVERSTATED = 0.15
 _PARTIAL = 0.85
 _SHORTER = "Frames closer in time, or more of the points, would help."
 
+SCATTERED = (
+    "The sets are scattered through each other in the first frame, so they are not regions that "
+    "travel together: the particles mix. Coherence and score mean little."
+)
 FRAYING = (
     "The cloud frays into open space, so strips along its edge look coherent because they border "
     'on nothing. Try boundary="leaking", with fewer vectors.'
@@ -52,9 +55,16 @@ def on_motion(motion: Motion, wanted: str) -> Iterator[str]:
 
 
 def on_truth(
-    motion: Motion, has_tracks: bool, score: float | None, coherence: float
+    motion: Motion, has_tracks: bool, score: float | None, count: int, coherence: float
 ) -> Iterator[str]:
-    """What the ids say. `coherence` is the share of all mass that the plan keeps in its set."""
+    """What `count` ids say. `coherence` is the share of all mass that the plan keeps in its set."""
+    points = len(motion.snapshots.points[0])
+    if score is not None and count < min(max(10, points / 10), points / 2):
+        yield (
+            f"The score rests on {count} id{'s' * (count > 1)} of {points:,}: no other is in both "
+            "the first frame and the last."
+        )
+        score = None if count < 10 else score
     if motion.kind != "none":
         return
     if score is not None and score < coherence - _OVERSTATED:
@@ -67,22 +77,16 @@ def on_truth(
         yield 'This data has ids, which only score the sets here. Try motion="tracks".'
 
 
-def on_scatter(motion: Motion, labels: Ints) -> Iterator[str]:
+def is_scattered(motion: Motion, labels: Ints) -> bool:
     """Over few steps any region of the last frame can be traced back, however well it mixed."""
-    if motion.kind == "none":
-        return
-    data: Snapshots = motion.snapshots
+    if motion.kind == "none" or np.count_nonzero(labels >= 0) < 50:
+        return False
+    data = motion.snapshots
     points, labels = data.positions(0)[labels >= 0], labels[labels >= 0]
-    if len(points) < 50:
-        return
     rows = evenly(len(points), 1000)
     nearest = Neighbours(points, data.period).nearest(points[rows], 2)[1][:, 1]
     chance = 1 - np.square(np.bincount(labels) / len(labels)).sum()
-    if np.mean(labels[rows] != labels[nearest]) > 0.4 * chance + 3 / len(points) ** 0.5:
-        yield (
-            "The sets are scattered through each other in the first frame, so they are not "
-            "regions that travel together: the particles mix. Coherence and score mean little."
-        )
+    return bool(np.mean(labels[rows] != labels[nearest]) > 0.4 * chance + 3 / len(points) ** 0.5)
 
 
 def _frames(steps: Bools) -> str:

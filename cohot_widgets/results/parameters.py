@@ -19,7 +19,7 @@ class Parameters:
 
     epsilon: float | Literal["auto"] = "auto"
     kappa: float | Literal["auto"] = "auto"
-    n_vectors: int = 2
+    n_vectors: int | Literal["auto"] = 2
     n_sets: int | Literal["auto"] = "auto"
     method: str = "entropic"
     clustering: str = "cmeans"
@@ -34,8 +34,9 @@ class Parameters:
         if not _is_auto(self.kappa):
             ok = _is(self.kappa, Real) and float(self.kappa) > 0
             self._take("kappa", ok, float, 'a positive number, math.inf (balanced) or "auto"')
-        ok = _is(self.n_vectors, Integral) and 1 <= self.n_vectors <= MAX_VECTORS
-        self._take("n_vectors", ok, int, f"a whole number from 1 to {MAX_VECTORS}")
+        if not _is_auto(self.n_vectors):
+            ok = _is(self.n_vectors, Integral) and 1 <= int(self.n_vectors) <= MAX_VECTORS
+            self._take("n_vectors", ok, int, f'a whole number from 1 to {MAX_VECTORS}, or "auto"')
         if not _is_auto(self.n_sets):
             ok = _is(self.n_sets, Integral) and int(self.n_sets) >= 2
             self._take("n_sets", ok, int, 'a whole number of at least 2, or "auto"')
@@ -65,18 +66,25 @@ class Parameters:
             raise ValueError(
                 f'clustering="sign" gives two sets, not {self.n_sets}. Set n_sets to 2 or "auto".'
             )
-        if self.clustering == "seba" and self.set_count > self.n_vectors + 1:
+        if self.clustering == "seba" and self.set_count > self.vector_count + 1:
             raise ValueError(
-                f'clustering="seba" finds at most n_vectors + 1 = {self.n_vectors + 1} sets. '
+                f'clustering="seba" finds at most n_vectors + 1 = {self.vector_count + 1} sets. '
                 "Raise n_vectors or lower n_sets."
             )
+
+    @property
+    def vector_count(self) -> int:
+        """`n_vectors`. For "auto", which waits for the spectrum, the fewest that could serve."""
+        if self.n_vectors != "auto":
+            return self.n_vectors
+        return self.n_sets - 1 if self.clustering == "seba" and self.n_sets != "auto" else 1
 
     @property
     def set_count(self) -> int:
         """`n_sets`, with "auto" worked out."""
         if self.n_sets != "auto":
             return self.n_sets
-        return 2 if self.clustering == "sign" else self.n_vectors + 1
+        return 2 if self.clustering == "sign" else self.vector_count + 1
 
 
 def _is_auto(value: Any) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Generator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,14 +12,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..geometry.sampling import Sampler
 from ..motion import Motion
 from ..snapshots import Snapshots
 from ..snapshots.checks import numbers
 from ..snapshots.core import FrameIndexError, same
 from ..support.arrays import Floats, Ints
+from ..support.progress import finished
 from ..support.threads import one_blas_thread
 from ..transport import Coupling, Plan
+from .advice import APART
 from .clouds import Clouds
+from .evidence import Case, Evidence, weighing
+from .motion_advice import SCATTERED
 from .parameters import Parameters
 
 if TYPE_CHECKING:
@@ -109,6 +115,38 @@ class Result:
     def score(self) -> float | None:
         """The share of the particles seen at both ends that keep their set. None without ids."""
         return self._clouds.score(self.labels[0], self.labels[-1])
+
+    @property
+    def score_count(self) -> int:
+        """How many particles the score rests on."""
+        return len(self._clouds.particles[0])
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """Whether the sets hold together better than arbitrary cuts. Worked out on first use."""
+        with one_blas_thread():
+            return finished(self.weighing())
+
+    def weighing(self) -> Generator[None, None, Evidence]:
+        """The work behind `evidence`, as a generator that pauses often."""
+        clouds, period = self._clouds, self.snapshots.period
+        flaw = SCATTERED if SCATTERED in self.notes else None
+        if not self.converged:
+            flaw = "There is no evidence for these sets: the computation did not converge."
+        elif self.singular_values[self.n_vectors + 1 :].max(initial=0) > 1 - APART:
+            flaw = "There is no evidence for these sets: the data falls apart into more pieces."
+        return weighing(
+            Case(
+                plan=self._plan,
+                ends=(Sampler(clouds.frames[0], period), Sampler(clouds.frames[-1], period)),
+                labels=clouds.to_cloud(0, self.labels[0]),
+                depths=self.centres @ clouds.to_cloud(0, self.vectors[0]),
+                coherence=self.coherence,
+                moving=self.motion != "none",
+                stirred=self._motion.stirs,
+                flaw=flaw,
+            )
+        )
 
     @cached_property
     def mass_change(self) -> tuple[Floats, ...]:

@@ -3,9 +3,11 @@
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
+
+_Value = TypeVar("_Value")
 
 #: Called with (done, total, label).
 Progress = Callable[[int, int, str], None]
@@ -19,6 +21,15 @@ _BAR = "{desc}: {percentage:3.0f}%|{bar:30}| {elapsed}"
 
 def silent(*_: object) -> None:
     """The listener that does nothing."""
+
+
+def finished(work: Generator[None, None, _Value]) -> _Value:
+    """What a generator that only pauses returns in the end."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as stop:
+            return stop.value
 
 
 def ticker(progress: Progress, label: str, part: int = 0, parts: int = 1) -> Tick:

@@ -19,10 +19,13 @@ from .picture import picture
 from .selection import lassoed, probed
 from .settings import SETTINGS, Settings
 from .state import LOOKS, kappa_from_json
+from .steady import ShownResult
+from .verdict import Verdict, evidence_wire
 
 # A busy kernel reads no messages. So long work is waited for in slices, and between two of them
 # the browser says whether to wait on, to stop, or to start on a newer value.
 _SLICE = 0.75
+_EVIDENCE_SLICE = 0.1
 
 
 class CoherentSetWidget(Live):
@@ -46,6 +49,7 @@ class CoherentSetWidget(Live):
     >>> w.result.labels[0]
     """
 
+    _verdict: Verdict | None = None
     _download: tuple[Any, Iterator[bytes]] | None = None
 
     def __init__(self, data: Any, *, progress: bool | Progress = True, **keywords: Any) -> None:
@@ -81,6 +85,7 @@ class CoherentSetWidget(Live):
             if "operator" in self.panels:
                 visible = visible._replace(operators=("set", "position"))
             state["_picture"] = picture(self._look, self._settings, visible)
+            state["_evidence"] = evidence_wire(self._look, self._look.result.evidence)
         write_page(path, state)
 
     def close(self) -> None:
@@ -127,6 +132,8 @@ class CoherentSetWidget(Live):
         try:
             if kind == "csv":
                 buffers = self._next_chunk(message["download"])
+            elif kind == "evidence":
+                self._weigh(look)
             elif kind == "clear":
                 self.selection = None
             elif message["scene"] != look.scene.serial:
@@ -140,6 +147,16 @@ class CoherentSetWidget(Live):
             self._fail(error)
             answer = {"failed": True}
         self.send({**answer, "ticket": message["ticket"]}, buffers)
+
+    def _weigh(self, look: ShownResult) -> None:
+        """One slice of work, so that a slider never waits long for it."""
+        verdict, self._verdict = self._verdict, None  # Work that fails cannot be taken up again.
+        with self._engine:
+            verdict = verdict if verdict and verdict.look is look else Verdict(look)
+            verdict.advance(_EVIDENCE_SLICE)
+        self._verdict = verdict
+        if verdict.wire is not None:
+            self._set(_evidence=verdict.wire)
 
     def _next_chunk(self, download: Mapping[str, Any]) -> list[bytes]:
         """The table goes piece by piece, as the browser asks; no piece means that it is whole."""

@@ -51,6 +51,8 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         "coherence": result.coherence.tolist(),
         "colours": list(look.colours),
         "score": None if result.score is None else float(result.score),
+        "score_count": result.score_count,
+        "result": look.serial,
         "converged": bool(result.converged),
         "iterations": int(result.n_iterations),
         "code": settings.code(),

@@ -90,7 +90,8 @@ def _concessions(values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         yield "n_sets", "auto"
     for name in ("n_sets", "n_vectors"):
         count = values["n_sets"]
-        if values["clustering"] == "seba" and count != "auto" and count > values["n_vectors"] + 1:
+        numbers = "auto" not in (count, values["n_vectors"])
+        if values["clustering"] == "seba" and numbers and count > values["n_vectors"] + 1:
             yield name, "auto" if name == "n_sets" else count - 1
 
 

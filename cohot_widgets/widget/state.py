@@ -141,6 +141,7 @@ class Traits(anywidget.AnyWidget):
     _scene = traitlets.Any().tag(sync=True)
     _picture = traitlets.Any().tag(sync=True)
     _motion = traitlets.Any().tag(sync=True)
+    _evidence = traitlets.Any().tag(sync=True)
     _region = traitlets.Any().tag(sync=True)
     _status = traitlets.Any().tag(sync=True)
     _answered = traitlets.Unicode().tag(sync=True)

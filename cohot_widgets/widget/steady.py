@@ -6,7 +6,8 @@ picture follows the sets instead; `result` is left as the library gives it.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,7 @@ class ShownResult:
     signs: Floats
     #: The predicted motion, as it is drawn.
     motion: Wire | None = None
+    serial: int = field(default_factory=itertools.count(1).__next__)
 
 
 def steady_look(scene: Scene, result: Result, before: ShownResult | None) -> ShownResult:

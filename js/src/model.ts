@@ -1,12 +1,12 @@
 /** The traits that the front end sees, and the part of a host's model that it uses. */
 
-import type { Bytes, Status } from "./wire";
+import type { Bytes, Evidence, Status } from "./wire";
 
 export interface Settings {
   epsilon: number | "auto";
   /** null is balanced. */
   kappa: number | "auto" | null;
-  n_vectors: number;
+  n_vectors: number | "auto";
   n_sets: number | "auto";
   method: string;
   clustering: string;
@@ -29,6 +29,7 @@ export interface Traits extends Settings {
   _scene: unknown;
   _picture: unknown;
   _motion: unknown;
+  _evidence: Evidence | null;
   _region: unknown;
   _status: Status | null;
   _answered: string;
@@ -38,7 +39,7 @@ export interface Traits extends Settings {
 
 export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
   frames panels controls colour colour_index arrows tab operator_order theme height _scene
-  _picture _motion _region _status _bridges`.split(/\s+/);
+  _picture _motion _evidence _region _status _bridges`.split(/\s+/);
 
 export type Listener = (message: { ticket?: string }, buffers?: Bytes[]) => void;
 

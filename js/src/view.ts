@@ -8,7 +8,14 @@ import { memo } from "./memo";
 import { type Listener, type Model, type Settings, type Traits, WATCHED } from "./model";
 import { type Scene, sceneFrom } from "./scene";
 import { THEMES, type Theme } from "./theme";
-import { type Motion, type Picture, type Region, type SceneWire, unpack } from "./wire";
+import {
+  type Evidence,
+  type Motion,
+  type Picture,
+  type Region,
+  type SceneWire,
+  unpack,
+} from "./wire";
 
 export const NEEDS_PYTHON = "This needs Python, and a saved page has none.";
 
@@ -73,6 +80,17 @@ export class View {
     this.scene = scene;
     this.picture = picture;
     return true;
+  }
+
+  get evidence(): Evidence | null {
+    const evidence = this.model.get("_evidence");
+    return evidence?.result === this.picture.result ? evidence : null;
+  }
+
+  /** The number of vectors that was asked for, with "auto" as it came out. */
+  get vectors(): number {
+    const asked = this.link.value("n_vectors");
+    return asked === "auto" ? this.picture.n_vectors : asked;
   }
 
   get live(): boolean {

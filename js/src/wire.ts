@@ -95,6 +95,9 @@ export interface Picture {
   coherence: number[];
   colours: number[];
   score: number | null;
+  score_count: number;
+  /** Stays the same while only the colouring or the extras change. */
+  result: number;
   converged: boolean;
   iterations: number;
   code: string;
@@ -105,6 +108,15 @@ export interface Picture {
   bridges: { starts: Numbers; ends: Numbers } | null;
   operators: Partial<Record<string, Operator>>;
   notes: string[];
+}
+
+/** Whether the sets beat arbitrary cuts. It follows its result's picture. */
+export interface Evidence {
+  result: number;
+  verdict: "clear" | "weak" | "none";
+  sentence: string;
+  /** The coherence of an arbitrary cut, for each set. */
+  chance: number[];
 }
 
 /** The selection. `shares` is its part of each shown point's mass, in 255ths. */

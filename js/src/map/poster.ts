@@ -41,7 +41,7 @@ export function poster(view: View, panes: Pane[]): HTMLCanvasElement {
   return canvas;
 }
 
-function footer({ colouring: { legend }, picture, scene, theme }: View): Piece[] {
+function footer({ colouring: { legend }, picture, scene, theme, evidence }: View): Piece[] {
   const ruler = freshContext(h("canvas"), 1, 1);
   const words = (text: string, indent = 0, before?: Piece[1]): Piece => [
     indent + ruler.measureText(text).width,
@@ -52,7 +52,9 @@ function footer({ colouring: { legend }, picture, scene, theme }: View): Piece[]
     },
   ];
   const kappa = picture.kappa === null ? "balanced" : `κ = ${short(picture.kappa)}`;
-  const parameters = words(`ε = ${short(picture.epsilon)}, ${kappa}`);
+  const parameters = words(
+    `ε = ${short(picture.epsilon)}, ${kappa}${evidence ? `, evidence: ${evidence.verdict}` : ""}`,
+  );
   if (legend.kind === "keys") {
     const keys = legend.keys.map(([colour, text]) =>
       words(text, 14, (context, x, y) => {

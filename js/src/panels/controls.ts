@@ -9,7 +9,7 @@ import { type SliderSpec, type Switch, slider } from "./slider";
 
 export function controls(view: View): Panel {
   const { link } = view;
-  const auto = (name: "epsilon" | "kappa" | "n_sets", hint: string): Switch => ({
+  const auto = (name: "epsilon" | "kappa" | "n_vectors" | "n_sets", hint: string): Switch => ({
     text: "auto",
     hint,
     on: () => link.value(name) === "auto",
@@ -31,7 +31,7 @@ export function controls(view: View): Panel {
   const sets = () => {
     const asked = link.value("n_sets");
     if (asked !== "auto") return asked;
-    return link.value("clustering") === "sign" ? 2 : link.value("n_vectors") + 1;
+    return link.value("clustering") === "sign" ? 2 : view.vectors + 1;
   };
 
   const transport: SliderSpec[] = [
@@ -77,8 +77,9 @@ export function controls(view: View): Panel {
         1,
         Math.max(Math.min(view.motion ? 15 : 10, fewest() - 1), view.picture.n_vectors),
       ],
-      value: () => link.value("n_vectors"),
+      value: () => view.vectors,
       set: (value) => view.change("n_vectors", value),
+      switches: [auto("n_vectors", "Stop at the gap in the singular values.")],
     },
     {
       name: "n_sets",

@@ -2,9 +2,10 @@
 
 import { setColour } from "../colours";
 import { h, setText, swatch } from "../dom";
-import { percent, setName } from "../format";
+import { count, percent, setName } from "../format";
 import { watcher } from "../memo";
 import type { Panel, View } from "../view";
+import { evidence } from "./evidence";
 
 export function sets(view: View): Panel {
   const heads = [
@@ -17,28 +18,41 @@ export function sets(view: View): Panel {
   const score = h("div", "hint score", {
     title: "By their true identities.",
   });
+  const verdict = evidence(view);
   const table = h("div", "scroll", {}, h("table", "", {}, head, body));
-  const el = h("section", "panel sets", { "aria-label": "Sets" }, table, score);
+  const el = h("section", "panel sets", { "aria-label": "Sets" }, table, verdict.el, score);
   const changed = watcher();
 
   function draw(): void {
     const { picture, region, theme } = view;
     el.hidden = !view.shows("sets");
-    if (!changed(picture, region, theme)) return;
+    const chance = view.evidence?.chance;
+    verdict.draw();
+    if (!changed(picture, region, theme, chance)) return;
     const rows = picture.masses.map((mass, k) =>
-      line(setName(k), setColour(picture, k), mass, picture.coherence[k]),
+      line(setName(k), setColour(picture, k), mass, picture.coherence[k], chance?.[k]),
     );
     const rest = picture.masses.reduce((left, mass) => left - mass, 1);
     if (rest > 1e-6) rows.push(line(setName(-1), setColour(picture, -1), rest, null));
     if (region) rows.push(line("Yours", theme.ink, region.mass, region.coherence));
     body.replaceChildren(...rows);
     score.hidden = picture.score === null;
-    setText(score, `${percent(picture.score ?? 0)} of the particles keep their set.`);
+    const ids = `${count(picture.score_count)} id${picture.score_count === 1 ? "" : "s"}`;
+    setText(score, `${percent(picture.score ?? 0)} of the particles keep their set, by ${ids}.`);
   }
   return { el, draw };
 }
 
-function line(name: string, colour: string, mass: number, coherence: number | null): HTMLElement {
+function line(
+  name: string,
+  colour: string,
+  mass: number,
+  coherence: number | null,
+  chance?: number,
+): HTMLElement {
+  const tick =
+    chance === undefined ? null : h("span", "chance", { title: `By chance: ${percent(chance)}` });
+  tick?.style.setProperty("left", percent(chance ?? 0, 1));
   const fill = h("span");
   Object.assign(fill.style, { width: percent(coherence ?? 0, 1), background: colour });
   const meter =
@@ -47,7 +61,7 @@ function line(name: string, colour: string, mass: number, coherence: number | nu
       "span",
       "measure",
       {},
-      h("span", "meter", {}, fill),
+      h("span", "meter", {}, fill, tick),
       h("span", "", {}, percent(coherence, 1)),
     );
   return h(

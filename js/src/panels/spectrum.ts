@@ -47,7 +47,7 @@ export function spectrum(view: View): Panel {
       setText(bars[k].name, roomy || last || k === 0 ? name : "");
       assign(bars[k].el, {
         "aria-label": `Singular value ${k + 1}: ${value.toFixed(4)}`,
-        "aria-pressed": k > 0 && k <= view.link.value("n_vectors"),
+        "aria-pressed": k > 0 && k <= view.vectors,
         title: `${name} = ${value.toFixed(4)}. ${view.live ? (clickable ? action : "") : NEEDS_PYTHON}`,
         disabled: !clickable || k === 0,
       });

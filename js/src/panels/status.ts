@@ -47,10 +47,11 @@ function worded(view: View, note: string): (string | HTMLElement)[] {
   return found[3] ? [`${start}Try `, cure, found[3]] : [start, cure];
 }
 
-function words({ link, model, picture, live }: View): string {
+function words(view: View): string {
+  const { link, model, picture, live } = view;
   const status = model.get("_status");
   const steps = `${count(picture.iterations)} iteration${picture.iterations === 1 ? "" : "s"}`;
-  const verdict = picture.converged ? "Converged" : `Not converged after ${steps}`;
+  const verdict = picture.converged ? "Converged numerically" : `Not converged after ${steps}`;
   if (!live) return `${verdict}. This is a saved page: greyed controls need Python.`;
   if (link.silent) return "Waiting for Python. Is the kernel busy, or not running?";
   if (status?.state === "busy") {
@@ -58,7 +59,11 @@ function words({ link, model, picture, live }: View): string {
     if (!label) return "Computing…";
     return total === 100 ? `${label}: ${done}%` : `${label}: ${count(done)} of ${count(total)}`;
   }
-  if (status?.state === "done") return `${verdict} · ${duration(status.seconds)}`;
+  if (status?.state === "done") {
+    // Without the table of sets, this line is where the verdict shows.
+    const found = !view.shows("sets") && view.evidence;
+    return `${verdict} · ${duration(status.seconds)}${found ? ` · Evidence: ${found.verdict}` : ""}`;
+  }
   if (link.busy || !status) return "Computing…";
   if (status.state === "stopped") return "Stopped. This is the last finished result.";
   return `Not changed: ${status.message}`;

@@ -1,0 +1,161 @@
+"""Whether the sets hold together better than arbitrary cuts of the same data.
+
+A set of mass m and coherence c leaks at the rate −log((c − m) / (1 − m)). Its chance level is the
+better of two kinds of rival, each given the partner that suits it best at the other time:
+
+- the cells of random Voronoi partitions, and
+- the set itself with its border moved in or out. A cloud's thin tail leaks little, but only a
+  border in a true gap leaks less than those beside it. This rival is left out where a flow stirs
+  the points, since a vortex has no gap around it.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.periodic import squared_distances
+from ..geometry.sampling import Sampler
+from ..support.arrays import Bools, Floats, Ints, frozen
+from ..transport import Plan
+
+#: The sets are clear, or at least weak, up to these ratios of their leak to chance's.
+CLEAR, WEAK = 0.7, 0.9
+# So many points' mass is added to every leak, so that a few points prove nothing.
+_DOUBT = 1.5
+_SHIFT = 0.35
+_MOST_CELLS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    #: "clear", "weak" or "none".
+    verdict: str
+    #: The sets' leak over that of arbitrary cuts, averaged over the sets. 1 is no better than chance.
+    ratio: float
+    #: The same for each set.
+    ratios: Floats
+    verdicts: tuple[str, ...]
+    #: For each set, the coherence that an arbitrary cut of its mass reaches.
+    chance: Floats
+    sentence: str
+
+    def __str__(self) -> str:
+        return self.sentence
+
+
+class Case(NamedTuple):
+    """What is to be judged. Arrays follow the points of the end frames' clouds."""
+
+    plan: Plan
+    ends: tuple[Sampler, Sampler]
+    labels: Ints
+    #: (n_sets, points): how deep in each set a point of the first frame lies.
+    depths: Floats
+    coherence: Floats
+    moving: bool
+    stirred: bool
+    #: Why the sets cannot count, whatever they leak.
+    flaw: str | None
+
+
+def weighing(case: Case) -> Generator[None, None, Evidence]:
+    """It pauses after each piece of work, so that a caller can do it bit by bit."""
+    first = case.plan.marginal(0)
+    masses = np.bincount(case.labels + 1, first, len(case.coherence) + 1)[1:].astype(float)
+    filled = masses > 0
+    cells = int(np.clip(round(filled.sum() / max(masses.sum(), 1e-9)), 2, _MOST_CELLS))
+    cuts = int(np.clip(2e7 / (cells * sum(len(pair.source) for pair in case.plan.pairs)), 8, 24))
+    leak = np.inf
+    # With motion, any region of the last frame can be traced back, so both ends are cut.
+    for end in (0, 1) if case.moving else (0,):
+        random, leaks = np.random.default_rng(0), []
+        pool = case.ends[end].draw(4096)
+        for _ in range(cuts):
+            leaks.append(_voronoi_leak(case, end, random.choice(pool, cells, replace=False)))
+            yield
+        leak = min(leak, float(np.mean(leaks)))
+    lost = leak * masses * (1 - masses)
+    for k in () if case.stirred else np.flatnonzero(filled):
+        moved = np.array(_moved_borders(case.labels == k, case.depths[k], first))
+        lost[k] = min(lost[k], _losses(case.plan, 0, moved).min())
+        yield
+    weights = case.ends[0].cloud.weights
+    own = masses * (1 - case.coherence)
+    rates = [_rate(loss + _DOUBT * (weights @ weights), masses) for loss in (own, lost)]
+    ratios = np.where(filled, rates[0] / rates[1], 1.0)
+    shares = np.bincount(case.labels + 1, weights, len(masses) + 1)[1:]
+    # In a stirred flow the heavy sets are what is left between the vortices.
+    shares = filled * 1.0 if case.stirred else shares
+    ratio = float(shares @ np.minimum(ratios, 1.1) / shares.sum()) if filled.sum() > 1 else 1.0
+    verdict = "none" if case.flaw else _verdict(ratio)
+    verdicts = tuple("none" if case.flaw else _verdict(value) for value in ratios)
+    chance = np.where(filled, 1 - lost / np.where(filled, masses, 1), 0)
+    sentence = case.flaw or _sentence(verdict, ratio, verdicts)
+    return Evidence(verdict, ratio, frozen(ratios), verdicts, frozen(chance), sentence)
+
+
+def _rate(lost: Floats, masses: Floats) -> Floats:
+    return -np.log(np.clip(1 - lost / np.maximum(masses * (1 - masses), 1e-300), 0.02, 1 - 1e-12))
+
+
+def _losses(plan: Plan, end: int, regions: Bools) -> Floats:
+    """The mass that each region sends outside the best region of equal mass at the other end."""
+    frames = (0, len(plan.pairs))
+    here, there = plan.marginal(frames[end]), plan.marginal(frames[1 - end])
+    carried = np.clip(plan.carry(regions.astype(float), frames[end], frames[1 - end]), 0, 1)
+    losses = []
+    for mass, shares in zip(regions @ here, carried, strict=True):
+        # Sorting a million points is slow, and a histogram of their shares does as well.
+        levels = 4095 - (4095 * shares).astype(np.intp)
+        room, caught = (
+            np.append(0, np.bincount(levels, w).cumsum()) for w in (there, there * shares)
+        )
+        losses.append(max(mass - np.interp(mass, room, caught), 0))
+    return np.array(losses)
+
+
+def _voronoi_leak(case: Case, end: int, seeds: Ints) -> float:
+    points, period = case.ends[end].cloud.points, case.ends[end].period
+    nearest = (
+        squared_distances(points, points[seeds], period) * (1 + 1e-9 * np.arange(len(seeds)))
+    ).argmin(axis=1)
+    regions = np.equal.outer(np.arange(len(seeds)), nearest)
+    masses = regions @ case.plan.marginal(len(case.plan.pairs) if end else 0)
+    return float(_losses(case.plan, end, regions).sum() / max(masses @ (1 - masses), 1e-12))
+
+
+def _moved_borders(inside: Bools, depth: Floats, mass: Floats) -> tuple[Bools, Bools]:
+    """The set without its shallowest points, and with the deepest of the others."""
+    order = np.lexsort((-depth.round(9), ~inside))
+    total, own = np.cumsum(mass[order]), mass @ inside
+    step, count = _SHIFT * min(own, 1 - own), np.count_nonzero(inside)
+    rank = np.empty(len(order), np.intp)
+    rank[order] = np.arange(len(order))
+    fewer, more = np.searchsorted(total, [own - step, own + step])
+    return rank < min(fewer, count - 1), rank < max(more, count + 1)
+
+
+def _verdict(ratio: float) -> str:
+    return "clear" if ratio <= CLEAR else "weak" if ratio <= WEAK else "none"
+
+
+def _sentence(verdict: str, ratio: float, verdicts: tuple[str, ...]) -> str:
+    share = f"{ratio:.0%}" if ratio >= 0.01 else "under 1%"
+    said = {
+        "clear": f"The sets are clear: they leak {share} of what arbitrary cuts do.",
+        "weak": f"The evidence is weak: the sets leak {share} of what arbitrary cuts do.",
+        "none": "There is no evidence for these sets: arbitrary cuts hold about as well.",
+    }[verdict]
+    others = [
+        str(k)
+        for k, one in enumerate(verdicts)
+        if one == ("none" if verdict == "clear" else "clear")
+    ]
+    if others:
+        names = f"{'Sets' if others[1:] else 'Set'} {', '.join(others)}"
+        said += f" {names}: " + (
+            "no better than chance." if verdict == "clear" else "clear all the same."
+        )
+    return said

@@ -1,0 +1,36 @@
+/** The verdict on the sets. Python works it out only once the picture has come to rest. */
+
+import { assign, h, setText } from "../dom";
+import type { Panel, View } from "../view";
+
+const REST_MS = 250;
+
+export function evidence(view: View): Panel {
+  const [badge, sentence] = [h("span", "verdict"), h("span")];
+  const title = "The sets beside arbitrary cuts of the same data. A tick on a bar is their level.";
+  const el = h("div", "hint evidence", { title }, badge, sentence);
+  let [timer, asking, refused] = [0, false, 0];
+  view.cleanups.push(() => clearTimeout(timer));
+
+  async function ask(): Promise<void> {
+    if (asking) return;
+    asking = true;
+    while (!view.evidence && !view.link.busy && !view.playing && el.isConnected) {
+      const { result } = view.picture;
+      if (!(await view.link.ask({ kind: "evidence" }))) refused = result;
+      if (refused === result || view.picture.result !== result) break;
+    }
+    asking = false;
+    view.redraw();
+  }
+
+  function draw(): void {
+    const found = view.evidence;
+    clearTimeout(timer);
+    if (!found && view.live && refused !== view.picture.result) timer = setTimeout(ask, REST_MS);
+    assign(el, { "data-verdict": found?.verdict ?? "pending" });
+    setText(badge, `Evidence: ${found?.verdict ?? "…"}`);
+    setText(sentence, found ? ` ${found.sentence}` : "");
+  }
+  return { el, draw };
+}
