@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .support import moved
 
 if TYPE_CHECKING:
-    from . import datasets, figures
+    from . import datasets, explore, figures
     from .analysis import Analysis, ConvergenceWarning, find_coherent_sets
     from .analysis.sweeps import Sweep, sweep
     from .motion.tracers import tracers
@@ -29,6 +29,7 @@ __all__ = [
     "Snapshots",
     "Sweep",
     "datasets",
+    "explore",
     "figures",
     "find_coherent_sets",
     "load",

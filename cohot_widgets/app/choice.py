@@ -6,17 +6,49 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..motion.tracers import tracers
+from ..readers.errors import VelocityFieldError
 from ..readers.options import Options
 from ..readers.reading import read_logged
-from ..readers.typed import KEYWORDS, column, parsed, reworded
-from ..snapshots import Snapshots
-from ..support.log import Log
+from ..readers.typed import KEYWORDS, Keyword, column, lengths, number, parsed, reworded
+from ..snapshots import DataWarning, Snapshots
+from ..support.log import Log, muted
 from .uploads import Upload
 
+_RELEASE = {
+    "region": Keyword(
+        "Region",
+        lambda text: np.reshape(lengths(text), (-1, 2)),
+        "where the tracers start: the ends of x or longitude, then of y or latitude",
+        "-4,6,-34,-28",
+    ),
+    "tracers": Keyword("Tracers", int, "how many tracers to release", "4000"),
+    "stop": Keyword(
+        "Until",
+        lambda text: text if re.match(r"\d{4}-", text) else number(text),
+        "the time of the last frame",
+        "2007-01-31 or 86400",
+    ),
+}
+_KEYWORDS = _RELEASE | KEYWORDS
+_CURES = {
+    "particles": "Find the particles",
+    "background": "Remove the background",
+    "invert": "Take dark as mass",
+    "labels": "Read as a label mask",
+    "rain": "Convert to rain",
+    "nodata": "Take {} as missing",
+}
 # Visitors cannot lift the size limit.
-FIELDS = tuple(name for name in KEYWORDS if name != "max_mb")
+FIELDS = tuple(name for name in _KEYWORDS if name != "max_mb")
 _WORDS = {" Pass ": " Choose ", " pass ": " choose "}
 _VALUES = {"True": "yes", "False": "no"}
+
+
+def _parsed(name: str, text: str) -> Any:
+    return parsed(name, text, _KEYWORDS)
 
 
 @dataclass(frozen=True)
@@ -37,18 +69,57 @@ class Choice:
         return replace(self, typed=kept | typed, log=Log())
 
     def read(self) -> Snapshots:
-        typed = {name: parsed(name, text) for name, text in self.typed.items()}
-        return read_logged(self.files, Options.of({**self.options, **typed}), self.log)
+        typed = {name: _parsed(name, text) for name, text in self.typed.items()}
+        release = {name: typed.pop(name) for name in _RELEASE if name in typed}
+        try:
+            return read_logged(self.files, Options.of({**self.options, **typed}), self.log)
+        except VelocityFieldError:
+            if len(self.files) > 1:
+                raise ValueError(
+                    "a velocity field must be one file. Join them along time."
+                ) from None
+        self.log.applicable = {"variable", *_RELEASE}
+        with muted(DataWarning):  # They are in the notes too.
+            data = tracers(
+                self.files[0],
+                release.get("region"),
+                release.get("tracers", 4000),
+                stop=release.get("stop"),
+                progress=False,
+            )
+        return data.described(
+            notes=["This is a velocity field, so tracers were released in it.", *data.notes]
+        )
+
+    def starting_parameters(self) -> dict[str, Any]:
+        """While the mass is in doubt, learning its motion would be slow, and in vain."""
+        return {
+            "n_vectors": "auto",
+            "motion": "none" if self.log.cures else "auto",
+            **self.parameters,
+        }
+
+    def cures(self) -> list[dict[str, str]]:
+        """What a warning advises, as buttons."""
+        return [
+            {
+                "name": name,
+                "value": value,
+                "label": _CURES[name].format(value),
+                "help": self._field(name)["help"],
+            }
+            for name, value in self.log.cures.items()
+        ]
 
     def form(self) -> list[dict[str, Any]]:
         """The fields that mean something for these files."""
-        shown = self.log.applicable | self.typed.keys() | {"frames"}
-        if "coarsen" not in shown:
-            shown |= {"period"}
+        shown = self.log.applicable | self.typed.keys()
+        if "region" not in shown:
+            shown |= {"frames"} if "coarsen" in shown else {"frames", "period"}
         return [self._field(name) for name in FIELDS if name in shown]
 
     def _field(self, name: str) -> dict[str, Any]:
-        keyword, offer = KEYWORDS[name], self.log.offers.get(name)
+        keyword, offer = _KEYWORDS[name], self.log.offers.get(name)
         value = self.typed.get(name, "")
         choices = list(dict.fromkeys(offer.choices if offer else keyword.choices))
         nothing = "none" if offer and keyword.parse is column and name != "x" else None
@@ -62,7 +133,8 @@ class Choice:
             "choices": choices,
             "value": value,
             "taken": (offer.taken or nothing) if offer and not value else None,
-            "main": name == "frames" or (offer is not None and len(offer.choices) > 1),
+            "main": name in ("frames", *_RELEASE, *self.log.cures)
+            or (offer is not None and len(offer.choices) > 1),
         }
 
     def worded(self, message: str) -> str:
@@ -71,9 +143,9 @@ class Choice:
         def spell(name: str, value: str) -> str | None:
             if name not in FIELDS:
                 return None
-            if value == "False" and not KEYWORDS[name].choices:
+            if value == "False" and not _KEYWORDS[name].choices:
                 value = "none"
-            return f"“{KEYWORDS[name].label}{': ' if value else ''}{_VALUES.get(value, value)}”"
+            return f"“{_KEYWORDS[name].label}{': ' if value else ''}{_VALUES.get(value, value)}”"
 
         # The menus list the columns.
         message = re.sub(r" The columns are .*(?= Pass )", "", message)

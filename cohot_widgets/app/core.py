@@ -131,7 +131,7 @@ class App(ipywidgets.VBox):
                 choice = _joined(earlier, choice)
             data = choice.read()
             if len(data) >= 2:
-                self._show(data, choice, choice.parameters)
+                self._show(data, choice, choice.starting_parameters())
                 return
             self._draft, self._lacks_frame = choice, True
             advice = "Drop the file of another time to add it"
@@ -146,6 +146,7 @@ class App(ipywidgets.VBox):
     def _show(self, data: Snapshots, source: str | Choice, parameters: Mapping[str, Any]) -> None:
         """Nothing changes until the new widget is whole."""
         widget = CoherentSetWidget(data, progress=self._report, **parameters)
+        widget.arrows = isinstance(source, Choice) and widget.result.motion == "learn"
         before, self.widget = self.widget, widget
         self._shown, self._draft = source, None
         self._publish()
@@ -174,6 +175,7 @@ class App(ipywidgets.VBox):
             "summary": data.summary if data else "",
             "notes": [word(note) for note in (data.notes if data else ()) if note not in warnings],
             "warnings": [word(warning) for warning in warnings],
+            "cures": choice.cures() if choice and data else [],
             "form": choice.form() if choice else [],
             "error": error,
             "notice": notice,

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..readers.options import MAX_MB
+from ..readers.paths import is_store
 from ..support.log import quoted
 
 MAX_FILES = 5000
@@ -28,14 +29,18 @@ class Upload:
                 f"the files have {sum(self._missing) / 1e6:,.0f} MB, over the size limit of "
                 f"{MAX_MB} MB for an upload. Choose fewer, or open them with: cohot app FILE"
             )
-        names = [_safe(str(file["name"])) for file in announced]
+        names = [
+            os.path.join(*map(_safe, map(str, [*file.get("folders", ())[:20], file["name"]])))
+            for file in announced
+        ]
         if len({name.casefold() for name in names}) < len(names):
             twice = next(name for k, name in enumerate(names) if _among(name, names[:k]))
             raise ValueError(f"two files are called {quoted(twice)}. Rename one, to give an order.")
-        folder = tempfile.mkdtemp(prefix="cohot-upload-")
+        self._folder = folder = Path(tempfile.mkdtemp(prefix="cohot-upload-"))
         self.discard = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self._paths = [Path(folder, name) for name in names]
         for path in self._paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.touch()
 
     def write(self, index: int, offset: int, data: bytes) -> None:
@@ -50,7 +55,13 @@ class Upload:
         if any(self._missing):
             raise ValueError("the upload stopped before its end. Drop the files again.")
         # A grid's projection file is found beside it.
-        return [path for path in self._paths if path.suffix != ".prj"] or self._paths
+        files = [path for path in self._paths if path.suffix != ".prj"] or self._paths
+        return list(dict.fromkeys(map(self._whole, files)))
+
+    def _whole(self, path: Path) -> Path:
+        """The Zarr store that a file is a part of, or else the file."""
+        inside = (folder for folder in reversed(path.parents) if self._folder in folder.parents)
+        return next(filter(is_store, inside), path)
 
     def _size(self, index: int) -> int:
         return self._paths[index].stat().st_size

@@ -7,14 +7,15 @@ from dataclasses import fields
 from typing import Any
 
 from .. import __version__
-from ..readers.typed import KEYWORDS, column, parsed, reworded, yes_or_no
+from ..readers.typed import KEYWORDS, column, parsed, reworded, switch_or_number, yes_or_no
 from ..results.parameters import BOUNDARIES, CLUSTERINGS, METHODS, MOTIONS, Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
+_NOTHING: dict[str, Any] = {}
 
 _FILES = (
-    "tables (CSV, TSV, xlsx, Parquet), LAMMPS dumps, XYZ, images (PNG, TIFF, PGM) or grids "
-    "(NumPy, NetCDF, HDF5, ESRI ASCII, RADOLAN), also compressed; their frames are taken in the "
+    "tables, trajectories, images, videos, grids or radar, also compressed; their frames are "
+    "taken in the "
     "order given, and those of a folder or a quoted glob in natural order"
 )
 _RUN_EPILOG = """\
@@ -106,6 +107,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             _flag(name),
             type=_checked(name),
+            **({"nargs": "?", "const": "yes"} if keyword.parse is switch_or_number else _NOTHING),
             choices=keyword.choices or None,
             metavar="COLUMN" if keyword.parse is column else "VALUE",
             help=keyword.help
@@ -176,6 +178,6 @@ def as_flags(message: str) -> str:
         flag = _flag(name)
         if name in KEYWORDS and KEYWORDS[name].parse is yes_or_no:
             return flag.replace("--", "--no-") if value == "False" else flag
-        return f"{flag} {'none' if value == 'False' else value}".strip()
+        return f"{flag} { {'False': 'none', 'True': 'yes'}.get(value, value) }".strip()
 
     return reworded(message, spell, {"math.inf": "inf"})

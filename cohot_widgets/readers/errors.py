@@ -21,6 +21,10 @@ class MissingLibraryError(ReadError, ImportError):
     pass
 
 
+class VelocityFieldError(ReadError):
+    """The file holds a flow, and nothing that the flow carries."""
+
+
 def require(module: str, package: str, extra: str, user: str = "reading it") -> Any:
     try:
         return importlib.import_module(module)

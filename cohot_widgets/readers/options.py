@@ -14,10 +14,9 @@ from ..tables.names import ROLES
 MAX_MB = 512
 #: Options that every format takes.
 COMMON = frozenset({"frames", "max_mb", "period"})
-TABLE = frozenset({*ROLES, "decimal", "dayfirst", "sphere", "nodata"})
-RASTER = frozenset(
-    {"nodata", "threshold", "invert", "coarsen", "spacing", "sphere", "density", "particles"}
-)
+TABLE = frozenset({*ROLES, "decimal", "dayfirst", "sphere", "nodata", "columns", "every"})
+RASTER = frozenset({"nodata", "threshold", "invert", "coarsen", "spacing", "sphere", "density"})
+RASTER |= {"particles", "background", "labels", "rain"}
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,13 @@ class Options:
     spacing: Any = None
     density: bool | None = None
     particles: bool | float | None = None
+    background: bool | float | str | None = None
+    labels: bool | None = None
+    rain: bool | None = None
+    columns: Any = None
+    every: Any = None
+    basis: str | None = None
+    embedding: Any = None
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "Options":
@@ -61,7 +67,7 @@ class Options:
 
     def __post_init__(self) -> None:
         checked_decimal(self.decimal)
-        for name in ("sphere", "dayfirst", "invert", "density"):
+        for name in ("sphere", "dayfirst", "invert", "density", "labels", "rain"):
             self._check(name, lambda v: v in (True, False), "True or False")
         self._check("max_mb", lambda v: isinstance(v, Real) and float(v) > 0, "a positive number")
         self._check("nodata", lambda v: isinstance(v, Real), "a number")
@@ -70,6 +76,11 @@ class Options:
             "particles",
             lambda v: isinstance(v, bool) or (isinstance(v, Real) and 2 <= float(v) <= 500),
             "True, or a diameter from 2 to 500 pixels",
+        )
+        self._check(
+            "background",
+            lambda v: v == "auto" or (isinstance(v, Real) and math.isfinite(v)),
+            "True, or the level to subtract",
         )
         self._check("coarsen", lambda v: _whole(v, 1), "a whole number of at least 1")
         self._check("channel", lambda v: _whole(v, 0), "a whole number, counted from 0")

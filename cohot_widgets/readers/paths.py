@@ -12,7 +12,7 @@ from .errors import MissingFileError
 
 # What lies beside data in a folder without being data.
 _COMPANION = re.compile(
-    r"(readme|licen[cs]e|~\$).*|thumbs\.db|desktop\.ini|log\.lammps"
+    r"(readme|licen[cs]e|~\$).*|thumbs\.db|desktop\.ini|log\.lammps|_success|_(common_)?metadata"
     r"|.*\.(md|prj|tfw|json|xml|ya?ml|py|ipynb|html|pdf|log)",
     re.IGNORECASE,
 )
@@ -38,18 +38,38 @@ def _files(text: str, log: Log) -> list[Path]:
     # A name that exists is never a pattern, whatever brackets it has.
     if os.path.isfile(path):
         return [path]
+    if text and is_store(path):
+        return [path]
     if text and os.path.isdir(path):
-        found = [Path(name) for name in glob.glob(os.path.join(glob.escape(str(path)), "*"))]
+        found = _contents(path)
         if skipped := [file.name for file in found if _COMPANION.fullmatch(file.name)]:
             log.note(f"Skipped {listing(sorted(skipped), 5)} in the folder.")
-        files = [file for file in found if file.is_file() and file.name not in skipped]
+        files = [
+            file
+            for file in found
+            if (file.is_file() or is_store(file)) and file.name not in skipped
+        ]
         problem = f"the folder {text} holds no data files"
     else:
-        files = [Path(name) for name in _matches(path) if os.path.isfile(name)]
+        files = [
+            Path(name) for name in _matches(path) if os.path.isfile(name) or is_store(Path(name))
+        ]
         problem = f"no file matches {text}" if "*" in text else f"there is no file {text}"
     if not files:
         raise MissingFileError(f"{problem}. Check the path; web addresses are not fetched.")
     return in_order(files, log)
+
+
+def is_store(path: Path) -> bool:
+    """A Zarr store is a folder that counts as one file."""
+    return any(os.path.isfile(path / name) for name in (".zgroup", ".zarray", "zarr.json"))
+
+
+def _contents(folder: Path) -> list[Path]:
+    """Those of partitions such as time=3 too."""
+    found = [Path(name) for name in glob.glob(os.path.join(glob.escape(str(folder)), "*"))]
+    parts = [path for path in found if "=" in path.name and path.is_dir() and not path.is_symlink()]
+    return [*found, *(inner for part in parts for inner in _contents(part))]
 
 
 def in_order(files: list[Path], log: Log) -> list[Path]:

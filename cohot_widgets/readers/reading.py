@@ -2,8 +2,6 @@
 
 import operator
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +9,10 @@ import numpy as np
 
 from ..snapshots import Snapshots
 from ..snapshots.core import FrameIndexError
-from ..snapshots.frame import Frame
-from ..snapshots.raster import Raster
 from ..support.log import Log
-from . import formats
-from .errors import MAX_FRAMES, MAX_POINTS, ReadError
-from .grids.rasters import frame_of
+from .loading import check_order, file_name, load
 from .options import Options
 from .paths import expand
-from .source import Source
 
 
 def read(paths: Any, **options: Any) -> Snapshots:
@@ -33,13 +26,19 @@ def read(paths: Any, **options: Any) -> Snapshots:
         max_mb: the size limit for one file, after decompression.
     Tables
         x, y, z, time, weight, id: a column's name or position, or False for none.
+        columns: any number of position columns, as names or a pattern such as "PC*".
+        every: make frames at this step, such as "1h" or a number, from irregular times.
         sep, decimal, dayfirst, encoding, sheet: for what cannot be told from the file.
     Images and grids
         variable, channel, kind ("points" or "images"): which array to take, and as what.
         invert: dark is mass. threshold: lower values hold no point.
         coarsen: sum blocks of this many pixels a side. spacing: the size of a pixel.
+        background: True subtracts it, or give its level. labels: values are object numbers.
+        rain: turn reflectivity into rain, by Z = 200 R^1.6.
         particles: True finds the bright spots and makes each a point; a number is their diameter.
         density: values are per area, so weigh each by its cell's area.
+    AnnData
+        time, basis, embedding: as in `Snapshots.from_anndata`.
     Both
         nodata: the value that marks missing data. sphere: x and y are degrees east and north.
     """
@@ -55,20 +54,21 @@ def read_logged(paths: Any, options: Options, log: Log) -> Snapshots:
     """`read` for callers that show the log themselves."""
     files = expand(paths, log)
     chosen = _chosen(options, files)
-    loaded, count = _load(files, options, chosen, log)
+    loaded, count = load(files, options, chosen, log)
     if isinstance(chosen, list) and max(chosen) >= count:
         raise _no_such_frame(max(chosen), count)
     if not loaded:
         raise ValueError(f"frames={options.frames!r} selects none of the {count} frames.")
-    numbers = chosen if isinstance(chosen, list) else list(loaded)
+    numbers = [t for t in chosen if t in loaded] if isinstance(chosen, list) else list(loaded)
+    check_order(list(loaded.values()), log)
     snapshots = Snapshots.from_frames([loaded[t] for t in numbers], log, options.period, numbers)
-    first, last = _name(files[0]), _name(files[-1])
+    first, last = file_name(files[0]), file_name(files[-1])
     return snapshots.described(name=first if len(files) == 1 else f"{first} … {last}")
 
 
 def count_frames(paths: Any, options: Options) -> int:
     """How many frames the files hold, without loading them where the format allows."""
-    return _load(expand(paths, Log()), options, (), Log())[1]
+    return load(expand(paths, Log()), options, (), Log())[1]
 
 
 def _chosen(options: Options, files: list[Path]) -> list[int] | range:
@@ -99,54 +99,3 @@ def _chosen(options: Options, files: list[Path]) -> list[int] | range:
 
 def _no_such_frame(t: int, count: int) -> FrameIndexError:
     return FrameIndexError(f"there is no frame {t}: the frames are numbered 0 to {count - 1}.")
-
-
-def _load(
-    files: list[Path], options: Options, chosen: Sequence[int], log: Log
-) -> tuple[dict[int, Frame], int]:
-    """The chosen frames by number, and how many were passed. It stops after the last one."""
-    wanted = chosen if isinstance(chosen, range) else set(chosen)
-    last = max(chosen[-1:] if isinstance(chosen, range) else chosen, default=None)
-    loaded: dict[int, Frame] = {}
-    t = points = 0
-    for file in files:
-        source, start = Source(file, options.max_mb, alone=len(files) == 1), t
-        with _blaming(file, log):
-            for loader in formats.loaders(source, options, log):
-                if t in wanted:
-                    item = loader()
-                    if isinstance(item, Raster):
-                        item = frame_of(item, t, options, log)
-                    loaded[t] = item
-                    points += len(item.points)
-                if points > MAX_POINTS or len(loaded) > MAX_FRAMES:
-                    raise ValueError(
-                        f"the frames so far pass the limit of {MAX_POINTS:,} points or "
-                        f"{MAX_FRAMES:,} frames. Choose fewer with frames=, or coarsen= images."
-                    )
-                if t == last:
-                    return loaded, t + 1
-                t += 1
-            if t == start:
-                raise ValueError("it holds no frames. Choose another file.")
-    return loaded, t
-
-
-def _name(file: Path) -> str:
-    # A name in another encoding than the system's has surrogates, which cannot be printed.
-    return file.name.encode(errors="surrogateescape").decode(errors="replace")
-
-
-@contextmanager
-def _blaming(file: Path, log: Log) -> Iterator[None]:
-    """Puts the file's name on what goes wrong in it."""
-    log.file = _name(file)
-    try:
-        yield
-    except ValueError as error:
-        kind = type(error) if isinstance(error, ReadError) else ReadError
-        raise kind(f"{log.file}: {error}") from error
-    except OSError as error:
-        raise ReadError(f"{log.file}: it cannot be opened ({error.strerror}).") from error
-    finally:
-        log.file = ""

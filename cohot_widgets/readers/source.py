@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -31,6 +32,26 @@ class Source:
         self.path = path
         self.max_mb = max_mb or MAX_MB
         self.alone = alone
+        #: The files that are read as one table with this one, itself included.
+        self.parts: list[Source] = []
+        #: How many frames its header promises, and how many points each, where that is known.
+        self.declared: tuple[int, int] | None = None
+
+    def declare(self, frames: int, points: int = 0) -> None:
+        """To be called before those frames are yielded, so that too many are refused unread."""
+        self.declared = frames, points
+
+    @contextmanager
+    def on_disk(self, in_part: bool) -> Iterator[Path]:
+        """For libraries that want a path: the file itself, or an unpacked copy."""
+        if not self._unpack:
+            if not in_part:
+                self._check_whole()
+            yield self.path.absolute()
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            (copy := Path(folder, "unpacked")).write_bytes(self.read())
+            yield copy
 
     @cached_property
     def _unpack(self) -> Callable[..., Any] | None:

@@ -28,6 +28,10 @@ def column(text: str) -> str | bool:
     return False if text == "none" else text
 
 
+def listed(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
 def separator(text: str) -> str:
     return {"tab": "\t", r"\t": "\t", "space": " "}.get(text, text)
 
@@ -44,7 +48,11 @@ def yes_or_no(text: str) -> bool:
 
 
 def switch_or_number(text: str) -> bool | float:
-    return yes_or_no(text) if text in ("yes", "no") else number(text)
+    return (
+        yes_or_no(text)
+        if text in ("yes", "no")
+        else text in ("auto", "true", "True") or number(text)
+    )
 
 
 class Keyword(NamedTuple):
@@ -62,14 +70,22 @@ def _switch(label: str, text: str) -> Keyword:
 
 KEYWORDS = {
     "sheet": Keyword("Sheet", str, "the sheet of a workbook"),
-    "variable": Keyword("Variable", str, "the array in a NetCDF, HDF5 or npz file"),
+    "variable": Keyword("Variable", str, "the array or series to take, where a file has several"),
     "x": Keyword("x", column, "the column of x or longitude"),
     "y": Keyword("y", column, "the column of y or latitude"),
     "z": Keyword("z", column, "the column of z"),
+    "columns": Keyword(
+        "Position columns", listed, "any number of position columns, or a pattern", "PC* or a,b,c,d"
+    ),
+    "basis": Keyword("Positions", str, "the array of an AnnData file to compute in", "X_pca"),
+    "embedding": Keyword("Draw on", column, "the array of an AnnData file to draw on", "X_umap"),
     "time": Keyword("Time", column, "the column that tells the frames apart"),
     "weight": Keyword("Weight", column, "the column of each point's mass"),
     "id": Keyword(
         "Identity", column, "the column of particle ids, for the score and for following tracks"
+    ),
+    "every": Keyword(
+        "Time step", str, "make frames at this step from irregular times", "1h or 0.5"
     ),
     "frames": Keyword(
         "Frames", frames, "which frames, from 0: a list, or start:stop:step", "0,-1 or 0:100:10"
@@ -81,6 +97,14 @@ KEYWORDS = {
     "nodata": Keyword("No-data value", number, "the value that marks missing data", "-999"),
     "threshold": Keyword("Threshold", number, "pixels below this hold no mass", "0.1"),
     "invert": _switch("Invert", "dark pixels are mass"),
+    "background": Keyword(
+        "Remove background",
+        switch_or_number,
+        "subtract the background: yes, or its level",
+        "yes or 500",
+    ),
+    "labels": _switch("Label mask", "values are object numbers, so all pixels count alike"),
+    "rain": _switch("Convert to rain", "turn reflectivity into rain by Z = 200 R^1.6"),
     "particles": Keyword(
         "Find particles",
         switch_or_number,
@@ -102,8 +126,8 @@ KEYWORDS = {
 _MENTION = re.compile(r"""(?<![^\s(])([a-z_]+)=("[^"]*"|True|False|\d+)?(?=[\s,;)]|\.?$|\. )""")
 
 
-def parsed(name: str, text: str) -> Any:
-    keyword = KEYWORDS[name]
+def parsed(name: str, text: str, keywords: Mapping[str, Keyword] = KEYWORDS) -> Any:
+    keyword = keywords[name]
     try:
         return keyword.parse(text)
     except ValueError:

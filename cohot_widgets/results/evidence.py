@@ -32,7 +32,7 @@ _MOST_CELLS = 24
 class Evidence:
     #: "clear", "weak" or "none".
     verdict: str
-    #: The sets' leak over that of arbitrary cuts, averaged over the sets. 1 is no better than chance.
+    #: The sets' leak over that of arbitrary cuts, on average. 1 is no better than chance.
     ratio: float
     #: The same for each set.
     ratios: Floats
@@ -85,9 +85,9 @@ def weighing(case: Case) -> Generator[None, None, Evidence]:
     own = masses * (1 - case.coherence)
     rates = [_rate(loss + _DOUBT * (weights @ weights), masses) for loss in (own, lost)]
     ratios = np.where(filled, rates[0] / rates[1], 1.0)
-    shares = np.bincount(case.labels + 1, weights, len(masses) + 1)[1:]
+    shares: Floats = np.bincount(case.labels + 1, weights, len(masses) + 1)[1:].astype(float)
     # In a stirred flow the heavy sets are what is left between the vortices.
-    shares = filled * 1.0 if case.stirred else shares
+    shares = filled.astype(float) if case.stirred else shares
     ratio = float(shares @ np.minimum(ratios, 1.1) / shares.sum()) if filled.sum() > 1 else 1.0
     verdict = "none" if case.flaw else _verdict(ratio)
     verdicts = tuple("none" if case.flaw else _verdict(value) for value in ratios)

@@ -38,7 +38,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     data = result.snapshots
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS}
     arrays["times"] = data.times
-    for owner, names in ((result, _PER_FRAME), (data, ("points", "weights", "ids"))):
+    for owner, names in ((result, _PER_FRAME), (data, ("points", "weights", "ids", "embedding"))):
         for name in names:
             arrays |= {f"{name}_{t}": frame for t, frame in enumerate(getattr(owner, name) or ())}
     if data.period is not None:
@@ -148,7 +148,14 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
         frames_of("ids") if header["ids"] else None,
         archive["times"],
         sphere=header["sphere"],
-    ).described(**header["labels"])
+    )
+    # Not checked again: whatever an earlier release let describe its data must load.
+    labels: dict[str, Any] = {
+        key: tuple(v) if isinstance(v, list) else v for key, v in header["labels"].items()
+    }
+    data = replace(data, _suggested=tuple(labels.pop("suggested").items()), **labels)
+    if "embedding_0" in archive:
+        data = data.described(embedding=frames_of("embedding"))
     if grid := header["grid"]:
         shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
         data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))

@@ -13,9 +13,10 @@ from ..geometry.sphere import EARTH_RADIUS_KM, directions
 from ..support.arrays import Floats
 from ..support.log import Log
 from . import checks
-from .frame import Frame, common_space, joined_ids, joined_points, joined_times
+from .frame import Frame, common_space, joined_ids, joined_points, joined_times, usable
 from .grid import Grid
 from .images import image_frames
+from .labels import checked_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +46,8 @@ class Snapshots:
     #: What the reader chose, dropped or credits.
     notes: tuple[str, ...] = ()
     _suggested: tuple[tuple[str, Any], ...] = field(default=())
+    #: Other coordinates of the same points, such as UMAP's, for the widget to draw on.
+    embedding: tuple[Floats, ...] | None = None
 
     @classmethod
     def from_points(
@@ -121,18 +124,54 @@ class Snapshots:
         sphere: bool | None = None,
         decimal: str | None = None,
         dayfirst: bool | None = None,
+        columns: Any = None,
+        every: Any = None,
     ) -> Snapshots:
         """From a pandas, Polars or xarray table with a row for each point at each time.
 
         A column that is not given is found by its name, and `notes` says which were taken; False
         means "none". Rows with a missing position, time or weight are dropped, with a warning.
+        `columns` takes any number of axes, as names or a pattern such as "PC*". `every` makes
+        frames at a fixed step, such as "1h", from fixes at irregular times.
         """
         from .tables import TableOptions, as_pandas, table_frames  # pandas is slow to import
 
         log = Log()
-        columns = {"x": x, "y": y, "z": z, "time": time, "weight": weight, "id": id}
-        options = TableOptions(columns, checks.checked_decimal(decimal), dayfirst, sphere)
+        roles = {
+            "x": x,
+            "y": y,
+            "z": z,
+            "time": time,
+            "weight": weight,
+            "id": id,
+            "columns": columns,
+        }
+        options = TableOptions(
+            roles, checks.checked_decimal(decimal), dayfirst, sphere, every=every, period=period
+        )
         snapshots = cls.from_frames(table_frames(as_pandas(table), options, log), log, period)
+        log.emit()
+        return snapshots
+
+    @classmethod
+    def from_anndata(
+        cls, adata: Any, time: Any = None, basis: str | None = None, embedding: Any = None
+    ) -> Snapshots:
+        """From an `AnnData`, with a frame for each value of the column `time` of its `obs`.
+
+        `basis` names the positions in `obsm`; it is "X_pca", or else "X" itself. `embedding` names
+        those that the widget draws on; it is "X_umap" or the like, and False means none.
+        """
+        from .annotated import cell_frames  # pandas is slow to import
+
+        if not (hasattr(adata, "obs") and hasattr(adata, "obsm")):
+            raise ValueError(
+                f"expected an AnnData, got {type(adata).__name__}. Open files with cw.read."
+            )
+        log, arrays = Log(), {**adata.obsm, **({} if adata.X is None else {"X": adata.X})}
+        snapshots = cls.from_frames(
+            cell_frames(adata.obs, arrays, time, basis, embedding, log), log
+        )
         log.emit()
         return snapshots
 
@@ -149,7 +188,10 @@ class Snapshots:
         """
         if not frames:
             raise ValueError("there are no frames. Choose data that has some.")
-        space = common_space(frames)
+        space, numbers = common_space(frames), numbers or range(len(frames))
+        kept = usable(frames, numbers, log)
+        frames, numbers = [frames[t] for t in kept], [numbers[t] for t in kept]
+        drawn = [frame.embedding for frame in frames if frame.embedding is not None]
         if period is not None:
             frames = [replace(frame, box=None) for frame in frames]
         points, box = joined_points(frames, log)
@@ -158,7 +200,7 @@ class Snapshots:
             [frame.weights for frame in frames],
             box.period if box else None if period is False else period,
             joined_ids(frames, log),
-            joined_times(frames, numbers or range(len(frames))),
+            joined_times(frames, numbers),
             sphere=space.sphere,
         )
         return replace(made, grid=space.grid).described(
@@ -167,18 +209,17 @@ class Snapshots:
             quantity=space.quantity,
             corner=box.corner.tolist() if box else None,
             notes=log.notes,
+            embedding=drawn if len(drawn) == len(frames) else None,
         )
 
     def described(self, *, suggested: Mapping[str, Any] | None = None, **labels: Any) -> Snapshots:
-        """A copy with another name, axes, unit, quantity, notes, corner or suggested parameters."""
-        unknown = labels.keys() - {"name", "axes", "unit", "quantity", "notes", "corner"}
-        if unknown:
-            raise TypeError(f"described() got an unexpected keyword {min(unknown)!r}")
-        for key in labels.keys() & {"axes", "notes", "corner"}:
-            labels[key] = None if labels[key] is None else tuple(labels[key])
+        """A copy with another name, axes, unit, quantity, notes, corner, embedding, suggested."""
+        checked = {key: checked_label(key, value, self.points) for key, value in labels.items()}
         if suggested is not None:
-            labels["_suggested"] = tuple(suggested.items())
-        return replace(self, **labels)
+            if not isinstance(suggested, Mapping):
+                raise ValueError(f"suggested must be a dict of parameters, not {suggested!r}.")
+            checked["_suggested"] = tuple(suggested.items())
+        return replace(self, **checked)
 
     @property
     def suggested(self) -> dict[str, Any]:
@@ -224,6 +265,7 @@ class Snapshots:
             weights=tuple(self.weights[t] for t in chosen),
             times=checks.checked_times(self.times[chosen], len(chosen)),
             ids=None if self.ids is None else tuple(self.ids[t] for t in chosen),
+            embedding=self.embedding and tuple(self.embedding[t] for t in chosen),
         )
 
     def __eq__(self, other: object) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Floats
-from ..support.log import Log
+from ..support.log import Log, listing
 from .grid import Grid
 
 
@@ -49,6 +49,7 @@ class Frame:
     ids: NDArray[Any] | None = None
     time: Any = None
     box: Box | None = None
+    embedding: Floats | None = None
 
 
 def common_space(frames: Sequence[Frame]) -> Space:
@@ -66,6 +67,17 @@ def common_space(frames: Sequence[Frame]) -> Space:
                 f"{named if clash else first}. Choose frames of one kind, size and unit."
             )
     return named
+
+
+def usable(frames: Sequence[Frame], numbers: Sequence[int], log: Log) -> list[int]:
+    """The places of the frames that are not too thin to split, as long as two are left."""
+    counts = np.array([len(frame.points) for frame in frames])
+    thin = counts < (3 if np.median(counts) >= 10 else 2)
+    if frames[0].space.grid or not thin.any() or np.count_nonzero(~thin) < 2:
+        return list(range(len(frames)))
+    skipped = listing((int(numbers[t]) for t in np.flatnonzero(thin).tolist()), 6)
+    log.warn(f"skipped {thin.sum()} frame(s) with too few points to use: {skipped}.")
+    return np.flatnonzero(~thin).tolist()
 
 
 def joined_points(frames: Sequence[Frame], log: Log) -> tuple[list[Floats], Box | None]:

@@ -5,11 +5,50 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.log import Log
 from .checks import numbers
 from .frame import Frame, Space
 from .grid import Grid
+
+
+class EmptyFrameError(ValueError):
+    """An image has no mass. A series can do without it."""
+
+
+def _with_mass(values: Floats, t: int, space: Space) -> tuple[Ints, ...]:
+    if (values < 0).any() or np.isinf(values).any():
+        raise ValueError(
+            f"frame {t} has negative or infinite pixels. A pixel is a mass: mask those "
+            "pixels or clip them at 0 (in cw.read, with nodata= or threshold=0)."
+        )
+    found = np.nonzero(values > 0)
+    if not len(found[0]):
+        lack = "has no rain" if space.quantity.startswith("rain") else "is empty"
+        raise EmptyFrameError(
+            f"frame {t} {lack}: every pixel is zero or missing. Choose another frame."
+        )
+    return found
+
+
+@dataclass(frozen=True)
+class Volume:
+    """A stack of planes at one time, as (z, y, x). `spacing` is along x, y and z."""
+
+    values: Floats
+    space: Space
+    spacing: tuple[float, ...] = (1.0, 1.0, 1.0)
+    time: Any = None
+    white: float | None = None
+
+    def points_at(self, places: Floats) -> Frame:
+        return Frame(places[:, ::-1] * self.spacing, self.space, time=self.time)
+
+    def frame(self, t: int) -> Frame:
+        found = _with_mass(self.values, t, self.space)
+        return replace(
+            self.points_at(np.column_stack(found).astype(float)), weights=self.values[found]
+        )
 
 
 @dataclass(frozen=True)
@@ -48,17 +87,7 @@ class Raster:
 
     def frame(self, t: int) -> Frame:
         """A point at each pixel that has mass."""
-        if (self.values < 0).any() or np.isinf(self.values).any():
-            raise ValueError(
-                f"frame {t} has negative or infinite pixels. A pixel is a mass: mask those "
-                "pixels or clip them at 0 (in cw.read, with nodata= or threshold=0)."
-            )
-        rows, columns = np.nonzero(self.values > 0)
-        if not len(rows):
-            lack = "has no rain" if self.space.quantity.startswith("rain") else "is empty"
-            raise ValueError(
-                f"frame {t} {lack}: every pixel is zero or missing. Choose another frame."
-            )
+        rows, columns = _with_mass(self.values, t, self.space)
         grid = self.space.grid
         points = grid.points(rows, columns) if grid else self.positions()[rows, columns]
         return Frame(points, self.space, self.values[rows, columns], time=self.time)

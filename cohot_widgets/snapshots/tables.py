@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ..support.arrays import Bools, Floats
-from ..support.log import Log, listing, quoted
+from ..support.log import Log, listing
 from ..tables import cells, names, stamps
 from ..tables.columns import Columns
+from ..tables.units import metres
+from .fixes import between, resampling
 from .frame import Frame, Space
 
 # An axis cannot keep a name that a result's table uses for something else.
 _RESERVED = ("frame", "time", "weight", "id", "label", "membership", "vector", "x", "y", "z")
+#: The units by which a reader declares longitude and latitude.
+DEGREES = ("degrees_east", "degrees_north")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class TableOptions:
     nodata: float | None = None
     #: The table is all the data, not one file among several.
     alone: bool = True
+    every: Any = None
+    period: Any = None
 
 
 def as_pandas(table: Any) -> pd.DataFrame:
@@ -41,14 +47,39 @@ def as_pandas(table: Any) -> pd.DataFrame:
         table = _dataset(table).to_dataframe()
     elif library == "pyarrow":
         table = table.to_pandas()
+    elif isinstance(table, np.ndarray) and table.dtype.names:
+        table = {
+            name: list(table[name]) if table[name].ndim > 1 else table[name]
+            for name in table.dtype.names
+        }
     if not isinstance(table, pd.DataFrame | Mapping | np.ndarray | list):
         raise ValueError(
             f"expected a data frame, got {type(table).__name__}. Open files with cw.read(...)."
         )
-    table = pd.DataFrame(table)
+    attrs, table = getattr(table, "attrs", {}), _with_vectors_spread(pd.DataFrame(table))
     levels = [name for name in table.index.names if name is not None and name not in table.columns]
     table = table.reset_index(levels) if levels else table
-    return table.set_axis(pd.RangeIndex(len(table), name="row"))
+    table = table.set_axis(pd.RangeIndex(len(table), name="row"))
+    table.attrs = {
+        key: attrs[key] for key in ("units", "roles") if isinstance(attrs.get(key), dict)
+    }
+    return table
+
+
+def _with_vectors_spread(table: pd.DataFrame) -> pd.DataFrame:
+    """A column of positions, two or three numbers a cell, as a column for each axis."""
+    for label in [label for label in table.columns if names.key(label) in names.VECTOR]:
+        column = table[label]
+        if column.ndim == 1 and cells.is_nested(column):
+            try:
+                values = np.array(column.tolist(), float)
+            except (TypeError, ValueError):
+                continue
+            if values.ndim == 2 and values.shape[1] in (2, 3):
+                table = table.assign(
+                    **{f"pos_{a}": v for a, v in zip("xyz", values.T, strict=False)}
+                )
+    return table
 
 
 def _dataset(labelled: Any) -> Any:
@@ -65,53 +96,62 @@ def table_frames(table: pd.DataFrame, options: TableOptions, log: Log) -> list[F
     if table.empty:
         raise ValueError("the table has no data rows. Export it again with its rows.")
     found = Columns(table, options.columns, options.alone).find(log)
-    space = _space(found, options, table.attrs.get("units", {}), log)
-    measured: list[str] = [role for role in ("x", "y", "z", "weight") if role in found]
+    space, scales = _space(found, options, table.attrs.get("units", {}), log)
+    axes = [role for role in found if role not in ("time", "weight", "id")]
+    measured = [role for role in found if role not in ("time", "id")]
     mark = options.decimal or cells.decimal_mark(found[r] for r in found if r != "id")
     values = {role: cells.numbers(found[role], mark) for role in measured}
-    frame, times = np.zeros(len(table), np.intp), [None]
+    frame, times = np.zeros(len(table), np.intp), np.array([None])
     if "time" in found:
-        frame, stamped = stamps.frame_numbers(found["time"], mark, options.dayfirst, log)
-        times = list(stamped)
+        frame, times = stamps.frame_numbers(found["time"], mark, options.dayfirst, log)
     gaps = {role: ~np.isfinite(v) | (v == options.nodata) for role, v in values.items()}
     if "z" in gaps and space.spare_z and gaps["z"].all():
         values["z"][:], gaps["z"] = 0, ~gaps["z"]
     kept = _complete_rows(found, {**gaps, "time": frame < 0}, log)
     _check_ranges(found, values, kept, space.sphere)
-    taken = ", ".join(f"{role} = {listing([column.name])}" for role, column in found.items())
+    shown = {role: listing([column.name]) for role, column in found.items()}
+    if len(axes) > 3:
+        shown = {"positions": listing([found[role].name for role in axes], 6)} | {
+            role: name for role, name in shown.items() if role not in axes
+        }
+    taken = ", ".join(f"{role} = {name}" for role, name in shown.items())
     log.note(f"Columns taken: {taken}.")
 
-    points = np.column_stack([values[role] for role in "xyz" if role in values])
-    ids = cells.identities(found["id"]) if "id" in found else None
-    order = np.flatnonzero(kept)[np.argsort(frame[kept], kind="stable")]
-    starts = np.flatnonzero(np.diff(frame[order])) + 1
-    if len(order) >= 20 and len(starts) > 0.9 * len(order):
-        raise ValueError(
-            f"nearly every row has a time of its own in {quoted(found['time'].name)}, so the "
-            "frames would be single points. Round the times, or pass another column as time=."
-        )
+    points = np.column_stack([values[role][kept] for role in axes]) * scales
+    weights = values["weight"][kept] if "weight" in values else None
+    ids = cells.identities(found["id"])[kept] if "id" in found else None
+    frame = frame[kept]
+    if (fixes := resampling(found, frame, times, ids, options.every, log)) is not None:
+        points = between(points, fixes, space.sphere, options.period)
+        weights = None if weights is None else between(weights[:, None], fixes, False, None)[:, 0]
+        ids, frame, times = None if ids is None else ids[fixes.before], fixes.frames, fixes.times
+    order = np.argsort(frame, kind="stable")
     return [
         Frame(
             points[rows],
             space,
-            weights=values["weight"][rows] if "weight" in values else None,
+            weights=None if weights is None else weights[rows],
             ids=None if ids is None else ids[rows],
             time=times[frame[rows[0]]],
         )
-        for rows in np.split(order, starts)
+        for rows in np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
     ]
 
 
 def _space(
     found: dict[str, pd.Series], options: TableOptions, units: Mapping[Any, str], log: Log
-) -> Space:
-    """Describes the axes, and leaves longitude first and no z in `found` on the sphere."""
+) -> tuple[Space, Floats | float]:
+    """The axes, and the factors that give them one unit.
+
+    On the sphere it leaves longitude first, and no z, in `found`.
+    """
     quantity = str(found["weight"].name) if "weight" in found else ""
     keys = [names.key(found[role].name) if role in found else "" for role in "xy"]
     if options.sphere is not False and keys[0] in names.LATITUDE and keys[1] in names.LONGITUDE:
         found["x"], found["y"], keys = found["y"], found["x"], keys[::-1]
     geographic = keys[0] in names.LONGITUDE and keys[1] in names.LATITUDE
-    spare_z = options.columns.get("z") is None
+    geographic |= "y" in found and [units.get(found[r].name) for r in "xy"] == list(DEGREES)
+    spare_z = options.columns.get("z") is None and options.columns.get("columns") is None
     if geographic if options.sphere is None else options.sphere:
         if "y" not in found or ("z" in found and not spare_z):
             raise ValueError(
@@ -120,18 +160,29 @@ def _space(
             )
         found.pop("z", None)
         log.note("Longitude and latitude are measured on the sphere, in km.")
-        return Space(("longitude", "latitude"), "km", quantity, sphere=True)
-    labels = {role: found[role].name for role in "xyz" if role in found}
+        return Space(("longitude", "latitude"), "km", quantity, sphere=True), 1.0
+    labels = {role: c.name for role, c in found.items() if role not in ("time", "weight", "id")}
     stated = [names.split_unit(label)[1] or units.get(label, "") for label in labels.values()]
+    scales: Floats | float = 1.0
     if len(set(stated) - {""}) > 1:
-        log.warn(f"the axes have different units ({listing(stated)}), and were not converted.")
+        # Only a file's own units are sure enough to convert by; those in a name are a guess.
+        sizes = np.array([metres(units.get(label)) for label in labels.values()], float)
+        if np.isfinite(sizes).all():
+            log.note(f"The axes are in {listing(stated)}, and were all converted to the first.")
+            scales, stated = sizes / sizes[0], stated[:1]
+        else:
+            log.warn(f"the axes have different units ({listing(stated)}), and were not converted.")
     axes = tuple(_axis_name(role, label) for role, label in labels.items())
     axes = axes if len(set(axes)) == len(axes) else tuple(labels)
-    return Space(axes, stated[0] if len(set(stated[:2])) == 1 else "", quantity, spare_z=spare_z)
+    unit = stated[0] if len(set(stated[:2])) == 1 else ""
+    return Space(axes, unit, quantity, spare_z=spare_z), scales
 
 
 def _axis_name(role: str, label: Any) -> str:
-    usual = names.axis_of(label) is not None or names.key(label).rstrip("0123456789") in _RESERVED
+    usual = names.axis_of(label) is not None or names.key(label).rstrip("0123456789") in (
+        *_RESERVED,
+        "centroid",
+    )
     return role if usual or not isinstance(label, str) or not label.strip() else label.strip()
 
 

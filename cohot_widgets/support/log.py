@@ -1,10 +1,13 @@
 """What was chosen, dropped or left open while data was turned into snapshots."""
 
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 _MOST_WARNINGS = 5
+_muting = threading.RLock()
 
 
 class DataWarning(UserWarning):
@@ -27,13 +30,16 @@ class Log:
         self.offers: dict[str, Offer] = {}
         #: The keywords that mean something for this data.
         self.applicable: set[str] = set()
+        #: Values of keywords, as they would be typed, that a warning advises.
+        self.cures: dict[str, str] = {}
         #: The file being read, if any.
         self.file = ""
 
     def note(self, text: str) -> None:
         self.notes[text] = None
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, **cures: str) -> None:
+        self.cures |= cures
         text = f"{self.file}: {text}" if self.file else text[0].upper() + text[1:]
         self.notes[text] = self.warnings[text] = None
 
@@ -44,6 +50,14 @@ class Log:
             more = len(texts) - _MOST_WARNINGS
             tail = [f"{more} more are in the snapshots' notes."] if more > 0 else []
             warnings.warn(" ".join(texts[:_MOST_WARNINGS] + tail), DataWarning, stacklevel=3)
+
+
+@contextmanager
+def muted(category: type[Warning]) -> Iterator[None]:
+    """For a library's chatter. Two threads that overlapped here would mute it for good."""
+    with _muting, warnings.catch_warnings():
+        warnings.simplefilter("ignore", category)
+        yield
 
 
 def quoted(value: Any) -> str:

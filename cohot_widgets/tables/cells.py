@@ -121,6 +121,12 @@ def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     return codes, list(cells)
 
 
+def is_nested(column: pd.Series) -> bool:
+    """Whether its cells are lists or records."""
+    first = column.head(100).dropna().head(1).tolist() if column.dtype == object else []
+    return any(isinstance(cell, list | tuple | dict | np.ndarray) for cell in first)
+
+
 def _plain_numbers(column: pd.Series, mark: str) -> Floats | None:
     """The quick way, for a column in which no cell needs a closer look."""
     if column.dtype.kind in "iuf":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import pandas as pd
 from ..support.log import Log, Offer, listing, quoted
 from . import cells, names
 from .names import ROLES
+
+_STAMPED = ("timestamp", "datetime")
 
 
 class Columns:
@@ -31,12 +34,23 @@ class Columns:
         self.taken: dict[str, int] = {}
         #: A column of times of day that goes with a column of dates.
         self.clock: int | None = None
+        #: The roles of the axes after z.
+        self._further: list[str] = []
+        #: Columns of lists or records are passed over, unless they are plainly meant as an axis.
+        self._nested = {
+            k
+            for k, key in enumerate(self.keys)
+            if key not in ("x", "y") and cells.is_nested(self._column(k))
+        }
 
     def find(self, log: Log) -> dict[str, pd.Series]:
         try:
             for role in ROLES:
                 if self.given.get(role) is not None and self.given[role] is not False:
                     self.taken[role] = self._position(role, self.given[role])
+            self._take_declared()
+            if self.given.get("columns") is not None:
+                self._take_axes(self._listed(self.given["columns"]))
             if self.labels == list(range(len(self.labels))):
                 self._find_unnamed()
             else:
@@ -51,7 +65,11 @@ class Columns:
                 log.offers[role] = Offer(
                     shown, shown[self.taken[role]] if role in self.taken else None
                 )
-        found = {role: self._column(self.taken[role]) for role in ROLES if role in self.taken}
+        found = {
+            role: self._column(self.taken[role])
+            for role in (*ROLES[:3], *self._further, *ROLES[3:])
+            if role in self.taken
+        }
         if self.clock is not None:
             day, clock = (
                 column.map(str, na_action="ignore").astype(object)
@@ -86,7 +104,9 @@ class Columns:
         return role not in self.taken and self.given.get(role) is None
 
     def _free(self) -> list[int]:
-        return [k for k in range(len(self.labels)) if k not in self.taken.values()]
+        return [
+            k for k in range(len(self.labels)) if k not in {*self.taken.values(), *self._nested}
+        ]
 
     def _named(self, keys: Collection[str | None]) -> list[int]:
         return [k for key in keys for k in self._free() if self.keys[k] == key]
@@ -109,7 +129,52 @@ class Columns:
         """Whether the column splits the rows into a few groups, as time would."""
         return 2 <= self._groups(position).max() + 1 <= len(self.table) / 2
 
+    def _take_declared(self) -> None:
+        """The roles that the file's own convention gives to its columns."""
+        declared = self.table.attrs.get("roles", {})
+        chosen = "x" in self.taken or self.given.get("columns") is not None
+        for role, label in declared.items():
+            if self._open(role) and not (chosen and role in "xyz"):
+                self._take(role, [k for k in self._free() if self.labels[k] == label])
+
+    def _listed(self, wanted: Any) -> list[int]:
+        """The columns of `columns=`: each entry is a name, a position or a pattern."""
+        if self.taken.keys() & set("xyz"):
+            raise ValueError("columns= names all the axes. Leave x=, y= and z= out.")
+        found: list[int] = []
+        for entry in [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else wanted:
+            if entry in self.labels or not set(str(entry)) & set("*?["):
+                found.append(self._position("columns", entry))
+                continue
+            fits = [
+                k for k in self._free() if fnmatchcase(str(self.labels[k]).lower(), entry.lower())
+            ]
+            if not fits:
+                raise self.unsure(
+                    f"no column matches {quoted(entry)}", "another pattern as columns="
+                )
+            found += sorted(fits, key=lambda k: names.natural(str(self.labels[k])))
+        if not found:
+            raise self.unsure("columns= is empty", "at least one name as columns=")
+        return found
+
+    def _take_axes(self, found: list[int]) -> None:
+        self._further = [f"axis {k + 1}" for k in range(3, len(found))]
+        self.taken.update(zip((*"xyz", *self._further), found, strict=False))
+        self.given = {**self.given, **{role: False for role in "yz" if role not in self.taken}}
+
+    def _find_numbered_axes(self) -> None:
+        """scikit-image counts a centroid's axes from the slowest; components are in order."""
+        centroid = self._named(["centroid2", "centroid1", "centroid0"])
+        numbered = [k for k in self._free() if names.COMPONENT.fullmatch(self.keys[k])]
+        if len(centroid) > 1 and self.keys[centroid[-1]] == "centroid0":
+            self._take_axes(centroid)
+        elif len(numbered) > 1 and len({self.keys[k].rstrip("0123456789") for k in numbered}) == 1:
+            self._take_axes(sorted(numbered, key=lambda k: names.natural(self.keys[k])))
+
     def _find_axes(self) -> None:
+        if self.given.get("columns") is not None:
+            return
         families = [family for family in names.FAMILIES if family[0] in self.keys]
         families.sort(key=lambda family: family[1] not in self.keys)
         if "x" in self.taken:
@@ -128,6 +193,8 @@ class Columns:
         for role, key in zip("xyz", family, strict=True):
             if role != "z" or "y" in self.taken:
                 self._take(role, self._named([key]))
+        if self._open("x") and self._open("y"):
+            self._find_numbered_axes()
 
     def _find_time(self) -> None:
         if not self._open("time"):
@@ -135,6 +202,7 @@ class Columns:
         found = self._named(names.TIME) or [
             k for k in self._free() if self._column(k).dtype.kind == "M"
         ]
+        found = found or [k for k in self._free() if self.keys[k].endswith(_STAMPED)]
         found = [k for k in found if self._groups(k).max() > 0] or found[:1]
         if [self.keys[k] for k in found] == ["time", "date"]:
             clocks = self._column(found[0]).dropna().head(20)
@@ -164,7 +232,8 @@ class Columns:
         suffixed = [
             k for k in self._free() if re.search(r"(?i:[ _.]id)$|[a-z]I[Dd]$", str(self.labels[k]))
         ]
-        found = self._named(names.ID)[:1] or (suffixed if len(suffixed) == 1 else [])
+        tracked = [k for k in self._free() if self.keys[k].startswith("trackobjectslabel")]
+        found = (tracked + self._named(names.ID))[:1] or (suffixed if len(suffixed) == 1 else [])
         # Row numbers are often called id too. An identity comes back in another frame.
         if found and "time" in self.taken and self._groups(self.taken["time"]).max() > 0:
             found = [] if self._column(found[0]).dropna().is_unique else found

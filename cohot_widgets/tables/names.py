@@ -29,8 +29,13 @@ CALENDAR = ("year", "month", "day", "doy", "hour", "minute")
 WEIGHT = ("weight", "weights")
 ID = (
     *("trackid", "particle", "particleid", "trajectory", "trajectoryid", "track", "idoftrack"),
-    *("traj", "id"),
+    *("traj", "trajid", "individuallocalidentifier", "taglocalidentifier", "mmsi", "id", "cell"),
+    *("individual", "drifter", "buoy"),
 )
+#: Numbered columns that are the coordinates of an embedding.
+COMPONENT = re.compile(r"(x?pca?|principalcomponent|dim|dc|latent)[0-9]+")
+#: Columns whose cells are whole positions.
+VECTOR = ("pos", "position", "xy", "xyz", "coords", "coordinates", "centroid")
 
 _BRACKETED = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(

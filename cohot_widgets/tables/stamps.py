@@ -29,6 +29,8 @@ def frame_numbers(
     column: pd.Series, mark: str, dayfirst: bool | None, log: Log
 ) -> tuple[Ints, NDArray[Any]]:
     """Each row's frame, -1 where its time is missing, and the frames' times in order."""
+    if column.dtype.kind == "M":
+        return _dated_frames(column)
     codes, distinct = cells.distinct(column)
     texts = [cells.tidy(cell) if isinstance(cell, str) else cell for cell in distinct]
     kept = [k for k, cell in enumerate(texts) if not cells.is_missing(str(cell))]
@@ -48,6 +50,14 @@ def frame_numbers(
     else:
         times, frames[kept] = np.unique(_array(values, column.name, log), return_inverse=True)
     return frames[codes], times
+
+
+def _dated_frames(column: pd.Series) -> tuple[Ints, NDArray[Any]]:
+    stamps = (column.dt.tz_convert(None) if column.dt.tz else column).to_numpy()
+    frames, known = np.full(len(stamps), -1), ~np.isnat(stamps)
+    times, frames[known] = np.unique(stamps[known], return_inverse=True)
+    coarser = (times.astype(f"M8[{unit}]") for unit in ("s", "us"))
+    return frames, next((same for same in coarser if (same == times).all()), times)
 
 
 def _values(given: list[Any], mark: str, dayfirst: bool | None, log: Log) -> list[Any]:
@@ -87,6 +97,8 @@ def _day_comes_first(given: list[Any], log: Log) -> bool:
 def _seconds(cell: Any) -> float | None:
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
+    if isinstance(cell, dt.datetime) and cell.year == 1900:  # a spreadsheet's 24:00, and later
+        return (cell - dt.datetime(1899, 12, 31)).total_seconds()
     text = str(cell)
     if re.fullmatch(r"\d\d?:\d\d(:\d\d)? ?[AP]M", text, re.IGNORECASE):
         moment = _date(f"2000-01-01 {text}", False)

@@ -1,7 +1,6 @@
 """Exact transport, blurred at both ends: diag(μ) B_x diag(μ)⁻¹ π B_y."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import partial
 
@@ -78,9 +77,7 @@ def exact_matrix(pair: Pair) -> csr_array:
     # The solver's tolerances are absolute.
     costs /= max(pair.spread, 1e-12 * costs.max()) or 1.0
     _break_ties(costs, source.points, target.points)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        plan, log = ot.emd(source.weights, target.weights, costs, _MOST_PIVOTS, log=True)
+    plan, log = ot.emd(source.weights, target.weights, costs, _MOST_PIVOTS, log=True)
     if log["result_code"] != 1:
         raise ValueError(f"exact transport did not reach the optimum: {log['warning']} {_ADVICE}")
     # A weight below the solver's rounding gets no row; it goes where that is cheapest.

@@ -40,6 +40,9 @@ class CoherentSetWidget(Live):
     selection: None or (frame, rows). `region` then tells how well those points hold together.
     arrows, tab, operator_order, theme, height: see docs/widget.md.
 
+    `embedding` has an (n_t, 2) array for each frame, such as UMAP's, to draw the points on. The
+    sets are still found in the data's own space. It defaults to `data.embedding`; False is none.
+
     `progress` is as in `find_coherent_sets`, and reports on the first computation only.
 
     `result` is read-only and observable, and always belongs to the parameters beside it.
@@ -52,9 +55,14 @@ class CoherentSetWidget(Live):
     _verdict: Verdict | None = None
     _download: tuple[Any, Iterator[bytes]] | None = None
 
-    def __init__(self, data: Any, *, progress: bool | Progress = True, **keywords: Any) -> None:
+    def __init__(
+        self, data: Any, *, progress: bool | Progress = True, embedding: Any = None, **keywords: Any
+    ) -> None:
         _refuse_unknown("CoherentSetWidget", keywords, (*SETTINGS, *LOOKS, "selection", "layout"))
-        self._data = data = as_snapshots(data)
+        data = as_snapshots(data)
+        if embedding is not None:
+            data = data.described(embedding=None if embedding is False else embedding)
+        self._data = data
         if len(data) < 2:
             raise ValueError("there is only one frame, and sets need two times. Add a later one.")
         given = {name: keywords.pop(name) for name in SETTINGS if name in keywords}

@@ -46,9 +46,16 @@ def csv_chunks(result: Result) -> Iterator[bytes]:
     words = table.select_dtypes(exclude=["number", "datetime", "timedelta", "bool"]).columns
     for name in words:
         table[name] = table[name].map(_inert)
+    # A cell is quoted only for the signs that end a line, and a bare return would end one too.
+    returns = any("\r" in str(cell) for name in words for cell in table[name].unique())
+    ending = "\r\n" if returns or any("\r" in str(name) for name in table.columns) else None
     size = 1 + _CELLS_A_CHUNK // table.shape[1]
     for start in range(0, len(table), size):
-        yield table.iloc[start : start + size].to_csv(index=False, header=start == 0).encode()
+        yield (
+            table.iloc[start : start + size]
+            .to_csv(index=False, header=start == 0, lineterminator=ending)
+            .encode()
+        )
 
 
 def _inert(value: Any) -> Any:

@@ -34,7 +34,10 @@ def arrows(look: ShownResult) -> Wire:
     scene, result = look.scene, look.result
     rows, places = scene.rows[0], scene.places[0]
     chosen = spread(scene, np.flatnonzero(result.marginal(0)[rows] > 0))
-    steps = explore.displacement(result, 0, len(scene.data) - 1)[rows[chosen]]
+    if scene.embedded:
+        steps = (result.pull(scene.data.points[-1]) - scene.data.points[0])[rows[chosen]]
+    else:
+        steps = explore.displacement(result, 0, len(scene.data) - 1)[rows[chosen]]
     if scene.projection is not None:
         tails = scene.data.points[0][rows[chosen]]
         drawn = ~_across_the_edge(scene, tails, tails + steps)

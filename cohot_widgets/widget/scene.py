@@ -29,8 +29,17 @@ class Scene:
     def __init__(self, source: Snapshots, numbers: list[int]) -> None:
         self.serial = next(_serials)
         self.source, self.numbers = source, numbers
-        self.data = data = source if len(numbers) == len(source) else source[numbers]
+        data = source if len(numbers) == len(source) else source[numbers]
         self.analysis = Analysis(data)
+        self.embedded = data.embedding is not None
+        if data.embedding is not None:
+            drawn = Snapshots.from_points(data.embedding, data.weights, None, data.ids, data.times)
+            axes = [f"embedding {k + 1}" for k in range(drawn.dimension)]
+            data = drawn.described(
+                name=data.name, quantity=data.quantity, notes=data.notes, axes=axes
+            )
+        #: The frames in the coordinates that are drawn.
+        self.data = data
         self.projection = project(data) if data.sphere else None
         self.rows, self.block = (
             shown_pixels(data, data.grid) if data.grid else (shown_points(data), 1)
@@ -106,6 +115,7 @@ class Scene:
             "shown": [len(rows) for rows in self.rows],
             "outside": [int(((p < low) | (p > high)).any(axis=1).sum()) for p in self.places],
             "ids": data.ids is not None,
+            "embedded": self.embedded,
             "centre": self.centre.tolist(),
             "scale": self.scale,
             "low": self.unit(self.low).tolist(),

@@ -111,6 +111,6 @@ def probed(look: ShownResult, probe: Mapping[str, Any]) -> tuple[Wire, list[byte
     glow = pack(shown / (full or 1) * 255, "uint8")
     buffers = [glow["bytes"]]
     if look.motion is not None and frame < to:
-        places, lengths = drawn_paths(scene, result.paths([row], frame, to))
+        places, lengths = drawn_paths(scene, result.paths([row], frame, to), frame)
         buffers.append(pack(places[0, : lengths[0]], "float32")["bytes"])
     return answer | {"sets": sets.tolist()}, buffers

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..geometry.neighbours import Neighbours
 from ..geometry.periodic import shortest
 from ..support.arrays import Floats
 from .extras import cells_across, spread
@@ -24,7 +25,7 @@ def motion_wire(scene: Scene, result: Result) -> Wire | None:
     chosen = spread(scene, np.arange(len(scene.rows[0])))
     most = max(1, _MOST_COORDINATES // (len(scene.data) * scene.data.dimension))
     chosen = np.random.default_rng(0).permutation(chosen)[:most]
-    places, lengths = drawn_paths(scene, result.paths(scene.rows[0][chosen]))
+    places, lengths = drawn_paths(scene, result.paths(scene.rows[0][chosen]), 0)
     period = None if scene.data.period is None else scene.data.period / scene.scale
     strides = np.linalg.norm(shortest(np.diff(places, axis=1), period), axis=2)
     # An arrow spans as many steps as it takes the quicker points to cross a cell.
@@ -45,9 +46,17 @@ def motion_wire(scene: Scene, result: Result) -> Wire | None:
     }
 
 
-def drawn_paths(scene: Scene, paths: Floats) -> tuple[Floats, Floats]:
+def drawn_paths(scene: Scene, paths: Floats, start: int) -> tuple[Floats, Floats]:
     """Paths in the browser's coordinates, each held at its last place; and their lengths."""
     lengths = np.isfinite(paths[..., 0]).sum(axis=1)
     frames = np.minimum(np.arange(paths.shape[1]), lengths[:, None] - 1)
     held = np.take_along_axis(paths, frames[..., None], axis=1)
-    return scene.unit(scene.place(held.reshape(-1, paths.shape[2]))).reshape(paths.shape), lengths
+    if scene.embedded:  # It has places for the data's points only, so the nearest stands in.
+        data, drawn = scene.analysis.snapshots, []
+        for t, places in enumerate(held.swapaxes(0, 1), start):
+            nearest = Neighbours(data.positions(t), data.period).nearest(data.in_space(places), 1)[
+                1
+            ]
+            drawn.append(scene.data.points[t][nearest[:, 0]])
+        held = np.stack(drawn, axis=1)
+    return scene.unit(scene.place(held.reshape(-1, held.shape[2]))).reshape(held.shape), lengths

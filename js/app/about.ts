@@ -52,7 +52,19 @@ export function about(gallery: Example[], actions: Actions) {
       h(state.draft ? "strong" : "span", "", {}, state.draft ? names : state.summary),
       h("span", "app-muted", { title: names || null }, state.draft ? "not opened yet" : source),
     );
-    warnings.replaceChildren(...state.warnings.map((text) => h("div", "", {}, text)));
+    const typed = Object.fromEntries(state.form.map((field) => [field.name, field.value]));
+    const cures = state.cures.map(({ name, value, label, help }) =>
+      button(
+        "app-primary",
+        { title: help },
+        () => actions.apply({ ...typed, [name]: value }),
+        label,
+      ),
+    );
+    warnings.replaceChildren(
+      ...state.warnings.map((text) => h("div", "", {}, text)),
+      ...(cures.length ? [h("div", "app-cures", {}, ...cures)] : []),
+    );
     for (const download of downloads) download.hidden = state.draft;
     const columns = state.form.some((field) => field.name === "x");
     words.textContent = example ? "About" : columns ? "Columns and frames" : "Frames and options";
@@ -67,7 +79,7 @@ export function about(gallery: Example[], actions: Actions) {
       );
     }
     // It opens by itself while a choice is needed, and closes again once that is made.
-    const need = state.draft && Boolean(state.error);
+    const need = (state.draft && Boolean(state.error)) || cures.length > 0;
     fold(need || (unfolded && !needed));
     needed = need;
   }

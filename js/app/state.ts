@@ -31,6 +31,8 @@ export interface State {
   summary: string;
   notes: string[];
   warnings: string[];
+  /** Options that a warning advises. */
+  cures: { name: string; value: string; label: string; help: string }[];
   form: Field[];
   error: string;
   notice: string;

@@ -3,6 +3,8 @@
 import type { Ask, Bytes } from "./state";
 
 const IN_FLIGHT = 4;
+/** The folders that are part of a file's meaning: a Zarr store's, and partitions such as time=3. */
+const FOLDERS = new WeakMap<File, string[]>();
 
 /** Sends the files' bytes. `report` returns false to give up, and then so does this. */
 export async function upload(
@@ -12,7 +14,14 @@ export async function upload(
   report: (sent: number, total: number) => boolean,
 ): Promise<boolean> {
   const total = files.reduce((sum, file) => sum + file.size, 0);
-  await ask({ kind: "begin", files: files.map(({ name, size }) => ({ name, size })) });
+  await ask({
+    kind: "begin",
+    files: files.map((file) => ({
+      name: file.name,
+      size: file.size,
+      folders: FOLDERS.get(file) ?? [],
+    })),
+  });
   const flying: Promise<unknown>[] = [];
   let sent = 0;
   let wanted = true;
@@ -53,19 +62,25 @@ export async function download(ask: Ask, format: string): Promise<void> {
 export async function dropped(transfer: DataTransfer): Promise<File[]> {
   const entries = [...transfer.items].map((item) => item.webkitGetAsEntry());
   if (!entries.some((entry) => entry?.isDirectory)) return [...transfer.files];
-  return (await Promise.all(entries.map(filesIn))).flat();
+  return (await Promise.all(entries.map((entry) => filesIn(entry, [])))).flat();
 }
 
-async function filesIn(entry: FileSystemEntry | null): Promise<File[]> {
-  if (!entry || /^(\.|readme|thumbs\.db$|desktop\.ini$)/i.test(entry.name)) return [];
+async function filesIn(entry: FileSystemEntry | null, folders: string[]): Promise<File[]> {
+  if (!entry || /^(\.(?!z)|_success$|readme|thumbs\.db$|desktop\.ini$)/i.test(entry.name))
+    return [];
   if (entry.isFile) {
-    return [await new Promise<File>((ok, fail) => (entry as FileSystemFileEntry).file(ok, fail))];
+    const file = await new Promise<File>((ok, fail) =>
+      (entry as FileSystemFileEntry).file(ok, fail),
+    );
+    FOLDERS.set(file, folders);
+    return [file];
   }
+  const inner = folders.length || /\.zarr$|=/.test(entry.name) ? [...folders, entry.name] : [];
   const reader = (entry as FileSystemDirectoryEntry).createReader();
   const files: File[] = [];
   for (;;) {
     const batch = await new Promise<FileSystemEntry[]>((ok, fail) => reader.readEntries(ok, fail));
     if (!batch.length) return files;
-    files.push(...(await Promise.all(batch.map(filesIn))).flat());
+    files.push(...(await Promise.all(batch.map((one) => filesIn(one, inner)))).flat());
   }
 }

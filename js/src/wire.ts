@@ -28,6 +28,8 @@ export interface SceneWire {
   /** Shown points that lie beyond `low` and `high`: far outliers. */
   outside: number[];
   ids: boolean;
+  /** The places are those of an embedding, in which ε has no length. */
+  embedded: boolean;
   centre: number[];
   scale: number;
   low: number[];

@@ -1,7 +1,10 @@
 """`cohot app`, started from an installed wheel and used in Chromium."""
 
+import base64
 import http.client
 import io
+import json
+import re
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -15,6 +18,7 @@ from tests.browser.chromium import new_page
 from tests.browser.hosts import free_port, server
 from tests.browser.view import View
 from tests.files.samples import clumps
+from tests.files.test_cases import CASES
 
 pytestmark = [pytest.mark.browser, pytest.mark.install]
 
@@ -82,6 +86,7 @@ def labels(view):
 
 
 def library(data, **parameters):
+    parameters = {"n_vectors": "auto", "motion": "auto", **parameters}
     return np.concatenate(cw.find_coherent_sets(data, **parameters).labels).tolist()
 
 
@@ -208,3 +213,40 @@ def test_files_and_flags_given_to_the_command_are_open_at_the_start(page, wheel,
         visit(page, address)
         assert labels(shown(page, path.name)) == library(cw.read(path)[[0, 2]], n_sets=2)
         assert str(tmp_path) not in page.content()
+
+
+def test_a_movie_shows_its_tracers_and_vortices_after_one_click(page, url, shared_data):
+    visit(page, url)
+    upload(page, sorted((shared_data / "flows" / "lab_movie").iterdir()))
+    shown(page, "0004.tif")
+    expect(page.get_by_label("Remove background", exact=True)).to_be_visible()
+    page.get_by_role("button", name="Find the particles").click()
+    expect(page.locator(".cohot-caption").first).to_contain_text(
+        re.compile(r"8\d\d points"), timeout=120_000
+    )
+    view = shown(page, "0004.tif")
+    expect(view.button("Arrows")).to_have_attribute("aria-pressed", "true")
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Page").click()
+    state = json.loads(
+        re.search(r'id="state">(.*?)</script>', started.value.path().read_text("utf-8"))[1]
+    )
+    scene, motion = state["_scene"], state["_motion"]
+    paths = np.frombuffer(base64.b64decode(motion["paths"]["bytes"]), "<f4").reshape(-1, 10, 2)
+    z = (paths * scene["scale"] + scene["centre"]) @ [1, 1j]
+    turns = []
+    for centre in (85 + 15j, 265 + 15j, 265 + 215j, 85 + 215j):
+        near = (np.abs(z[:, 0] - centre) < 65) & (np.abs(z[:, 0] - centre) > 20)
+        turns.append(
+            np.mean(np.angle((z[near, motion["reach"]] - centre) / (z[near, 0] - centre)) > 0)
+        )
+    # Neighbouring vortices turn against each other.
+    assert np.abs(np.diff(turns)).min() > 0.75
+
+
+def test_jittered_fixes_give_a_picture_with_no_click(page, url):
+    visit(page, url)
+    upload(page, CASES / "gps_jitter.csv")
+    view = shown(page, "gps_jitter.csv")
+    expect(view.caption(1)).to_contain_text("2021-03-01 03:00")
+    expect(view.root).to_contain_text("Following the ids")

@@ -3,11 +3,14 @@
 import gc
 import tempfile
 
+import numpy as np
 import pytest
+import xarray
 
 import cohot_widgets as cw
 from cohot_widgets.app import App
 from tests.files.samples import clumps, dump
+from tests.motion.test_tracers import ocean
 
 TABLE = clumps(frames=3).to_csv(index=False)
 
@@ -25,7 +28,16 @@ class Visitor:
 
     def upload(self, files):
         files = {name: text.encode() for name, text in files.items()}
-        self.ask("begin", files=[{"name": name, "size": len(data)} for name, data in files.items()])
+        return self.send(files, [{"name": name} for name in files])
+
+    def drop(self, root):
+        paths = [path for path in sorted(root.rglob("*")) if path.is_file()]
+        names = [{"name": p.name, "folders": p.relative_to(root).parts[:-1]} for p in paths]
+        return self.send({path: path.read_bytes() for path in paths}, names)
+
+    def send(self, files, names):
+        sizes = [{**name, "size": len(d)} for name, d in zip(names, files.values(), strict=True)]
+        self.ask("begin", files=sizes)
         for k, data in enumerate(files.values()):
             self.ask("chunk", [data], file=k, offset=0)
         self.ask("end")
@@ -101,9 +113,38 @@ def test_an_upload_must_be_what_was_announced(visitor):
 def test_files_and_keywords_from_python(tmp_path):
     (path := tmp_path / "a.csv").write_text(TABLE)
     visitor = Visitor(path, frames=[0, 2], n_sets=2)
-    assert visitor.app.widget.result == cw.find_coherent_sets(cw.read(path)[[0, 2]], n_sets=2)
+    assert visitor.app.widget.result == cw.find_coherent_sets(
+        cw.read(path)[[0, 2]], n_sets=2, n_vectors="auto", motion="auto"
+    )
     _, (piece,) = visitor.ask("download", format="npz", offset=0)
     (saved := tmp_path / "a.npz").write_bytes(piece)
     assert cw.load(saved) == visitor.app.widget.result
     with pytest.raises(TypeError, match="colour"):
         App(path, colour="red")
+
+
+def test_a_velocity_field_becomes_tracers(visitor, tmp_path):
+    (dropped := tmp_path / "dropped").mkdir()
+    ocean(u=0.3).to_netcdf(dropped / "currents.nc")
+    state = visitor.drop(dropped)
+    assert not state["error"] and "tracers were released" in state["notes"][0]
+    visitor.ask("apply", values={"region": "2,6,50,54", "tracers": "200"})
+    data = visitor.app.widget.data
+    assert len(data.points[0]) == 200 and visitor.app.widget.result.motion == "tracks"
+    assert (data.points[0].min(axis=0) >= (2, 50)).all() and data.points[0][:, 0].max() <= 6
+    assert data.points[-1][:, 0].mean() > data.points[0][:, 0].mean() + 0.5
+
+
+def test_a_dropped_zarr_folder_is_one_file(visitor, tmp_path):
+    rain = np.random.default_rng(0).exponential(size=(2, 6, 7))
+    xarray.Dataset({"rain": (("time", "y", "x"), rain)}).to_zarr(
+        tmp_path / "dropped" / "rain.zarr", consolidated=False
+    )
+    assert visitor.drop(tmp_path / "dropped")["names"] == ["rain.zarr"]
+    np.testing.assert_allclose(visitor.app.widget.data.weights[1].sum(), rain[1].sum())
+
+
+def test_folder_names_cannot_leave_the_upload(visitor, tmp_path):
+    visitor.send({"a": TABLE.encode()}, [{"name": "a.csv", "folders": ["..", "/tmp"]}])
+    (stored,) = tmp_path.rglob("a.csv")
+    assert stored.relative_to(tmp_path).parts[0].startswith("cohot-upload-")

@@ -110,7 +110,7 @@ def test_longitude_comes_first_however_it_is_given():
         ({"t": T, "x": X, "y": Y, "weight": [1, 1, -1, 1]}, {}, "row 2.*negative"),
         ({"t": T, "lon": X, "lat": [1, 2, 3, 120]}, {}, "row 3.*latitude"),
         ({"t": [0, 0, 1, "late"], "x": X, "y": Y}, {}, "'late' is not a time"),
-        ({"t": range(30), "x": range(30), "y": range(30)}, {}, "Round the times"),
+        ({"t": range(30), "x": range(30), "y": range(30)}, {}, "Pass a step as every="),
         ({"month": [1, 1, 2, 2], "day": [31, 31, 1, 1], "x": X, "y": Y}, {}, "spread over"),
         ({"date": T, "hour": [0, 0, 12, 12], "x": X, "y": Y}, {}, "spread over"),
         ({"t": [], "x": [], "y": []}, {}, "no data rows"),

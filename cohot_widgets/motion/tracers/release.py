@@ -1,5 +1,6 @@
 """`tracers`: release points in a velocity field, and take snapshots of them."""
 
+import math
 import os
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...readers.errors import MissingFileError, ReadError
+from ...readers.grids import netcdf, zarr_stores
+from ...readers.paths import is_store
+from ...readers.source import Source
 from ...snapshots import Snapshots
 from ...snapshots.checks import checked_period, numbers, whole
 from ...support import memory
@@ -39,8 +43,8 @@ def tracers(
     A tracer that leaves the grid or reaches land is in no later frame; `notes` counts them.
 
     Args:
-        velocity: A CF NetCDF file, an xarray `Dataset`, or a function `(t, points)` from (n, d)
-            points to their (n, d) velocities. Missing values and NaN are land.
+        velocity: A CF NetCDF file or Zarr store, an xarray `Dataset`, or a function `(t, points)`
+            from (n, d) points to their (n, d) velocities. Missing values and NaN are land.
         region: (low, high) for each axis, where the tracers start, evenly by area and only in the
             fluid. The whole grid by default; a function needs one.
         n: How many tracers.
@@ -118,19 +122,14 @@ def _wrapped(points: Floats, corner: Floats, period: Floats) -> Floats:
 
 
 def _opened(path: Path, files: ExitStack) -> Any:
-    from ...readers.grids.netcdf import open_groups
-
-    if not path.is_file():
+    if not path.is_file() and not is_store(path):
         raise MissingFileError(f"there is no file {path}.")
-    file = files.enter_context(path.open("rb"))
-    classic = file.read(3) == b"CDF"
-    file.seek(0)
     try:
-        groups = open_groups(file, classic)
+        if path.is_dir():
+            return zarr_stores.dataset(path)
+        groups = files.enter_context(netcdf.opened(Source(path, math.inf), in_part=True))
     except ReadError as error:
         raise type(error)(f"cannot read {path.name}: {error}") from None
-    for group in groups.values():
-        files.callback(group.close)
     return max(groups.values(), key=lambda group: len(group.data_vars))
 
 

@@ -1,24 +1,13 @@
 """Find the velocity, its axes and its time in an xarray `Dataset`."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...readers.grids.cf import velocity_names
 from ...snapshots.labelled import axis_of, is_angle, is_time
 from ...support.log import Log, listing, quoted
 from ...tables import names
-
-_STANDARD = (
-    r"eastward_.*(velocity|wind)|x_(velocity|wind)",
-    r"northward_.*(velocity|wind)|y_(velocity|wind)",
-    r"upward_.*velocity",
-)
-_STYLES = "{} {}o {}gos {}10 water{} {}vel vel{} {}velocity {}wnd {}a {}total {}t {}g {}curr {}gosa"
-_USUAL = (
-    *(tuple(style.format(letter) for letter in "uvw") for style in _STYLES.split()),
-    *(tuple(style.format(axis) for axis in "xyz") for style in ("v{}", "u{}", "velocity{}")),
-)
 
 
 class Variables(NamedTuple):
@@ -66,19 +55,7 @@ def _components(dataset: Any, given: tuple[Any, ...], log: Log) -> list[Any]:
         if any(name not in variables for name in chosen):
             raise ValueError(f"u= and v= must both name a variable, of {listing(variables)}.")
         return [dataset[name] for name in chosen]
-    marked = [
-        [n for n in variables if re.search(pattern, str(dataset[n].attrs.get("standard_name")))]
-        for pattern in _STANDARD
-    ]
-    keys = {names.key(name): name for name in variables}
-    usual = [
-        [keys[k] for k in style if k in keys] for style in _USUAL if set(style[:2]) <= set(keys)
-    ]
-    if len(marked[0]) == len(marked[1]) == 1:
-        chosen = [found[0] for found in marked if len(found) == 1]
-    elif usual:
-        chosen = usual[0]
-    else:
+    if not (chosen := velocity_names(dataset)):
         raise ValueError(
             f"cannot tell which of the variables {listing(variables)} are the velocity. Name its "
             "components with u= and v=."

@@ -62,7 +62,8 @@ def _grid(source: Source, options: Options, log: Log) -> Raster:
         stem = re.sub(r"(\.\w+)?(\.gz|\.bz2)?$", "", source.path.name)
         projection = source.path.with_name(stem + ".prj")
         if projection.is_file():
-            geographic = Source(projection).head.lstrip().upper().startswith(b"GEOG")
+            # Well-known text, or ArcInfo's older list of keywords.
+            geographic = re.match(rb"(?i)\W*(projection\s+)?geog", Source(projection).head)
             return raster.on_sphere(log) if geographic else raster
         north = offset[1] + rows * spacing[1]
         if max(spacing) < 1 and abs(offset[0]) <= 360 and offset[1] >= -90 and north <= 91:

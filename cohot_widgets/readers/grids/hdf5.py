@@ -14,10 +14,18 @@ from ..errors import ReadError, check_count, library_errors, require
 from ..formats import Loader
 from ..options import Options
 from ..source import Source
-from . import netcdf
-from .stacks import array_loaders, chosen_variables, holds_points, is_table, record_loaders
+from ..tables import cells
+from . import netcdf, radar
+from .stacks import (
+    array_loaders,
+    chosen_variables,
+    holds_points,
+    is_table,
+    record_loaders,
+    track_table,
+)
 
-# The names in the CF conventions, then those of ODIM, the weather radars' format.
+# The names in the CF conventions, then those of ODIM, which files borrow without declaring it.
 _SCALE = ("scale_factor", "gain")
 _OFFSET = ("add_offset", "offset")
 _FILL = ("_FillValue", "missing_value", "nodata", "undetect")
@@ -30,15 +38,22 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
             root = h5py.File(file, "r")
         with root:
             with library_errors("HDF5 file"):
-                sets = _datasets(root, h5py)
+                sets = datasets(root, h5py)
                 named = any("_Netcdf4Dimid" in item.attrs for item in sets.values())
+                convention = radar.convention(root)
+            if convention:
+                yield from radar.loaders(root, sets, convention, options, log)
+                return
+            if root.attrs.get("encoding-type") == "anndata" or {"obs", "var", "X"} <= root.keys():
+                yield from cells.loaders(root, options, log)
+                return
             if not (named or "_NCProperties" in root.attrs):
                 yield from _loaders(sets, source, options, log)
                 return
     yield from netcdf.frames(source, options, log)
 
 
-def _datasets(root: Any, h5py: Any) -> dict[str, Any]:
+def datasets(root: Any, h5py: Any) -> dict[str, Any]:
     """Every array by its path. A file must not make us read other files."""
     links: dict[str, Any] = {}
     root.visititems_links(lambda name, link: links.update({name: link}))
@@ -54,10 +69,16 @@ def _datasets(root: Any, h5py: Any) -> dict[str, Any]:
 def _loaders(sets: dict[str, Any], source: Source, options: Options, log: Log) -> Iterator[Loader]:
     if any("block0_values" in name for name in sets):
         raise ValueError("it is a pandas store. Open it with pandas.read_hdf, and use from_table.")
+    if {"row_attrs", "col_attrs"} <= {name.partition("/")[0] for name in sets}:
+        raise ValueError("it is a loom file. Convert it to h5ad with anndata.")
     if is_table({name: item.shape for name, item in sets.items()}, options):
         source.check_size(sum(item.nbytes for item in sets.values()))
         columns = {name: _values(item, ...) for name, item in sets.items()}
         yield from record_loaders(columns, source.alone, options, log)
+        return
+    shapes = {name: item.shape for name, item in sets.items()}
+    if (tracks := track_table(shapes, lambda name: _values(sets[name], ...), options)) is not None:
+        yield from record_loaders(tracks, source.alone, options, log)
         return
     likely = [
         name
@@ -69,13 +90,16 @@ def _loaders(sets: dict[str, Any], source: Source, options: Options, log: Log) -
     for name in chosen:
         item = sets[name]
         if item.dtype.names and item.ndim == 1:
+            check_count(len(item), "rows")
             source.check_size(item.nbytes)
             rows = _values(item, ...)
             yield from record_loaders(rows, source.alone and len(chosen) == 1, options, log)
             continue
-        loaders = array_loaders(item.shape, item.dtype, partial(_values, item), options, log)
+        loaders = array_loaders(
+            item.shape, item.dtype, partial(_values, item), source, options, log
+        )
         points = holds_points(item.shape, item.dtype, options)
-        coordinates = {} if points else _coordinates(name, sets)
+        coordinates = {} if points or item.ndim == 4 else _coordinates(name, sets)
         for t, loader in enumerate(loaders):
             yield partial(_placed, loader, name, coordinates, t, log) if coordinates else loader
 

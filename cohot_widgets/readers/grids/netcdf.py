@@ -1,111 +1,93 @@
-"""NetCDF grids and drifter tracks. xarray applies scale, offset and fill value."""
+"""NetCDF files. netCDF4 masks and scales the values, and xarray holds them with their axes."""
 
-import math
 from collections.abc import Iterator
-from contextlib import ExitStack
-from functools import partial
-from typing import IO, Any
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from ...snapshots.labelled import Labelled
-from ...snapshots.raster import Raster
-from ...support.log import Log
-from ...tables import names
-from ..errors import check_count, library_errors, require
+from ...support.log import Log, muted
+from ..errors import library_errors, require
 from ..formats import Loader
-from ..options import RASTER, Options
+from ..options import Options
 from ..source import Source
-from .stacks import chosen_variables, record_loaders
+from ..trajectories.molecules import amber_loaders
+from . import cf
 
-# What NetCDF writes into floats that were never set, when a variable names no fill value.
-_DEFAULT_FILL = 9.96920996838687e36
+_APPLIED = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
-    with ExitStack() as stack:
-        classic = source.head.startswith(b"CDF")
-        file = stack.enter_context(source.seekable(options.frames is not None and not classic))
-        groups = open_groups(file, classic)
-        for group in groups.values():
-            stack.callback(group.close)
-        if (tracks := _tracks(groups["/"], options)) is not None:
-            source.check_size(8 * len(tracks.variables) * math.prod(tracks.sizes.values()))
-            with library_errors("NetCDF file"):
-                tracks = tracks.load()
-            yield from record_loaders(tracks, source.alone, options, log)
-            return
-        options.allow(RASTER | {"variable"}, "a NetCDF grid", log)
-        arrays = {
-            f"{path}/{name}".lstrip("/"): _with_mesh(group)[name]
-            for path, group in groups.items()
-            for name in _with_mesh(group).data_vars
-        }
-        likely = [name for name, array in arrays.items() if _is_field(name, array)]
-        for name in chosen_variables(list(arrays), likely, options, log):
-            flat = options.sphere is False
-            series = Labelled(arrays[name], options.spacing, flat=flat)
-            check_count(math.prod(series.array.shape[-2:]), "pixels")
-            for t in range(len(series)):
-                yield partial(_raster, series, t, log)
-
-
-def open_groups(file: IO[bytes], classic: bool) -> dict[str, Any]:
-    xarray = require("xarray", "xarray", "grids")
-    if not classic:
-        require("h5netcdf", "h5netcdf", "grids")
-    with library_errors("NetCDF file"):
-        settings = {"decode_times": False, "decode_timedelta": False, "cache": False}
-        if classic:
-            groups = {"/": xarray.open_dataset(file, engine="scipy", **settings)}
+    with opened(source, options.frames is not None) as groups:
+        if "AMBER" in str(groups["/"].attrs.get("Conventions")):
+            yield from amber_loaders(groups["/"], source, options, log)
         else:
-            groups = xarray.open_groups(file, engine="h5netcdf", phony_dims="sort", **settings)
-    for group in groups.values():
-        for name, variable in list(group.variables.items()):
-            if " since " in str(variable.attrs.get("units")):
-                group[name] = _dated(xarray, variable)
-    return groups
+            yield from cf.loaders(groups, source, options, log)
 
 
-def _dated(xarray: Any, variable: Any) -> Any:
-    """A model calendar, such as one of 360 days, has no dates; its numbers order frames as well."""
-    try:
-        coder = xarray.coders.CFDatetimeCoder(use_cftime=False, time_unit="s")
-        return coder.decode(variable).load()
-    except (ValueError, OverflowError):
-        return variable
+@contextmanager
+def opened(source: Source, in_part: bool) -> Iterator[dict[str, Any]]:
+    """An xarray `Dataset` for each group, by its path. Values are read when they are asked for."""
+    netcdf, xarray = require("netCDF4", "netCDF4", "grids"), require("xarray", "xarray", "grids")
+    # From disk, the missing end of a classic file would be read as zeros.
+    content = source.read() if source.head.startswith(b"CDF") else None
+    with source.on_disk(in_part) as path:
+        with library_errors("NetCDF file"):
+            try:
+                root = netcdf.Dataset(str(path), memory=content)
+            except OSError as error:
+                raise OSError(error.strerror) from None
+        with root:
+            with library_errors("NetCDF file"):
+                groups = {group.path: _dataset(xarray, group) for group in _groups(root)}
+            yield groups
 
 
-def _with_mesh(group: Any) -> Any:
-    """Files often leave out the attribute that marks longitude and latitude as coordinates."""
-    usual = (*names.LONGITUDE, *names.LATITUDE)
-    return group.set_coords([name for name in group.data_vars if names.key(name) in usual])
+def _groups(group: Any) -> Iterator[Any]:
+    yield group
+    for inner in group.groups.values():
+        yield from _groups(inner)
 
 
-def _is_field(name: str, array: Any) -> bool:
-    planar = sum(size > 1 and names.key(dim) not in names.TIME for dim, size in array.sizes.items())
-    return planar >= 2 and array.dtype.kind in "biuf" and not name.endswith(("_bnds", "_bounds"))
+def _dataset(xarray: Any, group: Any) -> Any:
+    from xarray.backends import BackendArray
+    from xarray.core import indexing
 
+    class Masked(BackendArray):
+        """Numbers come as floats, with NaN wherever netCDF4 masks them."""
 
-def _tracks(data: Any, options: Options) -> Any:
-    """The data as a table, if x and y are measured at each time and are not a grid's axes."""
-    if options.variable is not None:
-        return None
-    found = {names.axis_of(name): array for name, array in data.variables.items()}
-    x, y = (
-        data.variables.get(given) if isinstance(given, str) else found.get(axis)
-        for axis, given in enumerate((options.x, options.y))
-    )
-    if x is None or y is None or x.dims != y.dims or not x.dims:
-        return None
-    kept = [name for name, array in data.variables.items() if set(array.dims) <= set(x.dims)]
-    timed = any(names.key(name) in names.TIME and data[name].ndim for name in [*kept, *x.dims])
-    return data[kept] if timed or x.ndim == 1 else None
+        def __init__(self, variable: Any) -> None:
+            self._variable, self.shape = variable, variable.shape
+            self._numeric = getattr(variable.dtype, "kind", "O") in "iuf"
+            self.dtype = np.dtype(object if variable.dtype is str else variable.dtype)
+            variable.set_auto_chartostring(False)
+            # Long whole numbers are times or ids, whose last digits a float would lose.
+            plain = self.dtype.kind in "iu" and not set(_APPLIED) & set(variable.ncattrs())
+            self._whole = plain and (self.dtype.itemsize == 8 or variable.ndim < 2)
+            if (
+                self._numeric
+                and not self._whole
+                and (self.dtype.kind != "f" or "scale_factor" in variable.ncattrs())
+            ):
+                self.dtype = np.dtype(float)
 
+        def __getitem__(self, key: Any) -> Any:
+            support = indexing.IndexingSupport.BASIC
+            return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
-def _raster(series: Labelled, t: int, log: Log) -> Raster:
-    with library_errors("NetCDF file"):
-        image = series.image(t).load()
-    if image.dtype.kind == "f":
-        image = image.copy(data=np.where(image.values == _DEFAULT_FILL, np.nan, image.values))
-    return series.raster(image, log)
+        def _read(self, key: tuple[Any, ...]) -> Any:
+            with muted(UserWarning):  # of attributes that do not fit the values' type
+                values = np.ma.asarray(self._variable[key])
+            if self._numeric and not self._whole:
+                return np.ma.filled(values.astype(self.dtype), np.nan)
+            return np.asarray(values.data, self.dtype)
+
+    variables = {
+        name: xarray.Variable(
+            variable.dimensions,
+            indexing.LazilyIndexedArray(Masked(variable)),
+            {key: variable.getncattr(key) for key in variable.ncattrs() if key not in _APPLIED},
+        )
+        for name, variable in group.variables.items()
+    }
+    return cf.decoded(xarray, xarray.Dataset(variables, attrs=group.__dict__))

@@ -14,27 +14,14 @@ from ..errors import ReadError, library_errors
 from ..formats import Loader
 from ..options import Options
 from ..source import Source
-from .stacks import array_loaders, chosen_variables, is_table, record_loaders
+from .stacks import memory_loaders, single_loaders
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     with source.seekable() as file:
         if source.head.startswith(b"\x93NUMPY"):
-            chosen = [_array(file, source)]
-        else:
-            arrays = _archive(file, source)
-            if is_table({name: array.shape for name, array in arrays.items()}, options):
-                yield from record_loaders(arrays, source.alone, options, log)
-                return
-            likely = [
-                name for name, array in arrays.items() if array.ndim >= 2 or array.dtype.names
-            ]
-            chosen = [arrays[name] for name in chosen_variables(list(arrays), likely, options, log)]
-    for array in chosen:
-        if array.dtype.names and array.ndim == 1:
-            yield from record_loaders(array, source.alone and len(chosen) == 1, options, log)
-        else:
-            yield from array_loaders(array.shape, array.dtype, array.__getitem__, options, log)
+            return single_loaders(_array(file, source), source, True, options, log)
+        return memory_loaders(_archive(file, source), source, options, log)
 
 
 def _archive(file: IO[bytes], source: Source) -> dict[str, NDArray[Any]]:

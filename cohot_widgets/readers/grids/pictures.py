@@ -1,7 +1,6 @@
 """PNG, PGM, JPEG, GIF and BMP images."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...snapshots.raster import Raster
-from ...support.log import Log
+from ...support.log import Log, muted
 from ..errors import check_count, library_errors, require
 from ..formats import Loader
 from ..options import RASTER, Options
@@ -20,27 +19,27 @@ from .rasters import picture
 
 _FORMATS = ["PNG", "PPM", "JPEG", "GIF", "BMP"]
 _PLAIN_MODES = ("1", "L", "LA", "RGB", "RGBA", "I", "I;16", "I;16B", "F")
+_ORIENTATION = 274
 _PGM_WHITE = re.compile(rb"P[25](?:(?:\s|#[^\n]*\n)+(\d{1,9})){3}")
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     options.allow(RASTER | {"channel"}, "an image", log)
     with source.seekable() as file:
-        image = opened(file, _FORMATS)
+        image = _opened(file)
         with library_errors("image"):
             # The further pictures in a camera's JPEG are previews.
             count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
         for k in range(count):
-            yield partial(_raster, image, k, source.head, options, log)
+            yield partial(_raster, image, k, source, options, log)
 
 
-def opened(file: IO[bytes], formats: list[str]) -> Any:
+def _opened(file: IO[bytes]) -> Any:
     pillow = require("PIL.Image", "pillow", "images")
-    with library_errors("image"), warnings.catch_warnings():
-        # Our own limit is the lower one.
-        warnings.simplefilter("ignore", pillow.DecompressionBombWarning)
+    # Our own limit is the lower one.
+    with library_errors("image"), muted(pillow.DecompressionBombWarning):
         try:
-            return pillow.open(file, formats=formats)
+            return pillow.open(file, formats=_FORMATS)
         except pillow.DecompressionBombError as error:
             check_count(int(re.findall(r"\d+", str(error))[0]), "pixels")
             raise
@@ -48,18 +47,35 @@ def opened(file: IO[bytes], formats: list[str]) -> Any:
             raise OSError("its header is not valid") from None
 
 
-def pixels(image: Any, k: int) -> NDArray[Any]:
+def _pixels(image: Any, k: int, source: Source) -> NDArray[Any]:
     with library_errors("image"):
         image.seek(k)
         check_count(image.width * image.height, "pixels")
-        if image.format in ("JPEG", "MPO"):
-            image = require("PIL.ImageOps", "pillow", "images").exif_transpose(image)
-        return np.array(image if image.mode in _PLAIN_MODES else image.convert("RGBA"))
+        # Pillow cuts 16-bit colours to 8 bits, and keeps a transparent value aside.
+        deep = image.format == "PNG" and source.head[24] == 16 and source.head[25] != 0
+        if deep and not k:
+            pixels = require("imagecodecs", "imagecodecs", "images").png_decode(source.read())
+        elif image.mode not in _PLAIN_MODES:
+            pixels = np.array(image.convert("RGBA"))
+        else:
+            pixels, clear = np.array(image), image.info.get("transparency")
+            if clear is not None and image.mode not in ("LA", "RGBA"):
+                seen = (np.atleast_3d(pixels) != clear).any(axis=2)
+                pixels = np.dstack([pixels, seen.astype(pixels.dtype)])
+        return _turned(pixels, image.getexif().get(_ORIENTATION, 1))
 
 
-def _raster(image: Any, k: int, head: bytes, options: Options, log: Log) -> Raster:
-    raster = picture(pixels(image, k), options, log)
-    if header := _PGM_WHITE.match(head):
+def _turned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
+    """As EXIF says that the picture is to be shown."""
+    pixels = pixels.swapaxes(0, 1) if orientation in (5, 6, 7, 8) else pixels
+    return pixels[
+        :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
+    ]
+
+
+def _raster(image: Any, k: int, source: Source, options: Options, log: Log) -> Raster:
+    raster = picture(_pixels(image, k, source), options, log)
+    if header := _PGM_WHITE.match(source.head):
         # Pillow stretches the values to 8 or 16 bits; the file's own are wanted.
         white = int(header[1])
         values = np.rint(raster.values * white / (255 if white < 256 else 65535))

@@ -40,6 +40,8 @@ def _composite(data: bytes, log: Log) -> Raster:
             "its RADOLAN header lacks a valid time, grid (GP) or precision (PR). It is damaged, "
             "or a picture product; choose a composite such as RW, RY or YW."
         )
+    if lead := re.search(r"VV *([0-9]{1,4})", header.partition("MS")[0]):  # a forecast's minutes
+        time += dt.timedelta(minutes=int(lead[1]))
     shape = int(size[1]), int(size[2])
     expected = shape[0] * shape[1] * (1 if product in _ONE_BYTE else 2)
     if len(body) != expected:
@@ -65,7 +67,7 @@ def _quantity(product: str, log: Log) -> str:
     if product in (*_ONE_BYTE, "WN"):
         log.note(
             f"{product} holds reflectivity, not rain. The weights are its RVP6 units, "
-            "2 × (dBZ + 32.5); for rain, read RY, RW or YW."
+            "2 × (dBZ + 32.5); for rain, pass rain=True, or read RY, RW or YW."
         )
         return "reflectivity (RVP6 units)"
     return "rain (mm)" if _RAIN.fullmatch(product) else f"RADOLAN {product}"

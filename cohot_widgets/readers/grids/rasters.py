@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from ...geometry.sphere import cell_areas, degrees, directions
 from ...snapshots.checks import numbers
 from ...snapshots.frame import Frame, Space
-from ...snapshots.raster import Raster, pixel_grid
+from ...snapshots.raster import EmptyFrameError, Raster, Volume, pixel_grid
 from ...support.arrays import Floats
 from ...support.log import Log
 from ..options import Options
+from .mass import as_mass, doubt
 
 _LUMA = np.array([299, 587, 114])
 
@@ -47,40 +48,64 @@ def check_channel(channel: int, count: int) -> None:
         raise ValueError(f"there is no channel {channel}: they are numbered 0 to {count - 1}.")
 
 
-def frame_of(raster: Raster, t: int, options: Options, log: Log) -> Frame:
-    """Frame t: a point for each pixel that has mass, or for each spot."""
-    raster = prepared(raster, options, log)
-    if not options.particles:
-        return raster.frame(t)
-    from .spots import find_spots  # SciPy is slow to import
+def volume(voxels: NDArray[Any], spacing: tuple[float, ...], unit: str, log: Log) -> Volume:
+    log.note("Each time's stack of planes became weighted points in 3D, one for each voxel.")
+    white = {"uint8": 255.0, "bool": 1.0}.get(voxels.dtype.name)
+    return Volume(numbers(voxels, "the stack"), Space(("x", "y", "z"), unit), spacing, white=white)
 
-    given = None if options.particles is True else float(options.particles)
-    places, _ = find_spots(raster.values, given)
+
+def frame_of(image: Raster | Volume, t: int, options: Options, log: Log) -> Frame:
+    """Frame t of a `prepared` image: a point for each pixel that has mass, or for each spot."""
+    if not options.particles:
+        return image.frame(t)
+    from .spots import find_objects, find_spots  # SciPy is slow to import
+
+    if options.labels:
+        places = find_objects(image.values)
+        log.note("Each numbered object is a point, at its centre.")
+    else:
+        places = find_spots(
+            image.values, None if options.particles is True else float(options.particles)
+        )
+        log.note(
+            "Each bright spot is a point; a number for particles= sets their diameter in pixels."
+        )
     if not len(places):
-        raise ValueError(
+        raise EmptyFrameError(
             f"frame {t} has no spots that stand out from its noise. Give their diameter in pixels "
             "with particles=, or pass invert=True if they are dark."
         )
-    log.note("Each bright spot is a point; a number for particles= sets their diameter in pixels.")
-    return raster.points_at(places)
+    return image.points_at(places)
 
 
-def prepared(raster: Raster, options: Options, log: Log) -> Raster:
-    """After no-data, inversion, threshold, spacing, the sphere, area weights and coarsening."""
-    values = raster.values
-    if options.nodata is not None:
-        # A value typed as -999.9 was perhaps stored in single precision.
-        marks = [options.nodata, float(np.float32(options.nodata))]
-        values = np.where(np.isin(values, marks), np.nan, values)
-    if options.invert:
-        white = raster.white or np.max(values, initial=-np.inf, where=np.isfinite(values))
-        against = f"{white:g}" if raster.white else "its frame's largest value"
-        log.note(f"Inverted: each pixel was subtracted from {against}.")
-        values = white - values
-    if options.threshold is not None:
-        log.note(f"Pixels below {options.threshold:g} hold no point.")
-        values = np.where(values < options.threshold, np.nan, values)
-    raster = _placed(replace(raster, values=values), options, log)
+def prepared(image: Raster | Volume, options: Options, log: Log, first: bool) -> Raster | Volume:
+    """After `as_mass`, spacing, the sphere, area weights and coarsening."""
+    values, quantity = as_mass(image.values, image.space.quantity, image.white, options, log)
+    if first and "dbz" not in quantity.lower():
+        doubt(values, options, log)
+    image = replace(image, values=values, space=replace(image.space, quantity=quantity))
+    return _volume(image, options, log) if isinstance(image, Volume) else _flat(image, options, log)
+
+
+def _volume(stack: Volume, options: Options, log: Log) -> Volume:
+    if options.spacing is not None:
+        steps = numbers(options.spacing, "spacing")
+        if steps.shape not in ((), (3,)) or not (np.isfinite(steps) & (steps > 0)).all():
+            raise ValueError("spacing must be a positive number, or one each for x, y and z.")
+        stack = replace(
+            stack, spacing=tuple(np.broadcast_to(steps, 3)), space=replace(stack.space, unit="")
+        )
+    if (factor := options.coarsen or 1) > 1:
+        log.note(f"Summed blocks of {factor} × {factor} pixels in each plane.")
+        flat = Space(grid=pixel_grid(stack.values.shape[1:]))
+        planes = [_coarsened(Raster(plane, flat), factor).values for plane in stack.values]
+        spacing = tuple(np.multiply(stack.spacing, [factor, factor, 1]))
+        stack = replace(stack, values=np.array(planes), spacing=spacing)
+    return stack
+
+
+def _flat(raster: Raster, options: Options, log: Log) -> Raster:
+    raster = _placed(raster, options, log)
     if raster.space.grid is None:
         raster = _by_area(raster, bool(options.density), log)
     if options.coarsen and options.coarsen > 1:

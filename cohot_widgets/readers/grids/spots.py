@@ -12,8 +12,8 @@ _PER_WIDTH = 4.0  # a spot's diameter, in standard deviations
 _TRIAL_SIDE = 600
 
 
-def find_spots(image: Floats, diameter: float | None) -> tuple[Floats, float]:
-    """The (n, axes) places of the spots, in pixels, and their diameter, found if not given."""
+def find_spots(image: Floats, diameter: float | None) -> Floats:
+    """The (n, axes) places of the spots, in pixels. Their diameter is found if not given."""
     feature = require("skimage.feature", "scikit-image", "images", "particles=")
     known = np.isfinite(image)
     image = np.where(known, image, np.median(image[known]) if known.any() else 0)
@@ -22,14 +22,24 @@ def find_spots(image: Floats, diameter: float | None) -> tuple[Floats, float]:
     least = max(_SIGNIFICANT * _noise(image, width), 1e-9 * np.abs(image).max())
     peaks = feature.peak_local_max(response, max(1, round(width)), least, exclude_border=1)
     if not len(peaks):
-        return np.empty((0, image.ndim)), _PER_WIDTH * width
+        return np.empty((0, image.ndim))
     heights = response[*peaks.T]
     peaks = peaks[heights > _FAINTEST * np.quantile(heights, 0.9)]
     places = peaks.astype(float)
     for axis, step in enumerate(np.eye(image.ndim, dtype=int)):
         before, top, after = (response[*(peaks + k * step).T] for k in (-1, 0, 1))
         places[:, axis] += (after - before) / np.maximum(4 * top - 2 * (before + after), 1e-300)
-    return places[np.lexsort(places.T[::-1])], _PER_WIDTH * width
+    return places[np.lexsort(places.T[::-1])]
+
+
+def find_objects(labels: Floats) -> Floats:
+    """The (n, axes) centres of a label mask's objects. If all have one number, of its patches."""
+    inside = labels > 0
+    numbers, which = np.unique(labels[inside], return_inverse=True)
+    which = ndimage.label(inside)[0][inside] - 1 if len(numbers) == 1 else which
+    return np.column_stack(
+        [np.bincount(which, axis) / np.bincount(which) for axis in np.nonzero(inside)]
+    )
 
 
 def _response(image: Floats, width: float) -> Floats:

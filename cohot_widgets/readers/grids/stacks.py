@@ -1,5 +1,6 @@
 """Bare arrays, as NumPy and HDF5 files hold them: which to take, and as points or images."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -9,15 +10,16 @@ import numpy as np
 
 from ...snapshots.checks import numbers
 from ...snapshots.frame import Frame, Space
-from ...snapshots.raster import Raster
+from ...snapshots.raster import Raster, Volume
 from ...snapshots.tables import as_pandas
 from ...support.log import Log, Offer, listing, quoted
 from ...tables import names
 from ..errors import check_count
 from ..formats import Loader
 from ..options import RASTER, TABLE, Options
+from ..source import Source
 from ..tables.layout import table_loaders
-from .rasters import picture
+from .rasters import picture, volume
 
 ARRAY = frozenset({"variable", "kind"})
 #: Gives the part of a stored array at an index: a frame's number, or `...` for all of it.
@@ -61,12 +63,76 @@ def is_table(shapes: Mapping[str, tuple[int, ...]], options: Options) -> bool:
     return equal and options.variable is None and ({0, 1} <= axes or options.x is not None)
 
 
+def track_table(
+    shapes: Mapping[str, tuple[int, ...]], fetch: Callable[[str], Any], options: Options
+) -> Any:
+    """As a table, if x and y are matrices with a row or a column for each time; else None."""
+    axes = {names.axis_of(name): name for name, shape in shapes.items() if len(shape) == 2}
+    times = [name for name in shapes if names.key(name) in names.TIME]
+    if options.variable is not None or not {0, 1} <= axes.keys() or len(times) != 1:
+        return None
+    shape, (time,) = shapes[axes[0]], times
+    count = math.prod(shapes[time])
+    fits = shapes[time] == shape or (count in shape and count == max(shapes[time], default=0))
+    if shapes[axes[1]] != shape or not fits or any(len(other) > 2 for other in shapes.values()):
+        return None
+    check_count(math.prod(shape), "points")
+    stamps = np.asarray(fetch(time))
+    if stamps.shape != shape:
+        if shape[0] == shape[1] and stamps.ndim == 1:
+            raise ValueError(
+                f"its tracks are {count} × {count}, so either axis may be time. "
+                f"Save {quoted(time)} as a row or a column."
+            )
+        stamps = np.broadcast_to(
+            stamps.reshape((1, -1) if count == shape[1] else (-1, 1))
+            if shape[0] != shape[1]
+            else stamps,
+            shape,
+        )
+    # Time changes along each track, and far less from one track to the next.
+    along_rows = len(np.unique(stamps[0])) >= len(np.unique(stamps[:, 0]))
+    columns = {name: np.ravel(fetch(name)) for name, own in shapes.items() if own == shape}
+    return {
+        "track": np.indices(shape)[0 if along_rows else 1].ravel(),
+        **columns,
+        time: stamps.ravel(),
+    }
+
+
+def memory_loaders(
+    arrays: Mapping[str, Any], source: Source, options: Options, log: Log
+) -> Iterator[Loader]:
+    """Named arrays: the columns of a table, tracks, or frames of points or of images."""
+    shapes = {name: array.shape for name, array in arrays.items()}
+    table = (
+        arrays if is_table(shapes, options) else track_table(shapes, arrays.__getitem__, options)
+    )
+    if table is not None:
+        yield from record_loaders(table, source.alone, options, log)
+        return
+    likely = [name for name, array in arrays.items() if array.ndim >= 2 or array.dtype.names]
+    chosen = chosen_variables(list(arrays), likely, options, log)
+    for name in chosen:
+        yield from single_loaders(arrays[name], source, len(chosen) == 1, options, log)
+
+
+def single_loaders(
+    array: Any, source: Source, only: bool, options: Options, log: Log
+) -> Iterator[Loader]:
+    if array.dtype.names and array.ndim == 1:
+        return record_loaders(array, source.alone and only, options, log)
+    return array_loaders(array.shape, array.dtype, array.__getitem__, source, options, log)
+
+
 def record_loaders(columns: Any, alone: bool, options: Options, log: Log) -> Iterator[Loader]:
     options.allow(TABLE | ARRAY, "a table", log)
     return table_loaders(as_pandas(columns), alone, options, log)
 
 
 def holds_points(shape: tuple[int, ...], kind: np.dtype[Any], options: Options) -> bool:
+    if len(shape) == 4 and shape[-1] > 4 and kind.kind in "biuf" and options.kind != "points":
+        return False  # (frames, z, y, x)
     if not 1 <= len(shape) <= 3 or kind.kind not in "biuf":
         raise ValueError(
             f"its array has the shape {shape} and the type {kind}. Save real numbers with the "
@@ -84,23 +150,36 @@ def holds_points(shape: tuple[int, ...], kind: np.dtype[Any], options: Options) 
 
 
 def array_loaders(
-    shape: tuple[int, ...], kind: np.dtype[Any], fetch: Fetch, options: Options, log: Log
+    shape: tuple[int, ...],
+    kind: np.dtype[Any],
+    fetch: Fetch,
+    source: Source,
+    options: Options,
+    log: Log,
 ) -> Iterator[Loader]:
     points = holds_points(shape, kind, options)
     options.allow(ARRAY | ({"sphere"} if points else RASTER), "points" if points else "images", log)
-    check_count(int(np.prod(shape[-2:], dtype=object)), "values in a frame")
+    check_count(int(math.prod(shape[-3 if len(shape) == 4 else -2 :])), "values in a frame")
+    source.declare(
+        shape[0] if len(shape) >= 3 else 1, shape[-2] if points and len(shape) > 1 else 0
+    )
     what = "points, a row each" if points else "images"
     log.note(f"Read the array as {what}; kind= overrides that.")
 
-    def load(index: Any) -> Frame | Raster:
+    def load(index: Any) -> Frame | Raster | Volume:
+        if len(shape) == 4:
+            return volume(fetch(index), (1.0, 1.0, 1.0), "", log)
         if not points:
             return picture(fetch(index), options, log)
         rows = numbers(fetch(index), "the array")
         rows = rows[:, None] if rows.ndim == 1 else rows
+        if (lost := ~np.isfinite(rows).all(axis=1)).any():
+            log.warn("dropped the points with a missing (NaN) or infinite coordinate.")
+            rows = rows[~lost]
         if options.sphere:
             return Frame(rows, Space(("longitude", "latitude"), "km", sphere=True))
         d = rows.shape[1]
         axes = ("x", "y", "z")[:d] if d <= 3 else tuple(f"x{k + 1}" for k in range(d))
         return Frame(rows, Space(axes, spare_z=True))
 
-    return (partial(load, index) for index in (range(shape[0]) if len(shape) == 3 else [...]))
+    return (partial(load, index) for index in (range(shape[0]) if len(shape) >= 3 else [...]))

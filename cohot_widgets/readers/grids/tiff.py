@@ -3,42 +3,101 @@
 import logging
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...snapshots.raster import Raster
-from ...support.log import Log
-from ..errors import MissingLibraryError, ReadError, check_count, library_errors, require
+from ...snapshots.frame import Space
+from ...snapshots.raster import Raster, Volume, pixel_grid
+from ...support.log import Log, Offer, listing
+from ...tables.units import metres
+from ..errors import ReadError, check_count, library_errors, require
 from ..formats import Loader
 from ..options import RASTER, Options
 from ..source import Source
-from ..trajectories.records import to_float
-from . import pictures
-from .rasters import check_channel, picture
+from . import geotiff
+from .rasters import check_channel, picture, volume
 
-_GDAL_NODATA = 42113
+_WHITE_IS_ZERO, _PALETTE = 0, 3
+_BUILT_IN = (1, 8, 32773, 32946)  # no compression, deflate, PackBits
+_GDAL_TAGS = (42112, 42113)  # its metadata, and its no-data value
+
+
+class _Sizes(NamedTuple):
+    """Of a voxel along x, y and z, and the time between frames, where the file gives them."""
+
+    spacing: tuple[float, ...] = (1.0, 1.0, 1.0)
+    unit: str = ""
+    interval: float | None = None
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
-    options.allow(RASTER | {"channel"}, "a TIFF image", log)
+    options.allow(RASTER | {"channel", "variable"}, "a TIFF image", log)
     tifffile = require("tifffile", "tifffile", "images")
     with source.seekable(in_part=options.frames is not None) as file:
         with library_errors("TIFF file"), _complaints_raised():
             # An OME header may name other files; only the one that was given is read.
             tiff = tifffile.TiffFile(file, _multifile=False)
-            plane = _plane(tiff.series[0])
-            stacks = [series for series in tiff.series if _plane(series) == plane]
-            if tiff.is_geotiff:
-                log.note("Map coordinates in the TIFF are not used: positions are in pixels.")
-        if len(stacks) < len(tiff.series):
-            log.warn(f"skipped {len(tiff.series) - len(stacks)} image(s) of another size.")
+            mapped = tiff.is_geotiff or any(tag in tiff.pages[0].tags for tag in _GDAL_TAGS)
+            found = [] if mapped else [s for s in tiff.series if not s.keyframe.is_mask]
+        if mapped:
+            yield from geotiff.loaders(source, options, log)
+            return
+        stacks = _chosen(found, options, log)
         for series in stacks:
-            for index in _indices(series, options, log):
-                yield partial(_raster, source, series, index, options, log)
+            with library_errors("TIFF file"):
+                sizes = _sizes(tifffile, tiff, series)
+            indices = _indices(series, options, log)
+            source.declare(len(indices))
+            for t, planes in enumerate(indices):
+                time = t * sizes.interval if sizes.interval else None
+                yield partial(_image, series, planes, sizes, time, options, log)
+
+
+def _chosen(found: list[Any], options: Options, log: Log) -> list[Any]:
+    """OME's series are places, such as wells. Those of a plain TIFF follow each other in time."""
+    if found[0].kind == "ome" and len(found) > 1:
+        named = [series.name for series in found]
+        labels = named if len(set(named)) == len(named) else list(map(str, range(len(found))))
+        log.offers["variable"] = Offer(tuple(labels))
+        wanted = str(options.variable)
+        if wanted in labels or wanted in map(str, range(len(found))):
+            return [found[labels.index(wanted) if wanted in labels else int(wanted)]]
+        raise ValueError(
+            f"it holds {len(found)} OME images (positions or wells), which are not times. "
+            f"Pass one of {listing(labels)} as variable=."
+        )
+    stacks = [series for series in found if _plane(series) == _plane(found[0])]
+    if len(stacks) < len(found):
+        log.warn(f"skipped {len(found) - len(stacks)} image(s) of another size.")
+    return stacks
+
+
+def _sizes(tifffile: Any, tiff: Any, series: Any) -> _Sizes:
+    if series.kind == "ome":
+        images = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]
+        image = images[tiff.series.index(series)] if isinstance(images, list) else images
+        facts = image["Pixels"]
+        interval = float(facts.get("TimeIncrement", 0)) or None
+        if "PhysicalSizeX" not in facts:
+            return _Sizes(interval=interval)
+        unit = facts.get("PhysicalSizeXUnit", "µm")
+        spacing: list[float] = []
+        for axis in "XYZ":
+            own = metres(facts.get(f"PhysicalSize{axis}Unit", "µm"))
+            ratio = own / size if own and (size := metres(unit)) else 1
+            spacing.append(ratio * float(facts.get(f"PhysicalSize{axis}", 0)) or spacing[0])
+        return _Sizes(tuple(spacing), unit, interval)
+    facts = tiff.imagej_metadata or {}
+    if "Z" in series.axes and "T" in series.axes and "spacing" in facts:
+        across, down = series.keyframe.resolution
+        return _Sizes(
+            (1 / across, 1 / down, abs(float(facts["spacing"]))), str(facts.get("unit", ""))
+        )
+    return _Sizes()
 
 
 @contextmanager
@@ -65,47 +124,81 @@ def _plane(series: Any) -> tuple[int, int]:
     return series.keyframe.imagelength, series.keyframe.imagewidth
 
 
-def _indices(series: Any, options: Options, log: Log) -> Iterator[tuple[int, ...]]:
-    """Each frame's place along the axes in front of the image's own."""
+def _indices(series: Any, options: Options, log: Log) -> list[list[tuple[int, ...]]]:
+    """For each frame, its planes' places along the axes in front of the image's own."""
     axes = series.axes[: series.axes.find("Y")]
     if axes.endswith("S") and not (series.kind == "shaped" and axes == "S"):
         # Colour planes. (But tifffile stores a plain stack of 3 or 4 frames in that way.)
         axes = axes[:-1]
     sizes = dict(enumerate(series.shape[: len(axes)]))
+    check_count(math.prod(sizes.values()), "planes", 10_000_000)
     index = [0] * len(axes)
     if "C" in axes and options.channel is not None:
         check_channel(options.channel, sizes.pop(axes.index("C")))
         index[axes.index("C")] = options.channel
     varying = [k for k, size in sizes.items() if size > 1]
-    if len(varying) > 1:
+    letters = "".join(axes[k] for k in varying)
+    if len(varying) > 1 and letters not in ("TZ", "ZT"):
         shape = " × ".join(f"{sizes[k]} {axes[k]}" for k in varying)
-        advice = "Pass channel=0, or another" if "C" in axes else "Project it to one plane a time"
+        advice = "Pass channel=0, or another" if "C" in letters else "Save it with the axes TZYX"
         raise ValueError(f"its stack has more than one axis ({shape}). {advice}.")
-    if varying and axes[varying[0]] in "CZ":
-        log.note(f"The stack's {axes[varying[0]]} axis was taken as time.")
-    for t in range(sizes[varying[0]] if varying else 1):
-        yield tuple(t if k in varying else place for k, place in enumerate(index))
+    if letters in ("C", "Z"):
+        log.note(f"The stack's {letters} axis was taken as time.")
+    varying.sort(key=lambda k: axes[k] == "Z")
+    counts = [*(sizes[k] for k in varying), 1, 1]
+
+    def place(*steps: int) -> tuple[int, ...]:
+        return tuple(steps[varying.index(k)] if k in varying else at for k, at in enumerate(index))
+
+    return [[place(t, z) for z in range(counts[1])] for t in range(counts[0])]
 
 
-def _raster(
-    source: Source, series: Any, index: tuple[int, ...], options: Options, log: Log
-) -> Raster:
+def _image(
+    series: Any,
+    planes: list[tuple[int, ...]],
+    sizes: _Sizes,
+    time: float | None,
+    options: Options,
+    log: Log,
+) -> Raster | Volume:
+    check_count(len(planes) * math.prod(_plane(series)), "pixels")
+    options = replace(options, channel=None) if "C" in series.axes else options
+    rasters = [picture(_pixels(series, index), options, log) for index in planes]
+    if len(planes) > 1:
+        stack = volume(
+            np.array([raster.values for raster in rasters]), sizes.spacing, sizes.unit, log
+        )
+        return replace(stack, time=time, white=rasters[0].white)
+    grid = pixel_grid(rasters[0].values.shape, sizes.spacing[:2])
+    return replace(rasters[0], space=Space(unit=sizes.unit, grid=grid), time=time)
+
+
+def _pixels(series: Any, index: tuple[int, ...]) -> Any:
+    """One plane, as it is meant to look."""
+    page = series.keyframe
     with library_errors("TIFF file"):
         shape = series.shape[len(index) :]
-        check_count(math.prod(_plane(series)), "pixels")
-        check_count(math.prod(series.keyframe.shape), "values in a page", 200_000_000)
+        check_count(math.prod(page.shape), "values in a page", 200_000_000)
         place = int(np.ravel_multi_index(index, series.shape[: len(index)])) if index else 0
-        values = _plane_values(source, series, place, math.prod(shape)).reshape(shape)
-        nodata = to_float(str(series.keyframe.tags.valueof(_GDAL_NODATA)))
-    if series.axes[len(index) :] == "SYX":
-        values = np.moveaxis(values, 0, -1)
-    if values.ndim not in (2, 3):
-        raise ValueError(f"its pages have the shape {shape}. Save it as a stack of flat images.")
-    raster = picture(values, replace(options, channel=None) if "C" in series.axes else options, log)
-    return replace(raster, values=np.where(raster.values == nodata, np.nan, raster.values))
+        values = _plane_values(series, place, math.prod(shape)).reshape(shape)
+        if series.axes[len(index) :] == "SYX":
+            values = np.moveaxis(values, 0, -1)
+        if values.ndim not in (2, 3):
+            raise ReadError(f"its pages have the shape {shape}. Save it as a stack of flat images.")
+        # To ImageJ a palette is only a way to show the values.
+        if page.photometric == _PALETTE and series.kind != "imagej":
+            colours = page.colormap.T
+            return (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)[values]
+        if (
+            page.photometric == _WHITE_IS_ZERO
+            and series.kind != "imagej"
+            and values.dtype.kind in "ub"
+        ):
+            return ~values if values.dtype == bool else 2**page.bitspersample - 1 - values
+    return values
 
 
-def _plane_values(source: Source, series: Any, place: int, size: int) -> Any:
+def _plane_values(series: Any, place: int, size: int) -> Any:
     """The `place`-th run of `size` values of the series, without reading the rest."""
     if series.dataoffset is not None:
         handle, kind = series.parent.filehandle, series.dtype.newbyteorder(series.parent.byteorder)
@@ -115,16 +208,6 @@ def _plane_values(source: Source, series: Any, place: int, size: int) -> Any:
     page = series[number]
     if page is None:
         raise ReadError("some of its frames are missing or in other files. Save it as one file.")
-    try:
-        values = page.asarray()
-    except ValueError as error:
-        if "imagecodecs" not in str(error):
-            raise
-        # Pillow has the common codecs, such as LZW, that tifffile needs a large package for.
-        values = None
-        with source.seekable(in_part=True) as file, suppress(ReadError):
-            values = pictures.pixels(pictures.opened(file, ["TIFF"]), page.index)
-        if values is None or (values.shape, values.itemsize) != (page.shape, page.dtype.itemsize):
-            advice = "Install it with: pip install imagecodecs"
-            raise MissingLibraryError(f"it is damaged, or needs imagecodecs. {advice}") from None
-    return values.reshape(-1)[start : start + size]
+    if page.keyframe.compression not in _BUILT_IN:
+        require("imagecodecs", "imagecodecs", "images")
+    return page.asarray().reshape(-1)[start : start + size]

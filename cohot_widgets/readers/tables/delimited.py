@@ -9,9 +9,10 @@ from dataclasses import replace
 import pandas as pd
 from packaging.version import Version
 
+from ...snapshots.tables import as_pandas
 from ...support.log import Log, quoted
 from ...tables import cells
-from ..errors import check_count
+from ..errors import check_count, library_errors
 from ..formats import Loader
 from ..options import TABLE, Options
 from ..source import Source
@@ -38,7 +39,9 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     lines = text[:2_000_000].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
     sep = sep or _separator(lines)
     rows = [_split(line, sep) for line in lines]
-    layout = find_layout(rows, options)
+    if rows[0][:1] == ["scorer"]:
+        return table_loaders(_poses(text, sep, rows, log), source.alone, options, log)
+    layout = find_layout(_with_comment_header(rows, lines), options)
     data = [row for row in rows[layout.start :] if row[:1] != ["#"]]
     layout = _with_row_names(layout, data) if sep != "," else layout
     mark, as_text = _decimal_mark(data, sep, options.decimal)
@@ -62,6 +65,32 @@ def _split(line: str, sep: str) -> list[str]:
         ) from None
     check_count(len(row), "columns", _MAX_COLUMNS)
     return row
+
+
+def _with_comment_header(rows: list[list[str]], lines: list[str]) -> list[list[str]]:
+    """The last comment above the data may name the columns, with a separator of its own."""
+    start = next((k for k, line in enumerate(lines) if line.strip() and line[0] not in "#%"), 0)
+    if (
+        start
+        and len(rows[start - 1]) != len(rows[start])
+        and any(map(cells.is_number, rows[start]))
+    ):
+        for sep in ",;\t" + _BLANKS:
+            if len(header := _split(lines[start - 1], sep)) == len(rows[start]):
+                return [*rows[: start - 1], header, *rows[start:]]
+    return rows
+
+
+def _poses(text: str, sep: str, rows: list[list[str]], log: Log) -> pd.DataFrame:
+    """DeepLabCut's table has a row for each frame, and an x and a y for each body part."""
+    levels = next((k for k, row in enumerate(rows[:5]) if row[:1] == ["coords"]), 0)
+    with library_errors("DeepLabCut table"):
+        wide = pd.read_csv(io.StringIO(text), sep=sep, header=list(range(levels + 1)), index_col=0)
+        x, y = (wide.xs(axis, axis=1, level=levels) for axis in "xy")
+        parts = [" ".join(part[1:]) for part in x.columns]
+    log.note("Read DeepLabCut's layout: a row is a frame, and each body part a point.")
+    columns = {"frame": wide.index.repeat(len(parts)), "id": parts * len(wide)}
+    return as_pandas(columns | {"x": x.to_numpy().ravel(), "y": y.to_numpy().ravel()})
 
 
 def _separator(lines: list[str]) -> str:

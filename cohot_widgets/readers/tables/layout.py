@@ -5,19 +5,17 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...snapshots.frame import Frame
 from ...snapshots.tables import TableOptions, table_frames
 from ...support.log import Log
 from ...tables import names
 from ...tables.cells import is_missing, is_number
-from ..formats import Loader
+from ..formats import Loader, ready
 from ..options import Options
 
 #: The header must be within this many rows of the top.
@@ -168,11 +166,15 @@ def _without_summary(table: pd.DataFrame, log: Log) -> pd.DataFrame:
 def table_loaders(
     table: pd.DataFrame, alone: bool, options: Options, log: Log, decimal: str | None = None
 ) -> Iterator[Loader]:
-    def loaded(frame: Frame) -> Frame:
-        return frame
-
-    columns = {role: getattr(options, role) for role in names.ROLES}
+    columns = {role: getattr(options, role) for role in (*names.ROLES, "columns")}
     chosen = TableOptions(
-        columns, options.decimal or decimal, options.dayfirst, options.sphere, options.nodata, alone
+        columns,
+        options.decimal or decimal,
+        options.dayfirst,
+        options.sphere,
+        options.nodata,
+        alone,
+        options.every,
+        options.period,
     )
-    return (partial(loaded, frame) for frame in table_frames(table, chosen, log))
+    return ready(table_frames(table, chosen, log))

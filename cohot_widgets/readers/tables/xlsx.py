@@ -1,13 +1,12 @@
 """Excel workbooks."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
-from ...support.log import Log, Offer, listing, quoted
+from ...support.log import Log, Offer, listing, muted, quoted
 from ..errors import check_count, library_errors, require
 from ..formats import Loader
 from ..options import TABLE, Options
@@ -21,9 +20,8 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     options.allow(TABLE | {"sheet"}, "a workbook", log)
     openpyxl = require("openpyxl", "openpyxl", "tables")
     with source.seekable() as file:
-        with library_errors("xlsx file"), warnings.catch_warnings():
+        with library_errors("xlsx file"), muted(UserWarning):
             # It warns of the styles and extensions that it does not load.
-            warnings.simplefilter("ignore", UserWarning)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
         log.offers["sheet"] = Offer(tuple(sheets))
@@ -33,17 +31,43 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
             log.note(f"Took the sheet(s) {listing(chosen)}.")
         for title in chosen:
             rows = _rows(sheets[title])
-            layout = find_layout(rows[:SAMPLE_ROWS], options)
-            body = pd.DataFrame(rows[layout.start :], dtype=object)
-            table = labelled(body, layout, "row", log).infer_objects()
-            yield from table_loaders(table, source.alone and len(chosen) == 1, options, log)
+            with library_errors("xlsx file"), muted(UserWarning):
+                formulas = openpyxl.load_workbook(file, read_only=True, keep_links=False)[title]
+            unsaved = _unsaved(rows, _rows(formulas, SAMPLE_ROWS))
+            try:
+                yield from _loaders(rows, source.alone and len(chosen) == 1, options, log)
+            except ValueError as error:
+                if unsaved is None:
+                    raise
+                raise ValueError(f"{unsaved} Without them: {error}") from None
+            if unsaved:
+                log.warn(unsaved)
+
+
+def _unsaved(values: list[list[Any]], formulas: list[list[Any]]) -> str | None:
+    """Programs that write formulas often do not work them out."""
+    for number, (row, written) in enumerate(zip(values, formulas, strict=False), 1):
+        for k, cell in enumerate(written):
+            blank = k >= len(row) or row[k] is None
+            if blank and isinstance(cell, str) and cell.startswith("=") and '""' not in cell:
+                return (
+                    f"its formulas have no saved values, as in row {number}, column {k + 1}. Open "
+                    "it in a spreadsheet program and save it again."
+                )
+    return None
+
+
+def _loaders(rows: list[list[Any]], alone: bool, options: Options, log: Log) -> Iterator[Loader]:
+    layout = find_layout(rows[:SAMPLE_ROWS], options)
+    body = pd.DataFrame(rows[layout.start :], dtype=object)
+    table = labelled(body, layout, "row", log).infer_objects()
+    return table_loaders(table, alone, options, log)
 
 
 def _rows(sheet: Any, most: int | None = None) -> list[list[Any]]:
     rows: list[list[Any]] = []
     width = 1
-    with library_errors("xlsx file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+    with library_errors("xlsx file"), muted(UserWarning):
         # The size that a sheet declares is often wrong.
         sheet.reset_dimensions()
         for row in islice(sheet.iter_rows(values_only=True), most):

@@ -90,23 +90,26 @@ def _cell(flags: list[str], records: Records, log: Log) -> _Cell:
 def _frame(
     block: Block, columns: list[str], cell: _Cell, step: float | None, options: Options, log: Log
 ) -> Frame:
-    suffix = next((s for s in _SUFFIXES if {f"x{s}", f"y{s}"} <= set(columns)), None)
-    if suffix is None:
+    found = [next((a + s for s in _SUFFIXES if a + s in columns), None) for a in "xyz"]
+    if None in found[:2]:
         raise ValueError(
             f"its atoms have the columns {listing(columns)}, and no positions. "
             "Dump x y z, xs ys zs, xu yu zu or xsu ysu zsu."
         )
-    taken = [axis + suffix for axis in "xyz" if axis + suffix in columns]
-    d = len(taken)
+    # Each axis may have a style of its own.
+    taken = [name for name in found if name]
+    d, scaled = len(taken), np.array(["s" in name for name in taken])
     block.split(len(columns))
     points = block.numbers([columns.index(name) for name in taken])
     corner, edges = cell.corner[:d], cell.edges[:d, :d]
-    if "s" in suffix:
-        points = corner + points @ edges
+    if scaled.any():
+        if not scaled.all() and (edges != np.diag(np.diag(edges))).any():
+            raise ValueError("it mixes scaled and plain axes in a tilted box. Dump one kind.")
+        points = np.where(scaled, corner + points @ edges, points)
     lengths = np.diag(edges)
     closed = np.array(cell.periodic[:d]) & (lengths > 0)
     tilted = bool((edges - np.diag(lengths))[np.array(cell.periodic[:d])].any())
-    if "u" in suffix and closed.any() and not tilted and options.period is None:
+    if "u" in "".join(taken) and closed.any() and not tilted and options.period is None:
         log.note("Unwrapped positions were folded back into the periodic box.")
         points[:, closed] = corner[closed] + (points - corner)[:, closed] % lengths[closed]
     has_ids = "id" in columns and options.id is not False

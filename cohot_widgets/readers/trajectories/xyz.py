@@ -16,7 +16,7 @@ from ..source import Source
 from ..text import unicode_encoding
 from .records import Block, Records, to_float
 
-_SETTING = re.compile(r"""\b(\w{1,30})\s*[=:]\s*("[^"]*"|'[^']*'|\{[^}]*\}|[^\s,]+)""")
+_SETTING = re.compile(r"""\b(\w{1,30})\s*[=:]\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[[^=]*\]|[^\s,]+)""")
 _PROPERTY = re.compile(r"([^:]+):[SRIL]:([0-9]{1,4}):", re.IGNORECASE)
 
 
@@ -30,7 +30,10 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
 
 
 def _frame(block: Block, comment: str, options: Options, log: Log) -> Frame:
-    settings = {key.lower(): text.strip("\"'{}") for key, text in _SETTING.findall(comment[:5000])}
+    settings = {
+        key.lower(): re.sub(r"[][]", " ", text).strip("\"'{} ")
+        for key, text in _SETTING.findall(comment[:5000])
+    }
     if "properties" in settings:
         width, columns = _columns(settings["properties"])
     else:

@@ -91,7 +91,7 @@ export class Painter {
       context.putImageData(image, left, 0);
     }
     drawGuides(context, view, lens);
-    if (!side) {
+    if (!side && !scene.embedded) {
       // It stays in its corner while the map moves.
       if (this.reframed(scene, camera.axes, size)) this.corner = emptiestCorner(scene, lens);
       drawBlur(context, view, lens, this.corner, Math.sqrt(epsilon / 2));
@@ -123,7 +123,7 @@ export class Painter {
     const { scene, picture, colouring, time } = this.view;
     const normals = this.noise(pairs.starts.length * scene.width);
     return {
-      positions: bridged(scene, pairs, picture.epsilon, normals, time),
+      positions: bridged(scene, pairs, scene.embedded ? 0 : picture.epsilon, normals, time),
       colours: Uint32Array.from(pairs.starts, (i) => colouring.pixels[i]),
       weights: null,
       emphasis: shares && Uint8Array.from(pairs.starts, (i) => shares[i]),

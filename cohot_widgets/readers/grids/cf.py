@@ -1,0 +1,121 @@
+"""Data sets that follow the CF conventions, whichever format holds them."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from ...snapshots.labelled import Labelled
+from ...snapshots.raster import Raster
+from ...support.log import Log, Offer, listing, muted
+from ...tables import names
+from ..errors import VelocityFieldError, check_count, library_errors
+from ..formats import Loader
+from ..options import RASTER, Options
+from ..source import Source
+from ..trajectories.drifters import track_table
+from .stacks import chosen_variables, record_loaders
+
+_VELOCITY = (
+    r"eastward_.*(velocity|wind)|x_(velocity|wind)",
+    r"northward_.*(velocity|wind)|y_(velocity|wind)",
+    r"upward_.*velocity",
+)
+_STYLES = "{} {}o {}gos {}10 water{} {}vel vel{} {}velocity {}wnd {}a {}total {}t {}g {}curr {}gosa"
+_USUAL = (
+    *(tuple(style.format(letter) for letter in "uvw") for style in _STYLES.split()),
+    *(tuple(style.format(axis) for axis in "xyz") for style in ("v{}", "u{}", "velocity{}")),
+)
+
+
+def velocity_names(dataset: Any) -> list[Any]:
+    """The variables along x, y and perhaps z, by their standard or their usual names; or none."""
+    variables = list(dataset.data_vars)
+    marked = [
+        [n for n in variables if re.search(pattern, str(dataset[n].attrs.get("standard_name")))]
+        for pattern in _VELOCITY
+    ]
+    if len(marked[0]) == len(marked[1]) == 1:
+        return [found[0] for found in marked if len(found) == 1]
+    keys = {names.key(name): name for name in variables}
+    styles = (style for style in _USUAL if set(style[:2]) <= set(keys))
+    return [keys[key] for key in next(styles, ()) if key in keys]
+
+
+def decoded(xarray: Any, dataset: Any) -> Any:
+    """With its coordinates marked, its characters joined and its times as dates."""
+    dataset = xarray.decode_cf(
+        dataset, mask_and_scale=False, decode_times=False, decode_timedelta=False
+    )
+    for name, variable in list(dataset.variables.items()):
+        if " since " in str(variable.attrs.get("units")):
+            check_count(variable.size, "times")
+            dataset[name] = _dated(xarray, variable)
+    return dataset
+
+
+def _dated(xarray: Any, variable: Any) -> Any:
+    """A model calendar, such as one of 360 days, has no dates; its numbers order frames as well."""
+    try:
+        with muted(xarray.SerializationWarning):
+            return (
+                xarray.coders.CFDatetimeCoder(use_cftime=False, time_unit="s")
+                .decode(variable)
+                .load()
+            )
+    except (ValueError, OverflowError):
+        return variable
+
+
+def loaders(groups: dict[str, Any], source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    root = groups["/"]
+    if "radial" in str(root.attrs.get("Conventions")).lower():
+        raise ValueError(
+            "it is CfRadial polar radar data, which is not read. Put a sweep on a grid with "
+            "Py-ART or wradlib, and save that as NetCDF."
+        )
+    if (table := track_table(root, source, options)) is not None:
+        yield from record_loaders(table, source.alone, options, log)
+        return
+    options.allow(RASTER | {"variable"}, "a NetCDF grid", log)
+    arrays = {
+        f"{path}/{name}".lstrip("/"): _with_mesh(group)[name]
+        for path, group in groups.items()
+        for name in _with_mesh(group).data_vars
+    }
+    flags = " ".join(
+        str(array.attrs.get("ancillary_variables")) for array in arrays.values()
+    ).split()
+    likely = [
+        name for name, array in arrays.items() if _is_field(name, array) and name not in flags
+    ]
+    if options.variable is None and (flow := velocity_names(root)) and set(flow) <= set(likely):
+        log.offers["variable"] = Offer(tuple(likely))
+        raise VelocityFieldError(
+            f"it is a velocity field ({listing(flow)}). Carry tracers through it with cw.tracers "
+            f"or in the app, or pass one of {listing(likely)} as variable= to take that as mass."
+        )
+    for name in chosen_variables(list(arrays), likely, options, log):
+        series = Labelled(arrays[name], options.spacing, flat=options.sphere is False)
+        check_count(math.prod(series.array.shape[-2:]), "pixels")
+        source.declare(len(series))
+        for t in range(len(series)):
+            yield partial(_raster, series, t, log)
+
+
+def _with_mesh(group: Any) -> Any:
+    """Files often leave out the attribute that marks longitude and latitude as coordinates."""
+    usual = (*names.LONGITUDE, *names.LATITUDE)
+    return group.set_coords([name for name in group.data_vars if names.key(name) in usual])
+
+
+def _is_field(name: str, array: Any) -> bool:
+    planar = sum(size > 1 and names.key(dim) not in names.TIME for dim, size in array.sizes.items())
+    return planar >= 2 and array.dtype.kind in "biuf" and not name.endswith(("_bnds", "_bounds"))
+
+
+def _raster(series: Labelled, t: int, log: Log) -> Raster:
+    with library_errors("NetCDF or Zarr file"):
+        image = series.image(t).load()
+    return series.raster(image, log)

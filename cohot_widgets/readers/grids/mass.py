@@ -1,0 +1,148 @@
+"""What is mass in an image: the options that say so, and warnings where they seem to be needed."""
+
+import numpy as np
+
+from ...support.arrays import Floats
+from ...support.log import Log
+from ..options import Options
+
+# Pixels count once they stand this many standard deviations of the noise above the background.
+_ABOVE_NOISE = 4.0
+_BLOCK, _SAMPLE, _FEWEST = 64, 250_000, 64
+
+
+def as_mass(
+    values: Floats, quantity: str, white: float | None, options: Options, log: Log
+) -> tuple[Floats, str]:
+    """After no-data, reflectivity, inversion, background, threshold and labels; and what it is."""
+    if options.nodata is not None:
+        # A value typed as -999.9 was perhaps stored in single precision.
+        marks = [options.nodata, float(np.float32(options.nodata))]
+        values = np.where(np.isin(values, marks), np.nan, values)
+    values, quantity = _reflectivity(values, quantity, options, log)
+    if options.invert:
+        top = white or np.max(values, initial=-np.inf, where=np.isfinite(values))
+        against = f"{white:g}" if white else "its frame's largest value"
+        log.note(f"Inverted: each pixel was subtracted from {against}.")
+        values = top - values
+    if options.background is True or options.background == "auto":
+        log.note("The background was subtracted, and what does not rise above its noise dropped.")
+        values = _without_background(values)
+    elif options.background:
+        log.note(f"A background of {options.background:g} was subtracted.")
+        values = np.maximum(values - float(options.background), 0)
+    if options.threshold is not None:
+        log.note(f"Pixels below {options.threshold:g} hold no point.")
+        values = np.where(values < options.threshold, np.nan, values)
+    if options.labels and not options.particles:
+        log.note("The values were taken as object numbers, so every object's pixels count alike.")
+        values = (values > 0).astype(float)
+    return values, quantity
+
+
+def _reflectivity(values: Floats, quantity: str, options: Options, log: Log) -> tuple[Floats, str]:
+    in_dbz = "dbz" in quantity.lower()
+    if options.rain:
+        if not (in_dbz or "RVP6" in quantity):
+            log.note("The values were taken as reflectivity in dBZ.")
+        log.note("Reflectivity was turned into rain by Z = 200 R^1.6.")
+        dbz = values / 2 - 32.5 if "RVP6" in quantity else values
+        return (10 ** (dbz / 10) / 200) ** (1 / 1.6), "rain (mm/h)"
+    if in_dbz and options.rain is None:
+        log.warn(
+            "the values are reflectivity in dBZ, a logarithm, and count as mass from 0 dBZ up. "
+            "Pass rain=True for rain by Z = 200 R^1.6.",
+            rain="yes",
+        )
+    return np.maximum(values, 0) if in_dbz else values, quantity
+
+
+def _without_background(values: Floats) -> Floats:
+    """The background is the median, taken block by block on a large image."""
+    from scipy import ndimage  # SciPy is slow to import
+
+    known = np.isfinite(values)
+    if not known.any():
+        return values
+    filled = np.where(known, values, np.median(values[known]))
+    counts = [max(size // _BLOCK, 1) for size in values.shape]
+    cuts = [
+        np.linspace(0, size, count + 1).astype(int)
+        for size, count in zip(values.shape, counts, strict=True)
+    ]
+    levels = np.empty(counts)
+    for block in np.ndindex(*counts):
+        levels[block] = np.median(
+            filled[tuple(slice(c[k], c[k + 1]) for c, k in zip(cuts, block, strict=True))]
+        )
+    # An object that fills a block must not pass for background.
+    levels = ndimage.median_filter(levels, 3, mode="nearest")
+    rest = values - ndimage.zoom(
+        levels, np.divide(values.shape, counts), order=1, mode="nearest", grid_mode=True
+    )
+    darker = rest[rest <= 0]
+    noise = np.sqrt(np.mean(np.square(darker))) if len(darker) else 0.0
+    return np.where(rest > max(_ABOVE_NOISE * noise, 1e-9 * np.abs(filled).max()), rest, 0.0)
+
+
+def doubt(values: Floats, options: Options, log: Log) -> None:
+    """Warn if one value, a flat background or label numbers are most of the mass."""
+    if (
+        options.particles
+        or options.labels
+        or options.background is not None
+        or values.size < _FEWEST
+    ):
+        return
+    sample = values.ravel()[:: 1 + values.size // _SAMPLE]
+    sample = sample[np.isfinite(sample)]
+    positive = sample[sample > 0]
+    levels, counts = np.unique(positive, return_counts=True)
+    if len(levels) < 2:
+        return
+    total, heaviest = positive.sum(), np.argmax(levels * counts)
+    level, share = levels[heaviest], levels[heaviest] * counts[heaviest] / total
+    marker = share > 0.5 and options.nodata is None
+    missing = f"the one value {level:g} is {share:.0%} of the mass. If it marks missing data, "
+    missing += f"pass nodata={level:.17g}"
+    floor = np.quantile(sample, 0.2)
+    if options.labels is None and _are_labels(values, levels):
+        log.warn(
+            "it looks like a label mask, whose object numbers now count as mass. Pass labels=True "
+            "to weigh all objects' pixels alike, and particles=True too for a point an object.",
+            labels="yes",
+        )
+    elif marker and heaviest == len(levels) - 1 and (len(levels) > 2 or level > 100 * levels[0]):
+        log.warn(f"{missing}; if it is a bright background, invert=True.", nodata=f"{level:.17g}")
+    elif floor * len(sample) > 0.5 * total or (share > 0.5 and counts[heaviest] > len(sample) / 4):
+        flat = max(floor * len(sample) / total, share)
+        low, middle, high = np.quantile(sample, [0.002, 0.5, 0.998])
+        dark = middle - low > 2 * (high - middle) and not options.invert
+        log.warn(
+            f"a flat background of about {np.median(positive):.4g} is {flat:.0%} of the mass, so "
+            "the sets would only cut it up. Pass background=True to remove it, or particles=True "
+            "to find the spots" + ("; dark objects need invert=True too." if dark else "."),
+            **({"invert": "yes"} if dark else {"particles": "yes", "background": "yes"}),
+        )
+    elif marker and len(levels) > 10:
+        log.warn(f"{missing}.", nodata=f"{level:.17g}")
+
+
+def _are_labels(values: Floats, levels: Floats) -> bool:
+    """Whole numbers, each on one patch, whose neighbours are not simply the next number."""
+    if (levels != np.rint(levels)).any() or levels[-1] > 2**31:
+        return False
+    left, right = values[..., :-1], values[..., 1:]
+    steps = np.abs(left - right)[(left > 0) & (right > 0)]
+    borders = steps[steps > 0]
+    if len(steps) < 2 * len(levels) or len(borders) > len(steps) / 4:
+        return False
+    if len(borders) > len(steps) / 100 and (len(levels) < 4 or np.mean(borders == 1) > 0.8):
+        return False
+    from scipy import ndimage  # SciPy is slow to import
+
+    numbered = np.searchsorted(levels, np.nan_to_num(values)).clip(max=len(levels) - 1) + 1
+    numbered[~np.isin(values, levels)] = 0
+    boxes = ndimage.find_objects(numbered)[:200]
+    pieces = [ndimage.label(numbered[box] == k)[1] for k, box in enumerate(boxes, 1) if box]
+    return bool(np.mean(np.equal(pieces, 1)) > 0.8)

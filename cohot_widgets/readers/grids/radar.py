@@ -1,0 +1,189 @@
+"""Weather radar in HDF5: ODIM's composites and images, and KNMI's."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...snapshots.frame import Space
+from ...snapshots.raster import Raster, pixel_grid
+from ...support.log import Log, Offer, listing, quoted
+from ..errors import ReadError, check_count, library_errors
+from ..formats import Loader
+from ..options import RASTER, Options
+
+# In order of preference.
+_QUANTITIES = {"RATE": "rain (mm/h)", "ACRR": "rain (mm)"}
+_QUANTITIES |= dict.fromkeys(("DBZH", "DBZ", "DBZV", "TH", "TV"), "reflectivity (dBZ)")
+_QUALITY = ("QIND", "CCORH", "SQIH", "CLASS")
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_POLAR = (
+    "it is {} polar data ({}), by range and azimuth, which is not read. Take a composite, or put "
+    "a sweep on a grid with wradlib or Py-ART and save that as NetCDF."
+)
+
+
+class _Layer(NamedTuple):
+    """A stored image, whose values are gain · stored + offset."""
+
+    name: str
+    quantity: str
+    gain: float
+    offset: float
+    missing: list[float]
+    #: Along x and y, in km.
+    spacing: tuple[float, float] | None
+    time: np.datetime64 | None
+
+
+def _facts(*groups: Any) -> dict[str, Any]:
+    """Attributes as plain values. A later group overrides an earlier one."""
+    found = {
+        key: np.ravel(v)[0]
+        for group in groups
+        if group
+        for key, v in group.attrs.items()
+        if np.size(v)
+    }
+    return {
+        key: v.decode(errors="replace") if isinstance(v, bytes) else v for key, v in found.items()
+    }
+
+
+def convention(root: Any) -> str | None:
+    if str(_facts(root).get("Conventions")).startswith("ODIM") or "object" in _facts(
+        root.get("what")
+    ):
+        return "ODIM"
+    return "KNMI" if "image1/calibration" in root or "scan1/calibration" in root else None
+
+
+def loaders(
+    root: Any, sets: dict[str, Any], kind: str, options: Options, log: Log
+) -> Iterator[Loader]:
+    options.allow(RASTER | {"variable"}, f"{kind} radar", log)
+    with library_errors(f"{kind} file"):
+        layers = dict((_odim if kind == "ODIM" else _knmi)(root, sets))
+    for path in _chosen(layers, options, log):
+        log.note(f"Read {quoted(layers[path].name)} by the {kind} convention; y counts southwards.")
+        yield partial(_raster, sets[path], layers[path])
+
+
+def _odim(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
+    top = _facts(root.get("what"))
+    if top.get("object") not in (None, "COMP", "IMAGE", "CVOL"):
+        raise ReadError(_POLAR.format("ODIM", quoted(top["object"])))
+    paths = [path for path in sets if re.fullmatch(r"dataset\d+/data\d+/data", path)]
+    for path in paths:
+        groups = root, sets[path].parent.parent, sets[path].parent
+        what, where = (_facts(*(g.get(name) for g in groups)) for name in ("what", "where"))
+        name = str(what.get("quantity", "value"))
+        rivals = sum(
+            _facts(sets[p].parent.parent.get("what"), sets[p].parent.get("what")).get("quantity")
+            == name
+            for p in paths
+        )
+        # The file has one nominal time; only a series within it needs each data set's own.
+        prefix = "end" if rivals > 1 and "enddate" in what else ""
+        stamp = f"{what.get(prefix + 'date')}{what.get(prefix + 'time')}"
+        scaled = "xscale" in where and "yscale" in where
+        yield (
+            path,
+            _Layer(
+                name,
+                _QUANTITIES.get(name, name),
+                float(what.get("gain", 1)),
+                float(what.get("offset", 0)),
+                [float(what[key]) for key in ("nodata", "undetect") if key in what],
+                (float(where["xscale"]) / 1000, float(where["yscale"]) / 1000) if scaled else None,
+                _time(stamp, "%Y%m%d%H%M%S"),
+            ),
+        )
+
+
+def _knmi(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
+    if "scan1" in root:
+        raise ReadError(_POLAR.format("KNMI", "a volume of scans"))
+    where, overview = _facts(root.get("geographic")), _facts(root.get("overview"))
+    sizes = [where.get(f"geo_pixel_size_{axis}") for axis in "xy"]
+    for path in (path for path in sets if re.fullmatch(r"image\d+/image_data", path)):
+        facts = _facts(sets[path].parent, sets[path].parent.get("calibration"))
+        text = str(facts.get("calibration_formulas", "GEO=1*PV")).replace(" ", "")
+        formula = re.fullmatch(rf"GEO=({_NUMBER})\*PV(?:\+?({_NUMBER}))?", text)
+        if not formula:
+            raise ReadError(
+                f"its KNMI calibration {quoted(text)} is not linear. Convert it to NetCDF."
+            )
+        name = str(facts.get("image_geo_parameter", "value"))
+        quantity = {"DBZ": "reflectivity (dBZ)", "MM/H": "rain (mm/h)", "MM": "rain (mm)"}
+        stamp = facts.get("image_datetime_valid", overview.get("product_datetime_end"))
+        offset = float(formula[2] or 0)
+        missing = [
+            float(facts[key])
+            for key in ("calibration_missing_data", "calibration_out_of_image")
+            if key in facts
+        ]
+        yield (
+            path,
+            _Layer(
+                name,
+                quantity.get(name.upper().rpartition("[")[2].rstrip("]"), name),
+                float(formula[1]),
+                offset,
+                [*missing, 0] if offset < 0 else missing,  # the lowest step means no echo
+                None if None in sizes else (abs(float(sizes[0] or 0)), abs(float(sizes[1] or 0))),
+                _time(str(stamp).partition(".")[0], "%d-%b-%Y;%H:%M:%S"),
+            ),
+        )
+
+
+def _time(text: str, form: str) -> np.datetime64 | None:
+    try:
+        return np.datetime64(dt.datetime.strptime(text, form), "s")
+    except ValueError:
+        return None
+
+
+def _chosen(layers: dict[str, _Layer], options: Options, log: Log) -> list[str]:
+    names = list(dict.fromkeys(layer.name for layer in layers.values()))
+    measured = [name for name in names if name not in _QUALITY]
+    usual = next(
+        (name for name in _QUANTITIES if name in names), measured[0] if len(measured) == 1 else None
+    )
+    given = usual if options.variable is None else options.variable
+    wanted = [
+        str(name).removeprefix("/")
+        for name in (given if isinstance(given, list | tuple) else [given])
+    ]
+    chosen = [path for name in wanted for path in layers if name in (path, layers[path].name)]
+    offered = names if len(names) == len(layers) else [*names, *layers]
+    log.offers["variable"] = Offer(tuple(offered), usual)
+    # Several images of one quantity at one time are heights, not frames.
+    if not chosen or (
+        len(wanted) == 1 and len({layers[path].time for path in chosen}) < len(chosen)
+    ):
+        raise ValueError(
+            f"cannot tell which image to take. Pass one of {listing(offered)} as variable=."
+        )
+    return chosen if len(wanted) > 1 else sorted(chosen, key=lambda path: str(layers[path].time))
+
+
+def _raster(item: Any, layer: _Layer) -> Raster:
+    check_count(item.size, "pixels")
+    if item.ndim != 2:
+        raise ValueError(f"its image has the shape {item.shape}. Choose a flat composite.")
+    with library_errors("radar file"):
+        stored = item[()]
+        missing = np.array(layer.missing, stored.dtype if stored.dtype.kind == "f" else float)
+        values = np.where(
+            np.isin(stored, missing), np.nan, stored.astype(float) * layer.gain + layer.offset
+        )
+    grid = pixel_grid(values.shape, layer.spacing)
+    return Raster(
+        values,
+        Space(unit="km" if layer.spacing else "", quantity=layer.quantity, grid=grid),
+        time=layer.time,
+    )

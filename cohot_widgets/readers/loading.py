@@ -1,0 +1,149 @@
+"""Go through the files, and load the chosen frames within the limits."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from ..snapshots.frame import Frame, joined_times
+from ..snapshots.raster import EmptyFrameError, Raster, Volume
+from ..support.log import Log
+from . import formats
+from .errors import MAX_FRAMES, MAX_POINTS, ReadError
+from .grids.rasters import frame_of, prepared
+from .options import Options
+from .source import Source
+
+
+def load(
+    files: list[Path], options: Options, chosen: Sequence[int], log: Log, counted: bool = False
+) -> tuple[dict[int, Frame], int]:
+    """The chosen frames by number, and how many were passed. It stops after the last one."""
+    wanted = chosen if isinstance(chosen, range) else set(chosen)
+    last = max(chosen[-1:] if isinstance(chosen, range) else chosen, default=None)
+    frames, t = _Frames(options, log, counted), 0
+    for source in _sources(files, options):
+        start = t
+        with _blaming(source.path, log):
+            for loader in formats.loaders(source, options, log):
+                if source.declared:
+                    (count, each), source.declared = source.declared, None
+                    frames.expect(_among(wanted, t, t + count), each)
+                if t in wanted:
+                    frames.add(t, loader())
+                t += 1
+                if t - 1 == last:
+                    break
+            if t == start:
+                raise ValueError("it holds no frames. Choose another file.")
+        if t - 1 == last:
+            break
+    if frames.counting:
+        return load(files, options, chosen, log, counted=True)
+    return frames.finished(), t
+
+
+class _Frames:
+    """The frames so far. Images that may pass the limit are only counted, which needs no room."""
+
+    def __init__(self, options: Options, log: Log, counted: bool) -> None:
+        self._options, self._log, self._counted = options, log, counted
+        self._loaded: dict[int, Frame] = {}
+        self._empty: list[str] = []
+        self._points = self._expected = 0
+        self.counting = False
+
+    def expect(self, count: int, each: int) -> None:
+        self._expected = count
+        _check_limits(len(self._loaded) + count, self._points + count * each)
+
+    def add(self, t: int, item: Frame | Raster | Volume) -> None:
+        options, self._expected = self._options, max(self._expected - 1, 0)
+        if not isinstance(item, Frame):
+            item = prepared(item, options, self._log, first=not self._points)
+            size = int(np.count_nonzero(item.values > 0))
+            likely = self._points + size * (1 + self._expected) > MAX_POINTS
+            self.counting |= likely and not (self._counted or options.particles)
+            if self.counting:
+                self._points += size
+            else:
+                try:
+                    item = frame_of(item, t, options, self._log)
+                except EmptyFrameError as error:
+                    self._empty.append(f"{self._log.file}: {error}")
+        if isinstance(item, Frame):
+            self._loaded[t] = item
+            self._points += len(item.points)
+        _check_limits(len(self._loaded), self._points)
+
+    def finished(self) -> dict[int, Frame]:
+        if self._empty and len(self._loaded) < 2:
+            raise ReadError(self._empty[0])
+        if self._empty:
+            first = self._empty[0].removesuffix(" Choose another frame.")
+            self._log.warn(f"skipped {len(self._empty)} empty frame(s). {first}")
+        return self._loaded
+
+
+def _sources(files: list[Path], options: Options) -> list[Source]:
+    sources = [Source(file, options.max_mb, alone=len(files) == 1) for file in files]
+    if len(files) > 1 and all(map(_is_parquet, files)):
+        from .tables.parquet import are_one_table
+
+        with suppress(ValueError):  # Each file then says for itself what is wrong with it.
+            if are_one_table(sources, options):
+                whole = Source(files[0], options.max_mb)
+                whole.parts = sources
+                return [whole]
+    return sources
+
+
+def _is_parquet(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+    return False
+
+
+def _among(wanted: range | set[int], start: int, stop: int) -> int:
+    if isinstance(wanted, range):
+        return bisect_left(wanted, stop) - bisect_left(wanted, start)
+    return sum(start <= t < stop for t in wanted)
+
+
+def _check_limits(frames: int, points: int) -> None:
+    if points > MAX_POINTS or frames > MAX_FRAMES:
+        raise ValueError(
+            f"the frames pass the limit of {MAX_POINTS:,} points or {MAX_FRAMES:,} frames. "
+            "Choose fewer with frames=, or coarsen= images."
+        )
+
+
+def check_order(frames: list[Frame], log: Log) -> None:
+    times = joined_times(frames, range(len(frames)))
+    if times.dtype.kind != "U" and len(back := np.flatnonzero(times[1:] <= times[:-1])):
+        log.warn(
+            f"the times do not rise: {times[back[0] + 1]} follows {times[back[0]]}. The frames "
+            "were kept in this order; check that they are one series."
+        )
+
+
+def file_name(file: Path) -> str:
+    # A name in another encoding than the system's has surrogates, which cannot be printed.
+    return file.name.encode(errors="surrogateescape").decode(errors="replace")
+
+
+@contextmanager
+def _blaming(file: Path, log: Log) -> Iterator[None]:
+    """Puts the file's name on what goes wrong in it."""
+    log.file = file_name(file)
+    try:
+        yield
+    except ValueError as error:
+        kind = type(error) if isinstance(error, ReadError) else ReadError
+        raise kind(f"{log.file}: {error}") from error
+    except OSError as error:
+        raise ReadError(f"{log.file}: it cannot be opened ({error.strerror}).") from error
+    finally:
+        log.file = ""

@@ -1,0 +1,56 @@
+"""TrackMate's XML files: a saved session, or its export of tracks."""
+
+from collections.abc import Iterator
+from typing import Any
+from xml.parsers import expat
+
+import pandas as pd
+
+from ...snapshots.tables import as_pandas
+from ...support.log import Log
+from ..errors import ReadError, library_errors
+from ..formats import Loader
+from ..options import TABLE, Options
+from ..source import Source
+from .layout import table_loaders
+
+
+class _Model:
+    def __init__(self) -> None:
+        self.spots: list[dict[str, Any]] = []
+        self.tracks: dict[str, str] = {}
+        self.unit, self._track = "", ""
+
+    def element(self, tag: str, facts: dict[str, str]) -> None:
+        if tag in ("Model", "Tracks"):
+            self.unit = facts.get("spatialunits", facts.get("spaceUnits", ""))
+        elif tag == "Spot" and float(facts.get("VISIBILITY", 1)):
+            self.spots.append(facts)
+        elif tag in ("Track", "particle"):
+            self._track = facts.get("TRACK_ID", str(len(self.spots)))
+        elif tag == "Edge":
+            self.tracks[facts["SPOT_SOURCE_ID"]] = self.tracks[facts["SPOT_TARGET_ID"]] = (
+                self._track
+            )
+        elif tag == "detection":
+            self.tracks[name := str(len(self.spots))] = self._track
+            places = {f"POSITION_{axis.upper()}": facts[axis] for axis in "xyz"}
+            self.spots.append({"ID": name, "FRAME": facts["t"], **places})
+
+
+def _refuse(*_: object) -> None:
+    raise ReadError("it declares XML entities, which TrackMate never does. Export it again.")
+
+
+def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    options.allow(TABLE, "a TrackMate file", log)
+    model, parser = _Model(), expat.ParserCreate()
+    parser.StartElementHandler, parser.EntityDeclHandler = model.element, _refuse
+    with source.seekable() as file, library_errors("TrackMate file"):
+        parser.ParseFile(file)
+        table = pd.DataFrame(model.spots, dtype=object)
+        if model.spots:
+            tracks = table.pop("ID").map(model.tracks)
+            table = table.assign(TRACK_ID=tracks) if model.tracks else table
+    table.attrs["units"] = {f"POSITION_{axis}": model.unit for axis in "XYZ"}
+    return table_loaders(as_pandas(table), source.alone, options, log)

@@ -1,0 +1,108 @@
+"""CF's tracks as a table: on a rectangle of tracks and times, or ragged."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...snapshots.labelled import axis_of, is_angle
+from ...snapshots.tables import DEGREES
+from ...tables import names
+from ..errors import ReadError, check_count, library_errors
+from ..options import Options
+from ..source import Source
+
+
+def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | None:
+    """None unless x and y are measured at each time, and are not a grid's axes."""
+    roles = _roles(data, options)
+    if options.variable is not None or "x" not in roles or "y" not in roles:
+        return None
+    dims = data[roles["x"]].dims
+    if not dims or data[roles["y"]].dims != dims:
+        return None
+    timed = (
+        "time" in roles and data[roles["time"]].ndim and set(data[roles["time"]].dims) <= set(dims)
+    )
+    if len(dims) > 1 and not timed and not any(names.key(dim) in names.TIME for dim in dims):
+        return None
+    rows = data[roles["x"]].size
+    check_count(rows, "points")
+    kept = [name for name, array in data.variables.items() if set(array.dims) <= set(dims)]
+    source.check_size(8 * len(kept) * rows)
+    with library_errors("NetCDF file"):
+        sizes = {dim: data.sizes[dim] for dim in dims}
+        columns = {name: data.variables[name].set_dims(sizes).values.ravel() for name in kept}
+        # A dimension without values of its own counts the tracks, or the times.
+        places = np.indices(tuple(sizes.values())).reshape(len(dims), -1)
+        columns |= {dim: at for dim, at in zip(dims, places, strict=True) if dim not in columns}
+        instance = _ragged(data, dims[0], columns) if len(dims) == 1 else None
+    if len(dims) == 2 and timed and "id" not in roles:
+        along = data[roles["time"]].dims
+        instance = dims[1] if along == dims[:1] else dims[0]
+    if (
+        instance is not None
+        and "id" not in roles
+        and not any(names.key(name) in names.ID for name in columns)
+    ):
+        roles["id"] = instance
+    table = pd.DataFrame(
+        {name: v.astype(str) if v.dtype.kind == "S" else v for name, v in columns.items()}
+    )
+    units = {name: str(data[name].attrs.get("units", "")) for name in kept}
+    if is_angle(data[roles["x"]], names.LONGITUDE, "e") and is_angle(
+        data[roles["y"]], names.LATITUDE, "n"
+    ):
+        units[roles["x"]], units[roles["y"]] = DEGREES
+    table.attrs = {"units": units, "roles": {role: n for role, n in roles.items() if n in columns}}
+    return table
+
+
+def _roles(data: Any, options: Options) -> dict[str, Any]:
+    """What the user or the attributes say. A mere name counts least."""
+    roles: dict[str, Any] = {}
+    for name in sorted(data.variables, key=lambda name: "standard_name" in data[name].attrs):
+        facts = data[name].attrs
+        standard = str(facts.get("standard_name"))
+        axis = {"projection_x_coordinate": 0, "projection_y_coordinate": 1}.get(
+            standard, axis_of(data[name])
+        )
+        if axis in (0, 1):
+            roles["xy"[axis]] = name
+        elif standard == "time" or str(facts.get("axis")) == "T":
+            roles["time"] = name
+        elif names.key(name) == "time":
+            roles.setdefault("time", name)
+        elif str(facts.get("cf_role")).endswith("_id"):
+            roles["id"] = name
+    given = {role: getattr(options, role) for role in ("x", "y", "time")}
+    return roles | {
+        role: n for role, n in given.items() if isinstance(n, str) and n in data.variables
+    }
+
+
+def _ragged(data: Any, sample: Any, columns: dict[Any, Any]) -> Any:
+    """Add what is stored once for each track, or each time. Returns the tracks' dimension."""
+    tracks = None
+    for name, array in data.variables.items():
+        facts = array.attrs
+        counted = "ragged_row_count" in facts or names.key(name) in ("particlecount", "rowsize")
+        if "instance_dimension" in facts and array.dims == (sample,):
+            dim, owners = facts["instance_dimension"], array.values.astype(np.intp)
+        elif array.ndim == 1 and (
+            facts.get("sample_dimension") == sample or (counted and array.dims != (sample,))
+        ):
+            counts = np.nan_to_num(array.values).astype(np.int64)
+            if counts.sum() != data.sizes[sample]:
+                raise ReadError(
+                    f"its counts in {name!r} add up to {counts.sum():,}, but it has "
+                    f"{data.sizes[sample]:,} rows. It is cut short or damaged; write it again."
+                )
+            dim, owners = array.dims[0], np.repeat(np.arange(len(counts)), counts)
+        else:
+            continue
+        columns.pop(name, None)
+        once = {n: v for n, v in data.variables.items() if v.dims == (dim,) and n != name}
+        columns |= {dim: owners} | {n: v.values[owners] for n, v in once.items()}
+        tracks = tracks if names.key(dim) in names.TIME else dim
+    return tracks

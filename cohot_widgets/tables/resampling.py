@@ -1,0 +1,146 @@
+"""Frames at a fixed step, from fixes at irregular times."""
+
+import re
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..support.arrays import Floats, Ints
+from ..support.log import Log, quoted
+
+_SECOND = np.timedelta64(1, "s")
+_ROUND_SECONDS: tuple[int, ...] = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800)
+_ROUND_SECONDS += tuple(3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24))
+# A gap is short up to this many steps, or usual intervals between fixes if those are longer.
+_SHORT = 3.0
+_MOST_CHOSEN_FRAMES, _MOST_ROWS = 500, 50_000_000
+
+
+class Resampled(NamedTuple):
+    """Each new row lies `share` of the way from the fix `before` to the fix `after`."""
+
+    frames: Ints
+    times: NDArray[Any]
+    before: Ints
+    after: Ints
+    share: Floats
+
+
+def are_unusable(frames: Ints, tracks: Ints | None) -> bool:
+    """Whether equal times fail to make frames: few tracks are seen at two times in a row."""
+    count = len(np.unique(frames))
+    if tracks is None or np.bincount(tracks).max() < 2:
+        return len(frames) >= 20 and count > 0.9 * len(frames)
+    order = np.lexsort((frames, tracks))
+    ranks = np.unique(frames, return_inverse=True)[1][order]
+    steps = np.diff(ranks)[np.diff(tracks[order]) == 0]
+    few = np.median(np.bincount(frames)[np.unique(frames)]) <= (tracks.max() + 1) / 2
+    return bool(few and (steps > 0).any() and np.mean(steps[steps > 0] == 1) < 0.5)
+
+
+def resampled(stamps: NDArray[Any], tracks: Ints | None, every: Any, log: Log) -> Resampled:
+    """`tracks` numbers each fix's identity. Without it, a fix counts for the nearest frame."""
+    dated = stamps.dtype.kind == "M"
+    if stamps.dtype.kind not in "iufM":
+        raise ValueError("every= needs times that are numbers or dates, and these are text.")
+    origin = stamps.min().astype("M8[D]") if dated else None
+    t = (stamps - origin) / _SECOND if dated else stamps.astype(float)
+    order = np.argsort(t, kind="stable") if tracks is None else np.lexsort((t, tracks))
+    t = t[order]
+    joined = np.zeros(len(t) - 1, bool) if tracks is None else np.diff(tracks[order]) == 0
+    gaps = np.diff(t)[joined & (np.diff(t) > 0)]
+    usual = float(np.median(gaps)) if len(gaps) else 0.0
+    step = _given(every, dated) if every is not None else _chosen(t, usual, dated)
+    phase = 0.0 if every is not None else _phase(t, step)
+    t = (t - phase) / step
+    if np.ptp(t) > _MOST_ROWS:
+        raise ValueError(
+            f"every={every!r} would make {np.ptp(t):.3g} frames. Choose a longer step."
+        )
+    spelled = _spelled(step) if dated else f"{step:g}"
+    if len(gaps):
+        longest = _SHORT * max(usual / step, 1)
+        frames, before, after, share = _interpolated(t, joined, longest, min(usual / step, 1) / 4)
+        limit = _spelled(longest * step) if dated else f"{longest * step:g}"
+        how = f"each track was interpolated over gaps of up to {limit}"
+    else:
+        frames, before, share = np.rint(t).astype(np.int64), np.arange(len(t)), np.zeros(len(t))
+        after, how = before, "with no ids to follow, each row counts for the nearest one"
+    if not len(frames):
+        raise ValueError(
+            f"no track has a fix near a multiple of {spelled}. Choose a shorter every=."
+        )
+    why = "The times are irregular, so frames" if every is None else "Frames"
+    log.note(f"{why} were made every {spelled}, and {how}; every= sets the step.")
+    numbers, frames = np.unique(frames, return_inverse=True)
+    times: NDArray[Any] = numbers * step + phase
+    if origin is not None:
+        whole = (times % 1 == 0).all()
+        times = origin + (times.astype("m8[s]") if whole else np.rint(times * 1e6).astype("m8[us]"))
+    return Resampled(frames, times, order[before], order[after], share)
+
+
+def _interpolated(t: Floats, joined: NDArray[Any], longest: float, near: float) -> tuple[Any, ...]:
+    """Times are in steps. A fix that ends a run of short gaps stands for a frame `near` it."""
+    short = joined & (np.diff(t) <= longest * (1 + 1e-9))
+    starts, ends = np.append(True, ~short), np.append(~short, True)
+    low = np.ceil(t - np.where(starts, near, 1e-9))
+    high = np.where(ends, np.floor(t + near) + 1, np.append(low[1:], 0))
+    counts = np.maximum(high - low, 0).astype(np.int64)
+    if counts.sum() > _MOST_ROWS:
+        raise ValueError(f"that would make {counts.sum():,} points. Choose a longer every=.")
+    before = np.repeat(np.arange(len(t)), counts)
+    frames = low[before] + np.arange(len(before)) - np.repeat(np.cumsum(counts) - counts, counts)
+    after = before + ~ends[before]
+    share = (frames - t[before]) / np.maximum(t[after] - t[before], 1e-300)
+    return frames.astype(np.int64), before, after, np.clip(share, 0, 1) * (after > before)
+
+
+def _given(every: Any, dated: bool) -> float:
+    """Dates count in seconds."""
+    if isinstance(every, str) and re.fullmatch(r"[-+.\deE\s]+", every):
+        every = pd.to_numeric(every, errors="coerce")
+    if isinstance(every, Real) and not isinstance(every, bool | np.timedelta64):
+        step = float(every)
+    elif not dated:
+        raise ValueError(
+            f"the times are plain numbers, so every= must be one, not {quoted(every)}."
+        )
+    else:
+        try:
+            step = pd.Timedelta(
+                every.replace("H", "h") if isinstance(every, str) else every
+            ).total_seconds()
+        except (ValueError, TypeError):
+            step = np.nan
+    if not 0 < step < np.inf:
+        raise ValueError(f'every must be a positive step, such as "1h" or 10, not {quoted(every)}.')
+    return step
+
+
+def _chosen(t: Floats, usual: float, dated: bool) -> float:
+    """A round step near the usual interval between a track's fixes."""
+    frames = _MOST_CHOSEN_FRAMES if usual else np.clip(len(t) // 50, 2, 50)
+    wanted = max(usual, float(np.ptp(t)) / frames)
+    unit = 86400.0 if dated and wanted > 86400 else 1.0
+    if dated and 1 <= wanted <= 86400:
+        steps = np.array(_ROUND_SECONDS, float)
+    else:
+        power = unit * 10 ** np.floor(np.log10(wanted / unit))
+        steps = power * np.array([1, 2, 3, 4, 5, 7, 10] if unit > 1 else [1, 2, 2.5, 5, 10])
+    return float(steps[np.abs(np.log(steps / wanted)).argmin()])
+
+
+def _phase(t: Floats, step: float) -> float:
+    """Where within a step the fixes gather, as at noon each day; to a quarter of the step."""
+    mean = np.exp(2j * np.pi * t / step).mean()
+    return step * (round(4 * np.angle(mean) / (2 * np.pi)) % 4) / 4 if abs(mean) > 0.7 else 0.0
+
+
+def _spelled(seconds: float) -> str:
+    units = ((86400, "d"), (3600, "h"), (60, "min"), (1, "s"))
+    size, name = next((unit for unit in units if seconds >= unit[0]), units[-1])
+    return f"{seconds / size:.3g} {name}"
