@@ -18,9 +18,10 @@ check: .venv/.dev script  ## Linters and type checkers
 	"$(BIN)/mypy"
 	cd js && "$(BIN)/npm" run check
 
-benchmark: .venv/.dev .venv/.benchmark script  ## The tables in docs/truth.md and docs/performance.md
+benchmark: .venv/.dev .venv/.benchmark script  ## The tables in docs/truth.md, evidence.md and performance.md
 	sh scripts/ensure_chromium.sh
 	"$(BIN)/python" -m benchmarks.truth
+	"$(BIN)/python" -m benchmarks.calibration
 	"$(BIN)/python" -m benchmarks
 
 script: js/node_modules/.installed  ## Bundle js/ into the package

@@ -185,3 +185,21 @@ def lesson_09(w):
     assert w.result.singular_values[2] < 0.2
     w.update(motion="tracks", epsilon="auto")
     assert np.mean(w.result.labels[0] == learned.labels[0]) > 0.995
+
+
+def lesson_10(w, gap, box):
+    assert w.result.converged and w.result.evidence.verdict == "none"
+    yield f"It keeps {w.result.coherence.max():.0%}"
+    for epsilon in ("auto", 0.003):
+        w.epsilon = epsilon
+        w.selection = 0, w.data.points[0][:, 0] < 0.5
+        assert w.region.coherence >= w.result.coherence.max()
+    yield f"keeps about {w.result.coherence.mean():.0%}"
+    assert w.result.evidence.verdict == "none" and w.result.evidence.chance.min() > 0.94
+    results = []
+    for gap.value in range(7):
+        results.append(box.children[1].result)
+    assert [r.evidence.verdict for r in results] == ["none"] * 3 + ["weak"] + ["clear"] * 3
+    steps = [-np.diff(results[k].singular_values)[1] for k in (0, 4)]
+    yield f"grows from {steps[0]:.2f} to {steps[1]:.2f}"
+    yield f"from {results[0].coherence.min():.0%} to {results[4].coherence.min():.0%}"
