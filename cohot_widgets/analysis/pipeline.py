@@ -84,6 +84,10 @@ class Analysis:
         with one_blas_thread():
             return self._finder.find(parameters.motion, progress, executor)
 
+    def assume(self, motion: Motion) -> None:
+        """Use a motion that is known already, whenever its kind is asked for."""
+        self._finder.assume(motion)
+
     def pairs(self, parameters: Parameters) -> list[Pair]:
         """The consecutive frames, the earlier of each pair moved by that motion."""
         motion = self.motion(parameters)
@@ -92,7 +96,10 @@ class Analysis:
         return self._pairs[motion]
 
     def scales_for(self, parameters: Parameters) -> Scales:
-        return self.scales if self.motion(parameters).kind == "none" else self._moving_scales
+        return self.scales_of(self.motion(parameters))
+
+    def scales_of(self, motion: Motion) -> Scales:
+        return self.scales if motion.kind == "none" else self._moving_scales
 
     def resolved(self, parameters: Parameters) -> tuple[float, float]:
         """ε and κ as numbers."""

@@ -8,7 +8,7 @@ from ..snapshots import Snapshots
 from ..snapshots.identities import shared_rows
 from ..support.executors import Executor
 from ..support.progress import Progress, silent
-from .pixels import lattice_of
+from .pixels import lacks_optical_flow, lattice_of
 from .prediction import Motion, Step
 from .tracks import tracked_steps
 
@@ -32,6 +32,10 @@ class MotionFinder:
             self._found[wanted] = self._search(wanted, progress, executor)
         return self._found[wanted]
 
+    def assume(self, motion: Motion) -> None:
+        """Take this motion for its kind, without a search."""
+        self._found[motion.kind] = motion
+
     @cached_property
     def has_tracks(self) -> bool:
         """Whether the ids link enough points from frame to frame."""
@@ -48,6 +52,8 @@ class MotionFinder:
         if wanted == "auto":
             if self.has_tracks:
                 return self.find("tracks", progress)
+            if lacks_optical_flow(data):
+                return none
             learned = self.find("learn", progress, executor)
             return learned if np.mean(learned.coverage > 0) >= _ENOUGH_STEPS else none
         if wanted == "learn":

@@ -1,5 +1,7 @@
 """Frames that are images, as arrays again."""
 
+from importlib.util import find_spec
+
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
@@ -8,6 +10,11 @@ from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats
 
 _MOST_CELLS = 5e7
+
+
+def lacks_optical_flow(data: Snapshots) -> bool:
+    """Whether these are images, and the library that learns their motion is missing."""
+    return find_spec("skimage") is None and lattice_of(data) is not None
 
 
 def lattice_of(data: Snapshots) -> Grid | None:

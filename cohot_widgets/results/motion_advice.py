@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.cloud import evenly
 from ..geometry.neighbours import Neighbours
 from ..motion import Motion
+from ..motion.pixels import lacks_optical_flow
 from ..snapshots.timing import step_lengths
 from ..support.arrays import Bools, Ints
 
@@ -28,7 +29,9 @@ FRAYING = (
 def on_motion(motion: Motion, wanted: str) -> Iterator[str]:
     count, failed = len(motion.coverage), motion.coverage == 0
     if motion.kind == "none":
-        if wanted != "none":
+        if wanted != "none" and lacks_optical_flow(motion.snapshots):
+            yield "No motion was sought: for images that needs pip install scikit-image."
+        elif wanted != "none":
             yield (
                 "No motion could be learned: the search did not lock on, so the sets come from "
                 f"the least motion that explains the frames. {_SHORTER}"

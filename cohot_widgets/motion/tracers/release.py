@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ...readers.errors import MissingFileError, ReadError
-from ...readers.grids import netcdf, zarr_stores
 from ...readers.paths import is_store
 from ...readers.source import Source
 from ...snapshots import Snapshots
@@ -122,6 +121,8 @@ def _wrapped(points: Floats, corner: Floats, period: Floats) -> Floats:
 
 
 def _opened(path: Path, files: ExitStack) -> Any:
+    from ...readers.grids import netcdf, zarr_stores  # They bring pandas, which is slow to import.
+
     if not path.is_file() and not is_store(path):
         raise MissingFileError(f"there is no file {path}.")
     try:

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...readers.grids.cf import velocity_names
 from ...snapshots.labelled import axis_of, is_angle, is_time
 from ...support.log import Log, listing, quoted
 from ...tables import names
@@ -55,6 +54,8 @@ def _components(dataset: Any, given: tuple[Any, ...], log: Log) -> list[Any]:
         if any(name not in variables for name in chosen):
             raise ValueError(f"u= and v= must both name a variable, of {listing(variables)}.")
         return [dataset[name] for name in chosen]
+    from ...readers.grids.cf import velocity_names  # It brings pandas, which is slow to import.
+
     if not (chosen := velocity_names(dataset)):
         raise ValueError(
             f"cannot tell which of the variables {listing(variables)} are the velocity. Name its "
