@@ -1,5 +1,8 @@
 import { existsSync } from "node:fs";
 import { build } from "esbuild";
+import { packAtlas } from "./atlas.mjs";
+
+packAtlas();
 
 const bundles = [
   ["src/widget.ts", "widget/static/widget.js"],

@@ -82,7 +82,9 @@ def heading(title: str | None, data: Snapshots, subject: str) -> str:
     """The caller's title, or the data's name and what is shown."""
     if title is not None:
         return plain(title)
-    return f"{plain(data.name)}: {subject}" if data.name else subject.capitalize()
+    # File names can be longer than a figure is wide.
+    name = data.name if len(data.name) <= 48 else f"{data.name[:23]}…{data.name[-24:]}"
+    return f"{plain(name)}: {subject}" if name else subject.capitalize()
 
 
 def settings(result: Result) -> str:

@@ -62,6 +62,8 @@ class Projection:
             (_angle(float(_wrapped(lon)), "EW"), self._place(np.full(61, lon - lon0), along))
             for lon in meridians[np.abs(meridians - lon0) <= 180]
         ]
+        if not self.world and len(lines) > 1 and lines[0][0] == lines[-1][0]:
+            lines.pop()  # Round a pole, the first meridian is also the last.
         return lines + [
             (_angle(lat, "NS"), self._place(across, np.full(121, lat)))
             for lat in parallels[np.abs(parallels) < 90]

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,11 @@ from ..snapshots.raster import EmptyFrameError, Raster, Volume
 from ..support.log import Log
 from . import formats
 from .errors import MAX_FRAMES, MAX_POINTS, ReadError
-from .grids.rasters import frame_of, prepared
+from .grids.rasters import backdrop_of, frame_of, prepared
 from .options import Options
 from .source import Source
+
+_MOST_BACKDROP_PIXELS = 25_000_000
 
 
 def load(
@@ -54,6 +57,7 @@ class _Frames:
         self._empty: list[str] = []
         self._points = self._expected = 0
         self.counting = False
+        self._thinning, self._pixels = 1, 0
 
     def expect(self, count: int, each: int) -> None:
         self._expected = count
@@ -62,6 +66,9 @@ class _Frames:
     def add(self, t: int, item: Frame | Raster | Volume) -> None:
         options, self._expected = self._options, max(self._expected - 1, 0)
         if not isinstance(item, Frame):
+            original = item
+            if self._log.image is None and isinstance(item, Raster):
+                self._log.image = item
             item = prepared(item, options, self._log, first=not self._points)
             size = int(np.count_nonzero(item.values > 0))
             likely = self._points + size * (1 + self._expected) > MAX_POINTS
@@ -70,13 +77,26 @@ class _Frames:
                 self._points += size
             else:
                 try:
-                    item = frame_of(item, t, options, self._log)
+                    item = self._backed(frame_of(item, t, options, self._log), original)
                 except EmptyFrameError as error:
                     self._empty.append(f"{self._log.file}: {error}")
         if isinstance(item, Frame):
             self._loaded[t] = item
             self._points += len(item.points)
         _check_limits(len(self._loaded), self._points)
+
+    def _backed(self, frame: Frame, original: Raster | Volume) -> Frame:
+        """A long movie's backdrops are halved as often as it takes to keep them small."""
+        if (backdrop := backdrop_of(original, self._options)) is None:
+            return frame
+        backdrop = backdrop.thinned(self._thinning)
+        self._pixels += backdrop.values.size
+        while self._pixels > _MOST_BACKDROP_PIXELS:
+            self._thinning, self._pixels = 2 * self._thinning, self._pixels // 4
+            backdrop = backdrop.thinned(2)
+            for t, old in self._loaded.items():
+                self._loaded[t] = replace(old, backdrop=old.backdrop and old.backdrop.thinned(2))
+        return replace(frame, backdrop=backdrop)
 
     def finished(self) -> dict[int, Frame]:
         if self._empty and len(self._loaded) < 2:

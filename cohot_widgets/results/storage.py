@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.placement import Placement
 from ..motion import Motion, Step
 from ..snapshots import Grid, Snapshots
 from ..support import memory
@@ -59,6 +60,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "notes": result.notes,
         "labels": {name: getattr(data, name) for name in _LABELS},
         "grid": data.grid and asdict(data.grid),
+        "placement": data.placement and asdict(data.placement),
         "sphere": data.sphere,
         "periodic": data.period is not None,
         "ids": data.ids is not None,
@@ -159,6 +161,9 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     if grid := header["grid"]:
         shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
         data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))
+    if placement := header.get("placement"):
+        facts: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in placement.items()}
+        data = replace(data, placement=Placement(**facts))
     clouds, motion = Clouds(data), _motion(data, header, archive)
     pairs = clouds.pairs(motion)
     parameters = Parameters(**header["parameters"])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..support.arrays import Floats
 from ..support.log import Log, Offer, listing, quoted
-from ..tables import names, stamps
+from ..tables import cells, names, stamps
 from .checks import numbers
 from .frame import Frame, Space
 
@@ -43,6 +43,7 @@ def cell_frames(
         log.note(f"The cells are drawn on {quoted(drawn)}; embedding= chooses that.")
     stem = "PC" if basis == "X_pca" else basis.removeprefix("X_") + " "
     space = Space(tuple(f"{stem}{k + 1}" for k in range(points.shape[1])))
+    others = cells.other_columns(obs, [column.name])
     chosen = (np.flatnonzero(kept & (frame == t)) for t in np.unique(frame[kept]))
     return [
         Frame(
@@ -50,6 +51,7 @@ def cell_frames(
             space,
             time=times[frame[rows[0]]],
             embedding=None if places is None else places[rows],
+            columns={name: values[rows] for name, values in others.items()},
         )
         for rows in chosen
     ]

@@ -9,11 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry.placement import Placement
 from ..geometry.sphere import EARTH_RADIUS_KM, directions
 from ..support.arrays import Floats
 from ..support.log import Log
 from . import checks
-from .frame import Frame, common_space, joined_ids, joined_points, joined_times, usable
+from .backdrop import Backdrop
+from .frame import (
+    Frame,
+    common_space,
+    joined_columns,
+    joined_ids,
+    joined_points,
+    joined_times,
+    usable,
+)
 from .grid import Grid
 from .images import image_frames
 from .labels import checked_label
@@ -48,6 +58,13 @@ class Snapshots:
     _suggested: tuple[tuple[str, Any], ...] = field(default=())
     #: Other coordinates of the same points, such as UMAP's, for the widget to draw on.
     embedding: tuple[Floats, ...] | None = None
+    # The rest only helps to draw the data, and plays no part in equality.
+    #: Further values of each point, by name, to colour by.
+    columns: Mapping[str, tuple[NDArray[Any], ...]] = field(default_factory=dict, compare=False)
+    #: The original images, where a reader made something else of them.
+    backdrops: tuple[Backdrop, ...] | None = field(default=None, compare=False)
+    #: Where a projected grid lies on Earth.
+    placement: Placement | None = field(default=None, compare=False)
 
     @classmethod
     def from_points(
@@ -203,7 +220,14 @@ class Snapshots:
             joined_times(frames, numbers),
             sphere=space.sphere,
         )
-        return replace(made, grid=space.grid).described(
+        behind = tuple(frame.backdrop for frame in frames if frame.backdrop)
+        return replace(
+            made,
+            grid=space.grid,
+            columns=joined_columns(frames),
+            backdrops=behind if len(behind) == len(frames) else None,
+            placement=space.placement,
+        ).described(
             axes=space.axes[: made.dimension],
             unit=space.unit,
             quantity=space.quantity,
@@ -213,7 +237,10 @@ class Snapshots:
         )
 
     def described(self, *, suggested: Mapping[str, Any] | None = None, **labels: Any) -> Snapshots:
-        """A copy with another name, axes, unit, quantity, notes, corner, embedding, suggested."""
+        """A copy with another name, axes, unit, quantity, notes, corner, embedding or suggested.
+
+        `columns` maps names to a value for each point of each frame, for the widget to colour by.
+        """
         checked = {key: checked_label(key, value, self.points) for key, value in labels.items()}
         if suggested is not None:
             if not isinstance(suggested, Mapping):
@@ -266,12 +293,15 @@ class Snapshots:
             times=checks.checked_times(self.times[chosen], len(chosen)),
             ids=None if self.ids is None else tuple(self.ids[t] for t in chosen),
             embedding=self.embedding and tuple(self.embedding[t] for t in chosen),
+            backdrops=self.backdrops and tuple(self.backdrops[t] for t in chosen),
+            columns={name: tuple(v[t] for t in chosen) for name, v in self.columns.items()},
         )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Snapshots):
             return NotImplemented
-        return all(same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        names = [f.name for f in fields(self) if f.compare]
+        return all(same(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:
         return hash(tuple(frame.shape for frame in self.points))

@@ -1,14 +1,16 @@
 """One frame from any source, and the joining of frames into the fields of `Snapshots`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry.placement import Placement
 from ..support.arrays import Floats
 from ..support.log import Log, listing
+from .backdrop import Backdrop
 from .grid import Grid
 
 
@@ -31,6 +33,7 @@ class Space:
     grid: Grid | None = None
     #: Nobody asked for the third axis, so it goes if it is constant.
     spare_z: bool = False
+    placement: Placement | None = None
 
     def __str__(self) -> str:
         unit = f" in {self.unit}" if self.unit else ""
@@ -50,6 +53,9 @@ class Frame:
     time: Any = None
     box: Box | None = None
     embedding: Floats | None = None
+    backdrop: Backdrop | None = None
+    #: The table's other columns, as they were read.
+    columns: Mapping[str, NDArray[Any]] | None = None
 
 
 def common_space(frames: Sequence[Frame]) -> Space:
@@ -134,3 +140,10 @@ def joined_ids(frames: Sequence[Frame], log: Log) -> list[NDArray[Any]] | None:
     if len({names.dtype.kind for names in ids}) > 1:
         return [names.astype(str) for names in ids]
     return ids
+
+
+def joined_columns(frames: Sequence[Frame]) -> dict[str, tuple[NDArray[Any], ...]]:
+    """Those that every frame has."""
+    tables = [frame.columns or {} for frame in frames]
+    shared = [name for name in tables[0] if all(name in table for table in tables)]
+    return {name: tuple(table[name] for table in tables) for name in shared}

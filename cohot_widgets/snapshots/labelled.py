@@ -1,13 +1,16 @@
 """xarray `DataArray`s as images, placed by their coordinates."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..geometry.placement import Placement
 from ..support.arrays import Floats
 from ..support.log import Log, listing, quoted
 from ..tables import names
+from ..tables.units import metres
 from .checks import numbers
 from .frame import Space
 from .raster import Raster, pixel_grid
@@ -79,7 +82,10 @@ class Labelled:
             return raster
         if len(set(units) - {""}) > 1:
             log.warn(f"the axes have different units ({listing(units)}), and were not converted.")
-        raster = replace(raster, space=replace(raster.space, unit=units[0]))
+        raster = replace(
+            raster,
+            space=replace(raster.space, unit=units[0], placement=_placement(image, units[0])),
+        )
         x, y = image[self.x] if x is None else x, image[self.y] if y is None else y
         dx, dy = _step(x), _step(y)
         if dx is None or dy is None:
@@ -90,6 +96,19 @@ class Labelled:
         corner = float(x.min()), float(y.min())
         grid = pixel_grid(values.shape, (abs(dx), abs(dy)), self.origin or "lower", corner)
         return replace(raster, values=values, space=replace(raster.space, grid=grid))
+
+
+def _placement(image: Any, unit: str) -> Placement | None:
+    """By CF's grid mapping, which rioxarray also keeps as a coordinate."""
+    named = image.attrs.get("grid_mapping", image.encoding.get("grid_mapping", "spatial_ref"))
+    if str(named) not in image.coords or (unit and not metres(unit)):
+        return None
+    facts = {key: np.asarray(value).tolist() for key, value in image[str(named)].attrs.items()}
+    if not facts.keys() & {"crs_wkt", "spatial_ref"}:  # CF gives these in the axes' own unit.
+        for key in facts.keys() & {"false_easting", "false_northing"}:
+            if isinstance(facts[key], int | float):
+                facts[key] *= metres(unit) or 1
+    return Placement(json.dumps(facts, default=str), metres(unit))
 
 
 def is_time(coordinate: Any) -> bool:

@@ -1,6 +1,6 @@
 """What may describe snapshots, checked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,12 @@ def checked_label(key: str, value: Any, points: Sequence[Floats]) -> Any:
         if key == "axes" and len(texts) != d:
             raise ValueError(f"axes must be a name for each of the {d} axes, not {value!r}.")
         return texts
+    if key == "columns":
+        if not isinstance(value, Mapping):
+            raise ValueError(
+                "columns must be a dict, with an array for each frame under each name."
+            )
+        return {str(name): _column(name, frames, points) for name, frames in value.items()}
     if key not in ("corner", "embedding"):
         raise TypeError(f"described() got an unexpected keyword {key!r}")
     if value is None:
@@ -41,3 +47,12 @@ def checked_label(key: str, value: Any, points: Sequence[Floats]) -> Any:
     if list(map(len, places)) != counts:
         raise ValueError("embedding must have an array for each frame, with a row for each point.")
     return places
+
+
+def _column(name: Any, frames: Any, points: Sequence[Floats]) -> tuple[Any, ...]:
+    arrays = tuple(np.array(values) for values in frames) if np.iterable(frames) else ()
+    if [array.shape for array in arrays] != [(len(frame),) for frame in points]:
+        raise ValueError(
+            f"column {name!r} must have an array for each frame, with a value for each point."
+        )
+    return arrays

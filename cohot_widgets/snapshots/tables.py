@@ -120,11 +120,13 @@ def table_frames(table: pd.DataFrame, options: TableOptions, log: Log) -> list[F
     points = np.column_stack([values[role][kept] for role in axes]) * scales
     weights = values["weight"][kept] if "weight" in values else None
     ids = cells.identities(found["id"])[kept] if "id" in found else None
-    frame = frame[kept]
+    frame, source = frame[kept], np.flatnonzero(kept)
     if (fixes := resampling(found, frame, times, ids, options.every, log)) is not None:
         points = between(points, fixes, space.sphere, options.period)
         weights = None if weights is None else between(weights[:, None], fixes, False, None)[:, 0]
         ids, frame, times = None if ids is None else ids[fixes.before], fixes.frames, fixes.times
+        source = source[fixes.before]
+    others = cells.other_columns(table, [column.name for column in found.values()])
     order = np.argsort(frame, kind="stable")
     return [
         Frame(
@@ -133,6 +135,7 @@ def table_frames(table: pd.DataFrame, options: TableOptions, log: Log) -> list[F
             weights=None if weights is None else weights[rows],
             ids=None if ids is None else ids[rows],
             time=times[frame[rows[0]]],
+            columns={name: column[source[rows]] for name, column in others.items()},
         )
         for rows in np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
     ]

@@ -32,6 +32,8 @@ class Log:
         self.applicable: set[str] = set()
         #: Values of keywords, as they would be typed, that a warning advises.
         self.cures: dict[str, str] = {}
+        #: The first image as it came, for a form to show.
+        self.image: Any = None
         #: The file being read, if any.
         self.file = ""
 

@@ -16,7 +16,7 @@ Tick = Callable[[float], None]
 
 # Work that is over sooner than this many seconds shows no bar.
 _PATIENCE = 2.0
-_BAR = "{desc}: {percentage:3.0f}%|{bar:30}| {elapsed}"
+_BAR = "{desc}: {percentage:3.0f}%|{bar:30}| {elapsed}, {remaining} left"
 
 
 def silent(*_: object) -> None:
@@ -92,5 +92,9 @@ class _NotebookLine:
 
 def _place() -> dict[str, Any]:
     """Where tqdm should draw."""
+    return {"file": _NotebookLine(), "ascii": False} if in_kernel() else {}
+
+
+def in_kernel() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return {"file": _NotebookLine(), "ascii": False} if hasattr(shell, "kernel") else {}
+    return hasattr(shell, "kernel")

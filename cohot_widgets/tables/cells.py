@@ -170,3 +170,15 @@ def identities(column: pd.Series) -> NDArray[Any]:
     ids, gaps = names[codes], np.flatnonzero(absent[codes])
     ids[gaps] = names.min(initial=0) - 1 - gaps if whole else [f"no id {row}" for row in gaps]
     return ids if whole else ids.astype(str)
+
+
+def other_columns(table: pd.DataFrame, taken: list[Any]) -> dict[str, NDArray[Any]]:
+    """The first columns that have no role, to colour by: at most 100, or 20 million cells."""
+    most = min(100, max(20_000_000 // max(len(table), 1), 2))
+    found: dict[str, NDArray[Any]] = {}
+    for k, label in enumerate(table.columns):
+        if len(found) == most:
+            break
+        if label not in taken and not is_nested(column := table.iloc[:, k]):
+            found[str(label)] = column.to_numpy()
+    return found

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...geometry.placement import Placement
 from ...snapshots.frame import Space
 from ...snapshots.raster import Raster, pixel_grid
 from ...support.log import Log, Offer, muted
@@ -73,6 +74,8 @@ def _placed(raster: Raster, dataset: Any, options: Options, log: Log) -> Raster:
         return raster
     unit = {"metre": "m", "unknown": ""}.get(crs.linear_units, crs.linear_units) if crs else ""
     space, (height, width) = Space(unit=unit, quantity=raster.space.quantity), raster.values.shape
+    if crs and crs.is_projected:
+        space = replace(space, placement=Placement(crs.to_wkt()))
     if shear_x or shear_y:
         log.note("The grid is turned against its map, so each cell is a point.")
         rows, columns = np.indices((height, width)) + 0.5

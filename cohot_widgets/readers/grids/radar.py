@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...geometry.placement import Placement
 from ...snapshots.frame import Space
 from ...snapshots.raster import Raster, pixel_grid
 from ...support.log import Log, Offer, listing, quoted
@@ -37,6 +38,7 @@ class _Layer(NamedTuple):
     #: Along x and y, in km.
     spacing: tuple[float, float] | None
     time: np.datetime64 | None
+    placement: Placement | None
 
 
 def _facts(*groups: Any) -> dict[str, Any]:
@@ -100,6 +102,7 @@ def _odim(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
                 [float(what[key]) for key in ("nodata", "undetect") if key in what],
                 (float(where["xscale"]) / 1000, float(where["yscale"]) / 1000) if scaled else None,
                 _time(stamp, "%Y%m%d%H%M%S"),
+                _odim_placement(where) if scaled else None,
             ),
         )
 
@@ -136,8 +139,31 @@ def _knmi(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
                 [*missing, 0] if offset < 0 else missing,  # the lowest step means no echo
                 None if None in sizes else (abs(float(sizes[0] or 0)), abs(float(sizes[1] or 0))),
                 _time(str(stamp).partition(".")[0], "%d-%b-%Y;%H:%M:%S"),
+                None if None in sizes else _knmi_placement(root, where),
             ),
         )
+
+
+def _odim_placement(where: dict[str, Any]) -> Placement | None:
+    """Its corners are the outer ones of the corner pixels."""
+    if not {"projdef", "UL_lon", "UL_lat"} <= where.keys():
+        return None
+    corner = -float(where["xscale"]) / 2000, -float(where["yscale"]) / 2000
+    anchor = float(where["UL_lon"]), float(where["UL_lat"])
+    return Placement(str(where["projdef"]), 1000, corner, anchor, southwards=True)
+
+
+def _knmi_placement(root: Any, where: dict[str, Any]) -> Placement | None:
+    """Its offsets count pixels from the pole, and its Earth is measured in km or in metres."""
+    crs = str(_facts(root.get("geographic/map_projection")).get("projection_proj4_params", ""))
+    if not crs or not {"geo_column_offset", "geo_row_offset"} <= where.keys():
+        return None
+    x, y = (
+        -(float(where[f"geo_{line}_offset"]) + 0.5) * abs(float(where[f"geo_pixel_size_{axis}"]))
+        for line, axis in (("column", "x"), ("row", "y"))
+    )
+    metres = None if re.search(r"\+(a|R)=\d{4}(\.|\s|$)", crs) else 1000
+    return Placement(crs, metres, (x, y), southwards=True)
 
 
 def _time(text: str, form: str) -> np.datetime64 | None:
@@ -184,6 +210,11 @@ def _raster(item: Any, layer: _Layer) -> Raster:
     grid = pixel_grid(values.shape, layer.spacing)
     return Raster(
         values,
-        Space(unit="km" if layer.spacing else "", quantity=layer.quantity, grid=grid),
+        Space(
+            unit="km" if layer.spacing else "",
+            quantity=layer.quantity,
+            grid=grid,
+            placement=layer.placement,
+        ),
         time=layer.time,
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...geometry.placement import Placement
 from ...snapshots.frame import Space
 from ...snapshots.grid import Grid
 from ...snapshots.raster import Raster
@@ -16,6 +17,14 @@ from ..source import Source
 
 _ONE_BYTE = ("RX", "WX", "EX")
 _RAIN = re.compile(r"R[^DEX]|S.|Y.|W[1-4]|E[^X]|D[23]")
+_PROJECTION = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=10 +R=6370040"
+#: The projected south-west corner of each national grid, in km.
+_CORNERS = {
+    (900, 900): (-523.462, -4658.645),
+    (1100, 900): (-443.462, -4758.645),
+    (1200, 1100): (-543.462, -4808.645),
+    (1500, 1400): (-673.466, -5008.643),
+}
 _VALUE, _NO_DATA, _NEGATIVE = 0x0FFF, 0x2000, 0x4000
 _CLUTTER_BYTE, _NO_DATA_BYTE = 249, 250
 
@@ -59,7 +68,13 @@ def _composite(data: bytes, log: Log) -> Raster:
         values[words & _NO_DATA > 0] = np.nan
     log.note(f"Radar data: Deutscher Wetterdienst (DWD), RADOLAN {product}.")
     log.note("x and y are km east and north of the grid's south-west corner; times are UTC.")
-    space = Space(unit="km", quantity=_quantity(product, log), grid=Grid(shape, origin="lower"))
+    corner = _CORNERS.get(shape)
+    space = Space(
+        unit="km",
+        quantity=_quantity(product, log),
+        grid=Grid(shape, origin="lower"),
+        placement=corner and Placement(_PROJECTION, 1000, (-corner[0] - 0.5, -corner[1] - 0.5)),
+    )
     return Raster(values.reshape(shape), space, time=np.datetime64(time, "s"))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry.sphere import cell_areas, degrees, directions
+from ...snapshots.backdrop import Backdrop
 from ...snapshots.checks import numbers
 from ...snapshots.frame import Frame, Space
 from ...snapshots.raster import EmptyFrameError, Raster, Volume, pixel_grid
@@ -85,6 +86,19 @@ def prepared(image: Raster | Volume, options: Options, log: Log, first: bool) ->
         doubt(values, options, log)
     image = replace(image, values=values, space=replace(image.space, quantity=quantity))
     return _volume(image, options, log) if isinstance(image, Volume) else _flat(image, options, log)
+
+
+def backdrop_of(image: Raster | Volume, options: Options) -> Backdrop | None:
+    """The image as it came, if the options make something else of it."""
+    changes = options.particles, options.background, options.invert, options.labels
+    if isinstance(image, Volume) or not (any(changes) or options.threshold is not None):
+        return None
+    if (grid := _placed(image, options, Log()).space.grid) is None:
+        return None
+    values = np.clip(image.values, -3e38, 3e38).astype(np.float32)
+    if options.nodata is not None:
+        values[values == np.float32(options.nodata)] = np.nan
+    return Backdrop(values, grid)
 
 
 def _volume(stack: Volume, options: Options, log: Log) -> Volume:
