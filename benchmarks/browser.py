@@ -1,5 +1,6 @@
 """The widget in Chromium, against a real kernel in Voilà."""
 
+import re
 import statistics
 import tempfile
 from pathlib import Path
@@ -35,7 +36,7 @@ stage.children = [w, echo]
 '''
 
 # A task posted from an animation frame runs once that frame is painted.
-_LATENCIES = """async (slider, positions) => {
+_LATENCIES = """async (slider, [positions, stage]) => {
   const root = slider.closest("[data-picture]");
   const times = [];
   for (const position of positions) {
@@ -44,6 +45,7 @@ _LATENCIES = """async (slider, positions) => {
       const channel = new MessageChannel();
       channel.port1.onmessage = done;
       const observer = new MutationObserver(() => {
+        if (stage && root.dataset.stage !== stage) return;
         observer.disconnect();
         channel.port2.postMessage(0);
       });
@@ -64,11 +66,12 @@ _FRAMES = """async (canvas, gesture) => {
   const frame = () => new Promise(requestAnimationFrame);
   const times = [];
   if (gesture === "pan") canvas.dispatchEvent(new MouseEvent("mousedown", at(0)));
+  const pinch = { deltaY: -1, ctrlKey: true, cancelable: true };
   let before = await frame();
   for (let k = 1; k <= 120; k++) {
     const sway = at(40 * Math.sin(k / 10));
     if (gesture === "pan") window.dispatchEvent(new MouseEvent("mousemove", sway));
-    else canvas.dispatchEvent(new WheelEvent("wheel", { ...at(0), deltaY: -10, cancelable: true }));
+    else canvas.dispatchEvent(new WheelEvent("wheel", { ...at(0), ...pinch }));
     const now = await frame();
     times.push(now - before);
     before = now;
@@ -85,6 +88,11 @@ million = [
     for points in cw.datasets.three_wells({_SAMPLE}).points
 ]
 """
+_HEAVY = {
+    "1,000,000 points": "million, kappa=1",
+    "the DWD pair": "cw.datasets.dwd_rain()[[0, 2]]",
+    "the Bickley series": "cw.datasets.bickley_vortices()",
+}
 
 
 def measure() -> list[Row]:
@@ -93,10 +101,11 @@ def measure() -> list[Row]:
         chromium() as browser,
         staged(browser, "voila", Path(folder)) as stage,
     ):
-        return [*_latency(stage), *_million(stage)]
+        ours, row = _latency(stage)
+        return [row, *_million(stage), *_previews(stage, ours)]
 
 
-def _latency(stage: Stage) -> list[Row]:
+def _latency(stage: Stage) -> tuple[float, Row]:
     view = stage.show("cw.datasets.three_wells(1000)")
     stage.run(_ECHO)
     sliders = [view.slider("epsilon"), stage.page.get_by_role("slider", name="echo")]
@@ -106,17 +115,31 @@ def _latency(stage: Stage) -> list[Row]:
     times: list[list[float]] = [[], []]
     for _ in range(_ROUNDS):
         for slider, taken in zip(sliders, times, strict=True):
-            taken += slider.evaluate(_LATENCIES, path)
+            taken += slider.evaluate(_LATENCIES, [path, None])
     ours, echo = map(statistics.median, times)
     measured = f"**{ours - echo:.0f} ms** ({ours:.0f} ms; echo {echo:.0f} ms)"
-    return [
-        (
-            "Slider to painted frame, 1,000 points",
-            "40 ms over the echo",
-            measured,
-            ours - echo <= 40,
-        )
-    ]
+    name = "Slider to painted frame, 1,000 points"
+    return ours, (name, "40 ms over the echo", measured, ours - echo <= 40)
+
+
+def _previews(stage: Stage, latency: float) -> list[Row]:
+    rows = []
+    for name, arguments in _HEAVY.items():
+        try:
+            view = stage.show(arguments)
+        except AssertionError as error:
+            if "DataUnavailableError" not in str(error):
+                raise
+            continue
+        view.root.get_by_text(re.compile("Evidence: (clear|weak|none)")).wait_for()
+        slider = view.slider("epsilon")
+        middle = int(slider.input_value())
+        path = [middle - 2 * min(k, _MOVES - k) for k in range(1, _MOVES)]
+        taken = statistics.median(slider.evaluate(_LATENCIES, [path, "preview"]))
+        view.settle()
+        measured = f"**{taken / latency:.1f}×** ({taken:.0f} ms)"
+        rows.append((f"Drag to preview, {name}", "5× that latency", measured, taken <= 5 * latency))
+    return rows
 
 
 def _million(stage: Stage) -> list[Row]:
@@ -137,10 +160,11 @@ def _million(stage: Stage) -> list[Row]:
         binary = event["response"]["opcode"] == 2  # reported in base64
         received.append(len(event["response"]["payloadData"]) * (3 if binary else 4) // 4)
 
+    view.press("Reset").root.get_by_text("all in view").first.wait_for(state="hidden")
     session = stage.page.context.new_cdp_session(stage.page)
     session.on("Network.webSocketFrameReceived", count)
     session.send("Network.enable")
     slider = view.slider("epsilon")
-    (taken,) = slider.evaluate(_LATENCIES, [int(slider.input_value()) - 2])
+    (taken,) = slider.evaluate(_LATENCIES, [[int(slider.input_value()) - 2], "exact"])
     measured = f"**{sum(received) / 1e6:.2f} MB** (painted after {taken / 1000:.1f} s)"
     return [*rows, ("A slider step, 1,000,000 points", "2 MB", measured, 0 < sum(received) <= 2e6)]

@@ -68,11 +68,14 @@ class Choice:
         typed = {name: str(values[name]) for name in FIELDS if str(values.get(name, "")).strip()}
         return replace(self, typed=kept | typed, log=Log())
 
+    def settings(self) -> Options:
+        typed = {k: _parsed(k, text) for k, text in self.typed.items() if k not in _RELEASE}
+        return Options.of({**self.options, **typed})
+
     def read(self) -> Snapshots:
-        typed = {name: _parsed(name, text) for name, text in self.typed.items()}
-        release = {name: typed.pop(name) for name in _RELEASE if name in typed}
+        release = {k: _parsed(k, text) for k, text in self.typed.items() if k in _RELEASE}
         try:
-            return read_logged(self.files, Options.of({**self.options, **typed}), self.log)
+            return read_logged(self.files, self.settings(), self.log)
         except VelocityFieldError:
             if len(self.files) > 1:
                 raise ValueError(
@@ -134,6 +137,7 @@ class Choice:
             "value": value,
             "taken": (offer.taken or nothing) if offer and not value else None,
             "main": name in ("frames", *_RELEASE, *self.log.cures)
+            or (name in ("threshold", "invert", "background") and self.log.image is not None)
             or (offer is not None and len(offer.choices) > 1),
         }
 

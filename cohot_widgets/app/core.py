@@ -4,7 +4,6 @@ import json
 import logging
 import os
 import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,10 +19,12 @@ from ..readers.paths import expand, in_order
 from ..results.parameters import Parameters
 from ..snapshots import Snapshots
 from ..support.log import Log
+from ..support.progress import in_kernel
 from ..tables.names import natural
 from ..widget import CoherentSetWidget
 from ..widget.settings import SETTINGS
 from .choice import Choice
+from .mass import weighed
 from .uploads import Upload
 
 START_VARIABLE = "COHOT_APP_START"
@@ -47,7 +48,6 @@ class Panel(anywidget.AnyWidget):
     _css = _STATIC / "app.css"
     setup = traitlets.Dict().tag(sync=True)
     state = traitlets.Dict().tag(sync=True)
-    progress = traitlets.Dict().tag(sync=True)
 
 
 class App(ipywidgets.VBox):
@@ -79,7 +79,6 @@ class App(ipywidgets.VBox):
         self._lacks_frame = False
         self._upload: Upload | None = None
         self._download = b""
-        self._reported = 0.0
         self._publish()
         self._panel.on_msg(self._on_message)
         if paths:
@@ -107,6 +106,14 @@ class App(ipywidgets.VBox):
             self._open_upload(upload)
         elif kind == "apply" and isinstance(choice, Choice):
             self.open_choice(choice.retyped(message["values"]))
+        elif kind == "mass" and isinstance(choice, Choice) and choice.log.image is not None:
+            try:
+                width, values = weighed(
+                    choice.log.image, choice.retyped(message["values"]).settings()
+                )
+            except ValueError:  # A field is half typed; Apply will say so.
+                return []
+            return [width.to_bytes(4, "little"), values]
         elif kind == "example":
             self._show(GALLERY[message["name"]].load(), message["name"], {})
         elif kind == "dismiss":
@@ -144,9 +151,12 @@ class App(ipywidgets.VBox):
             self._publish(error=choice.worded(message))
 
     def _show(self, data: Snapshots, source: str | Choice, parameters: Mapping[str, Any]) -> None:
-        """Nothing changes until the new widget is whole."""
-        widget = CoherentSetWidget(data, progress=self._report, **parameters)
-        widget.arrows = isinstance(source, Choice) and widget.result.motion == "learn"
+        """Nothing changes if the new widget is refused. Long work goes on in the widget."""
+        widget = CoherentSetWidget(data, progress=in_kernel(), **parameters)
+        if isinstance(source, Choice):
+            widget.on_first_result(
+                lambda result: setattr(widget, "arrows", result.motion == "learn")
+            )
         before, self.widget = self.widget, widget
         self._shown, self._draft = source, None
         self._publish()
@@ -154,18 +164,12 @@ class App(ipywidgets.VBox):
         if before is not None:
             before.close()
 
-    def _report(self, done: int, total: int, label: str) -> None:
-        if time.monotonic() - self._reported > 0.2:
-            self._reported = time.monotonic()
-            self._panel.progress = {"done": int(done), "total": int(total), "label": label}
-
     def _publish(self, error: str = "", notice: str = "") -> None:
         choice = self._draft or (self._shown if isinstance(self._shown, Choice) else None)
         data = self.widget.data if self.widget and not self._draft else None
         names = [file.name for file in choice.files] if choice else []
         word = choice.worded if choice else str
         warnings = list(choice.log.warnings) if choice and data else []
-        self._panel.progress = {}
         self._panel.state = {
             "example": self._shown if isinstance(self._shown, str) else None,
             "open": self.widget is not None,
@@ -177,6 +181,7 @@ class App(ipywidgets.VBox):
             "warnings": [word(warning) for warning in warnings],
             "cures": choice.cures() if choice and data else [],
             "form": choice.form() if choice else [],
+            "image": choice is not None and choice.log.image is not None,
             "error": error,
             "notice": notice,
         }

@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+import base64
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import traitlets
 
 from ..results.parameters import Parameters
+from ..results.result import Result
 from ..snapshots import as_snapshots
-from ..support.progress import Progress, progress_bar
+from ..support.progress import Progress, in_kernel, progress_bar, silent
 from .export import csv_chunks, write_page
 from .job import StoppedError
 from .live import Live
 from .picture import picture
+from .precomputed import with_grid
 from .selection import lassoed, probed
 from .settings import SETTINGS, Settings
 from .state import LOOKS, kappa_from_json
 from .steady import ShownResult
+from .still import stand_in, still, summary
 from .verdict import Verdict, evidence_wire
+from .wire import Wire
 
 # A busy kernel reads no messages. So long work is waited for in slices, and between two of them
 # the browser says whether to wait on, to stop, or to start on a newer value.
 _SLICE = 0.75
+_DRAG_SLICE = 0.05
 _EVIDENCE_SLICE = 0.1
 
 
@@ -36,14 +42,17 @@ class CoherentSetWidget(Live):
 
     frames: (first, last, stride) of a series.
     panels, controls: which of `PANELS` and `CONTROLS` show. All by default.
-    colour, colour_index: one of `COLOURS`, and which set or vector it shows (0 is f₂).
+    colour, colour_index: one of `COLOURS` or of `data.columns`, and which set or vector it shows
+        (0 is f₂).
     selection: None or (frame, rows). `region` then tells how well those points hold together.
-    arrows, tab, operator_order, theme, height: see docs/widget.md.
+    arrows, tab, operator_order, theme, height, overlay, opacity, y_down: see docs/widget.md.
 
     `embedding` has an (n_t, 2) array for each frame, such as UMAP's, to draw the points on. The
     sets are still found in the data's own space. It defaults to `data.embedding`; False is none.
 
-    `progress` is as in `find_coherent_sets`, and reports on the first computation only.
+    In a Jupyter kernel, long work shows the bare data at once and goes on beside the notebook;
+    reading `result` waits for it. Elsewhere, or with `progress` False or a function as in
+    `find_coherent_sets`, the constructor waits.
 
     `result` is read-only and observable, and always belongs to the parameters beside it.
 
@@ -70,10 +79,13 @@ class CoherentSetWidget(Live):
         self._settings = Settings(Parameters(**data.suggested), (0, len(data) - 1, 1), len(data))
         super().__init__(**keywords)
         try:
-            # Nothing is on screen yet, so long work shows a bar of its own.
-            with progress_bar(progress) as report:
-                self._compute(given, report)
+            if progress is True and in_kernel():
+                self._begin(given)
+            else:
+                with progress_bar(progress) as report:
+                    self._compute(given, report)
             self.selection = selection
+            self._initial = self.get_state([*SETTINGS, "colour", "colour_index", "arrows"])
         except BaseException:
             self.close()
             raise
@@ -84,17 +96,82 @@ class CoherentSetWidget(Live):
         _refuse_unknown("update", settings, SETTINGS)
         self._compute(settings)
 
-    def save_html(self, path: str | os.PathLike[str]) -> None:
-        """Write the widget as one file that works offline, with no kernel."""
+    def save_html(
+        self, path: str | os.PathLike[str], live: Any = None, *, progress: bool | Progress = True
+    ) -> None:
+        """Write the widget as one file that works offline, with no kernel.
+
+        `live` names the controls that are to work there, such as ["epsilon", "n_vectors"], or maps
+        each to its values. Every combination is computed now; too many raise a `ValueError`.
+        """
+        with progress_bar(progress) as report:
+            write_page(path, self.page_state(live, report))
+
+    def page_state(self, live: Any = None, progress: Progress = silent) -> Wire:
+        """What `save_html` writes into its page."""
+        self._await_result()
         with self._lock, self._engine:
-            assert self._look is not None
+            look, settings = self._look, self._settings
+            assert look is not None
             state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_motion", "_region"])
+            state["_initial"] = {name: state[name] for name in self._initial}
             visible = self._drawn[0]._replace(arrows=True, bridges=True, every_colour=True)
             if "operator" in self.panels:
                 visible = visible._replace(operators=("set", "position"))
-            state["_picture"] = picture(self._look, self._settings, visible)
-            state["_evidence"] = evidence_wire(self._look, self._look.result.evidence)
-        write_page(path, state)
+            if live:
+                offered = {"every_colour": "colour", "bridges": "play"}
+                unused: Any = {k: False for k, name in offered.items() if name not in self.controls}
+                state["_region"] = None  # It belongs to one result.
+                return with_grid(state, live, settings, look, visible._replace(**unused), progress)
+            state["_picture"] = picture(look, settings, visible)
+            state["_evidence"] = evidence_wire(look, look.result.evidence)
+        return state
+
+    def still(self) -> bytes:
+        """A small PNG of the first and the last frame, in the colours of the sets so far."""
+        scene = self._scene_on_show
+        return still(scene, self._look, scene.downwards if self.y_down is None else self.y_down)
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        """The widget, and a still picture and a summary for readers that cannot run it."""
+        bundle = super()._repr_mimebundle_(**options)
+        data, metadata = bundle if isinstance(bundle, tuple) else (bundle or {}, {})
+        return data | {
+            "text/plain": summary(self._scene_on_show, self._look),
+            "image/png": base64.b64encode(self.still()).decode(),
+        }, metadata
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        def outputs() -> list[dict[str, Any]]:
+            data = self._repr_mimebundle_()[0]
+            png = base64.b64decode(data["image/png"])
+            return [data, {"text/html": stand_in(self.model_id, png, data["text/plain"])}]
+
+        if not in_kernel() or self.comm is None:
+            display(self._repr_mimebundle_()[0], raw=True)
+            return
+        handles = [display(output, raw=True, display_id=True) for output in outputs()]
+
+        def complete(_: Result) -> None:
+            for handle, output in zip(handles, outputs(), strict=True):
+                handle.update(output, raw=True)
+
+        if self._look is None:
+            self.on_first_result(complete)
+
+    def on_first_result(self, callback: Callable[[Result], None]) -> None:
+        """Call back with the first result: now if it is there, or else once it is."""
+
+        def once(change: Any) -> None:
+            self.unobserve(once, "result")
+            callback(change.new)
+
+        if self._look is None:
+            self.observe(once, "result")
+        else:
+            callback(self._look.result)
 
     def close(self) -> None:
         if hasattr(self, "_lock"):  # also called on a widget whose keywords were refused
@@ -119,12 +196,15 @@ class CoherentSetWidget(Live):
                 changes = dict(request["changes"])
                 if "kappa" in changes:
                     changes["kappa"] = kappa_from_json(changes["kappa"])
+                if request.get("dragging") and self._sketch(changes, _answered=ticket):
+                    return
                 job = self._start(changes)
-            elif request.get("stop") and job is not None:
+            elif request.get("stop") if job else self._picture["stage"] == "preview":
                 self._stop()
                 raise StoppedError
             if job is not None:
-                self._finish(job, _SLICE, partial(self._report, waiting=True), _answered=ticket)
+                seconds = _DRAG_SLICE if self._preview else _SLICE
+                self._finish(job, seconds, partial(self._report, waiting=True), _answered=ticket)
         except (Exception, KeyboardInterrupt) as error:
             self._fail(error)
         finally:
@@ -135,10 +215,12 @@ class CoherentSetWidget(Live):
         answer: dict[str, Any] = {}
         buffers: list[bytes] = []
         look, kind = self._look, message.get("kind")
-        if "ticket" not in message or look is None:
+        if "ticket" not in message:
             return
         try:
-            if kind == "csv":
+            if look is None:
+                answer = {"failed": True}
+            elif kind == "csv":
                 buffers = self._next_chunk(message["download"])
             elif kind == "evidence":
                 self._weigh(look)
@@ -146,6 +228,8 @@ class CoherentSetWidget(Live):
                 self.selection = None
             elif message["scene"] != look.scene.serial:
                 pass  # asked of frames that have since been replaced
+            elif kind == "focus":
+                self._refocus(message["focus"])
             elif kind == "lasso":
                 self.selection = lassoed(look.scene, message)
             elif kind == "probe":

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..snapshots import Grid, Snapshots
-from ..support.arrays import Ints
+from ..support.arrays import Floats, Ints
 
 # A slider step costs up to four bytes for each point that is drawn, and should stay under 2 MB.
 _MOST_POINTS = 400_000
@@ -54,3 +54,14 @@ def _one_a_block(rows: Ints, columns: Ints, side: int) -> Ints:
     owners = np.full((rows.max() // side + 1, columns.max() // side + 1), -1)
     owners[rows // side, columns // side] = np.arange(len(rows))
     return np.sort(owners[owners >= 0])
+
+
+def finer_points(inside: Ints) -> Ints:
+    """Of the rows in a zoomed view, those to draw."""
+    return inside[_sample(len(inside), min(len(inside), _MOST_IN_FRAME // 2))]
+
+
+def finer_pixels(points: Floats, inside: Ints, grid: Grid, side: int) -> Ints:
+    if side == 1 or not len(inside):
+        return inside
+    return inside[_one_a_block(*grid.pixels(points[inside]), side)]

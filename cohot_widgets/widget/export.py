@@ -34,7 +34,7 @@ body {{ max-width: 1280px; margin: 0 auto; padding: min(2vw, 24px); }}
 <script type="application/json" id="state">{state}</script>
 <script type="module">
 const {{ show }} = await import("data:text/javascript;base64,{script}");
-show(document.querySelector("main"), document.getElementById("state").textContent);
+show(document.querySelector("main"), JSON.parse(document.getElementById("state").textContent));
 </script>
 </html>
 """
@@ -64,16 +64,20 @@ def _inert(value: Any) -> Any:
 
 def write_page(path: str | os.PathLike[str], state: Wire) -> None:
     """One HTML file with the script, the style and this state. An older file survives a failure."""
-    text = json.dumps(state, allow_nan=False, default=_base64)
     page = _PAGE.format(
         title=html.escape(state["_scene"]["name"] or "Coherent sets"),
         scheme="light dark" if state["theme"] == "auto" else state["theme"],
         css=(STATIC / "widget.css").read_text("utf-8"),
-        state=text.replace("<", "\\u003c"),  # no name can close the script element
+        state=state_json(state),
         script=_base64((STATIC / "widget.js").read_bytes()),
     )
     with replacing(path) as file:
         file.write(page.encode())
+
+
+def state_json(state: Wire) -> str:
+    """In which no name can close a script element."""
+    return json.dumps(state, allow_nan=False, default=_base64).replace("<", "\\u003c")
 
 
 def _base64(data: bytes) -> str:

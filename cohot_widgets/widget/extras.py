@@ -77,8 +77,8 @@ def _shown(scene: Scene, t: int, rows: Ints) -> Ints:
     return np.asarray(tree.query(scene.place(scene.data.points[t][rows]))[1])
 
 
-def operator(look: ShownResult, order: str) -> Wire:
-    matrix, row_labels, column_labels, binned = explore.operator_matrix(look.result, order)
+def operator(look: ShownResult, order: str, bins: int) -> Wire:
+    matrix, row_labels, column_labels, binned = explore.operator_matrix(look.result, order, bins)
     top = float(matrix.max()) or 1.0
     return {
         "values": pack(matrix / top * 65535, "uint16"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ..support.progress import Progress
 
@@ -44,8 +44,13 @@ class Job(Generic[_Value]):
     The work must not touch the widget: some hosts drop updates that come from other threads.
     """
 
-    def __init__(self, work: Callable[[Progress], _Value], engine: EngineLock) -> None:
-        self._engine = engine
+    def __init__(
+        self, work: Callable[[Progress], _Value], engine: EngineLock, expected: float = 0
+    ) -> None:
+        self._engine, self._expected = engine, expected
+        self._started = time.monotonic()
+        #: When the present stage was first heard of, and its share then.
+        self._stage = (self._started, 0.0)
         self.stopped = False
         self.seconds = 0.0
         self.progress = (0, 0, "")
@@ -70,7 +75,18 @@ class Job(Generic[_Value]):
             self._engine.give_way()
         if self.stopped:
             raise StoppedError
+        if label != self.progress[2] or done < self.progress[0]:
+            self._stage = (time.monotonic(), done / (total or 1))
         self.progress = (done, total, label)
+
+    def estimate(self) -> dict[str, Any]:
+        """Seconds `left`: `overall` going by the job before, or else in this stage by its pace."""
+        now, (done, total, _), (since, first) = time.monotonic(), self.progress, self._stage
+        share, whole = done / (total or 1), self._expected - (now - self._started)
+        stage = (now - since) * (1 - share) / (share - first) if share > first else None
+        if whole > (stage or 0):
+            return {"left": whole, "overall": True}
+        return {"left": stage, "overall": False}
 
     def wait(self, seconds: float, report: Progress) -> _Value | None:
         """The work's value, or None if it needs more time than this."""

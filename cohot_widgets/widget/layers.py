@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import Floats
+from .columns import PREFIX, column_layer
 from .steady import ShownResult
 from .wire import Wire, pack, pack_labels
 
@@ -16,7 +17,8 @@ _MOST_FINE = 450_000
 
 
 class Layers:
-    def __init__(self, look: ShownResult) -> None:
+    def __init__(self, look: ShownResult, coarse: bool = False) -> None:
+        self._fine = not coarse and look.scene.size <= _MOST_FINE
         self._look, self._scene, self._result = look, look.scene, look.result
 
     def wire(self, colour: str, index: int, everything: bool) -> dict[str, Wire]:
@@ -26,11 +28,17 @@ class Layers:
         names += [f"membership:{k}" for k in range(result.n_sets)]
         names += [f"vector:{k}" for k in range(result.n_vectors)]
         names += ["start", "other_labels"] if scene.data.ids is not None else []
+        # A table may have a hundred columns, so they come when asked for, or as far as they fit.
+        fitting = _ALL_BYTES // scene.size if everything else 0
+        columns = [PREFIX + name for name in scene.analysis.snapshots.columns]
+        names += [name for k, name in enumerate(columns) if k < fitting or name == colour]
         if not everything and 2 * scene.size * len(names) > _ALL_BYTES:
             names = [name for name in names if name in ("label", colour, f"{colour}:{index}")]
-        return {name: self._layer(*name.split(":")) for name in names}
+        return {name: self._layer(*name.split(":", 1)) for name in names}
 
     def _layer(self, kind: str, index: str = "0") -> Wire:
+        if f"{kind}:" == PREFIX:
+            return column_layer(self._scene.gather(self._scene.analysis.snapshots.columns[index]))
         result, scene, k = self._result, self._scene, int(index)
         match kind:
             case "label":
@@ -40,9 +48,9 @@ class Layers:
             case "membership":
                 return _shares(self._memberships[:, k])
             case "vector":
-                return _signed(self._vectors[:, k] * self._look.signs[k], 1e-6, np.inf)
+                return _signed(self._vectors[:, k] * self._look.signs[k], 1e-6, np.inf, self._fine)
             case "mass_change":
-                return _signed(scene.gather(result.mass_change), 0.1, 3.0)
+                return _signed(scene.gather(result.mass_change), 0.1, 3.0, self._fine)
             case "start":
                 return {"values": pack(self._starts(), "int16")}
         labels = [
@@ -74,10 +82,10 @@ def _shares(values: Floats) -> Wire:
     return {"values": pack(values * 255, "uint8"), "step": 1 / 255}
 
 
-def _signed(values: Floats, least: float, most: float) -> Wire:
+def _signed(values: Floats, least: float, most: float, fine: bool) -> Wire:
     """`limit` ends the colour bar, and leaves out the few extreme points that would bleach it."""
     sizes = np.abs(values)
-    dtype = "int16" if len(values) <= _MOST_FINE else "int8"
+    dtype = "int16" if fine else "int8"
     step = max(float(sizes.max()), least) / np.iinfo(dtype).max
     sample = np.sort(sizes[:: 1 + len(sizes) // 5000])
     limit = float(np.clip(sample[len(sample) * 99 // 100] or sizes.max(), least, most))

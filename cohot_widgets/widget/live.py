@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,17 +14,20 @@ from typing import Any
 import traitlets
 
 from ..analysis import ConvergenceWarning
-from ..support.progress import Progress
+from ..motion import Motion
+from ..support.progress import Progress, progress_bar, silent
 from .job import EngineLock, Job, StoppedError
-from .picture import Visible, picture
+from .picture import Visible, blank, picture
+from .preview import Preview, is_heavy
 from .scene import Scene
 from .selection import carried
 from .settings import SETTINGS, Settings
 from .state import InvalidValueError, Traits
 from .steady import ShownResult, steady_look
 from .trails import motion_wire
+from .wire import Wire
 
-Outcome = tuple[Settings, ShownResult]
+Outcome = tuple[Settings, ShownResult, Preview | None]
 
 
 class Live(Traits):
@@ -33,36 +37,108 @@ class Live(Traits):
     _look: ShownResult | None = None
     _job: Job[Outcome] | None = None
     _drawn: tuple[Any, Any] = (None, None)
+    #: What is on show while the first result is on the way.
+    _bare: Scene | None = None
+    _deferred = False
+    _preview: Preview | None = None
+    #: The picture that a preview hides.
+    _exact: Wire | None = None
+    _seconds = 0.0
 
     def __init__(self, **traits: Any) -> None:
         # Callbacks may run beside a cell. One lock guards the traits, the other the engine.
         self._lock, self._engine = threading.RLock(), EngineLock()
         super().__init__(**traits)
 
+    @property
+    def _scene_on_show(self) -> Scene:
+        scene = self._look.scene if self._look else self._bare
+        assert scene is not None
+        return scene
+
+    def _begin(self, changes: Mapping[str, Any]) -> None:
+        """Start the first computation, and show the bare data if that takes a while."""
+        self._settings = settings = self._settings.changed(changes)
+        self._bare = scene = Scene(self.data, settings.chosen)
+        scene.analysis.check(settings.parameters)
+        shown = {"_scene": scene.wire, "_picture": blank(scene, settings)}
+        # Small data gets long enough for a first import, so that its errors are raised here.
+        if self._finish(self._start({}), 0.0 if scene.size > 20_000 else 2.0, silent):
+            self._warn()
+            return
+        self._exact = shown["_picture"]
+        self._set(**shown, **settings.values())
+        self._report(0, 0, "", waiting=True)
+        self._deferred = True
+
+    def _await_result(self) -> None:
+        if self._deferred and self._look is None:
+            with progress_bar(True) as report:
+                self._complete(lambda: self._job or self._start({}), report)
+
     def _compute(self, changes: Mapping[str, Any], report: Progress | None = None) -> None:
+        self._complete(partial(self._start, changes), report or self._report)
+
+    def _complete(self, job: Callable[[], Job[Outcome]], report: Progress) -> None:
         try:
-            self._finish(self._start(changes), math.inf, report or self._report)
+            self._finish(job(), math.inf, report)
         except BaseException as error:
             self._fail(error)
             raise
+        self._warn()
+
+    def _warn(self) -> None:
         # The status line says so too, but a script may never show the widget.
         if not self.result.converged:
-            warnings.warn(self.result.notes[0], ConvergenceWarning, stacklevel=3)
+            warnings.warn(self.result.notes[0], ConvergenceWarning, stacklevel=5)
 
     def _start(self, changes: Mapping[str, Any]) -> Job[Outcome]:
         with self._lock:
             work = partial(self._work, self._settings.changed(changes), self._look)
             self._stop()
-            self._job = job = Job(work, self._engine)
+            self._job = job = Job(
+                work, self._engine, 0 if changes.keys() & {"frames", "motion"} else self._seconds
+            )
             return job
 
     def _work(self, settings: Settings, before: ShownResult | None, progress: Progress) -> Outcome:
-        same = before is not None and before.scene.numbers == settings.chosen
-        scene = before.scene if before and same else Scene(self.data, settings.chosen)
+        started, scene = time.monotonic(), before.scene if before else self._bare
+        same = scene is not None and scene.numbers == settings.chosen
+        scene = scene if scene and same else Scene(self.data, settings.chosen)
         result = scene.analysis.run(settings.parameters, progress=progress)
         known = before is not None and same and before.result.motion == result.motion
         motion = before.motion if before and known else motion_wire(scene, result)
-        return settings, replace(steady_look(scene, result, before), motion=motion)
+        followed, preview = scene.analysis.motion(settings.parameters), self._preview
+        if not (preview and preview.scene is scene and preview.motion is followed):
+            heavy = self.comm is not None and is_heavy(scene, time.monotonic() - started)
+            preview = _prepared(scene, followed) if heavy else None
+        return settings, replace(steady_look(scene, result, before), motion=motion), preview
+
+    def _sketch(self, changes: Mapping[str, Any], **also: Any) -> bool:
+        """Show a preview of these changes, if the work is heavy enough to need one."""
+        with self._lock:
+            look, preview, settings = self._look, self._preview, self._settings.changed(changes)
+            if look is None or preview is None or self._exact is None:
+                return False
+            if changes.keys() & {"frames", "motion"} or settings.parameters.method != "entropic":
+                return False
+            self._stop()
+            try:
+                drawn = preview.picture(look, settings, self._exact, self._drawn[0])
+            except ValueError:  # The whole data may well serve what a sample cannot.
+                return False
+            self._set(_picture=drawn, _status={"state": "preview"}, **also)
+        return True
+
+    def _refocus(self, focus: Mapping[str, Any] | None) -> None:
+        """Draw thinned data in more detail where a view has zoomed in."""
+        with self._lock:
+            if self._look is None or self._job is not None:
+                return
+            scene, preview = self._look.scene.focused(focus), self._preview
+            with self._engine:
+                preview = preview and _prepared(scene, preview.motion)
+            self._show(self._settings, replace(self._look, scene=scene), preview)
 
     def _stop(self) -> None:
         with self._lock:
@@ -80,13 +156,14 @@ class Live(Traits):
         with self._lock:
             if outcome is None or job is not self._job:
                 return False
-            self._job = None
+            self._job, self._seconds = None, job.seconds
             self._show(*outcome, _status={"state": "done", "seconds": job.seconds}, **also)
         return True
 
     def _report(self, done: int, total: int, label: str, waiting: bool = False) -> None:
         status = {"done": int(done), "total": int(total), "label": label, "waiting": waiting}
-        self._set(_status={"state": "busy", **status})
+        estimate = job.estimate() if (job := self._job) else {}
+        self._set(_status={"state": "busy", **status, **estimate})
 
     def _fail(self, error: BaseException) -> None:
         if isinstance(error, KeyboardInterrupt | StoppedError):
@@ -95,7 +172,7 @@ class Live(Traits):
             expected = isinstance(error, ValueError)
             message = str(error) if expected else f"{type(error).__name__}: {error}"
             status = {"state": "error", "message": message}
-        self._set(_status=status, **self._settings.values())
+        self._set(_status=status, _picture=self._exact, **self._settings.values())
 
     def _set(self, **traits: Any) -> None:
         """One message to the browser; observers run once every value is in place."""
@@ -103,10 +180,14 @@ class Live(Traits):
             for name, value in traits.items():
                 self.set_trait(name, value)
 
-    def _show(self, settings: Settings, look: ShownResult, **traits: Any) -> None:
+    def _show(
+        self, settings: Settings, look: ShownResult, preview: Preview | None, **traits: Any
+    ) -> None:
         before, selection, index = self._look, self.selection, self.colour_index
         if before is None or look.scene is not before.scene:
-            traits["_scene"], selection = look.scene.wire(), None
+            traits["_scene"] = look.scene.wire
+        if before is None or look.scene.family != before.scene.family:
+            selection = None
         if before is None or look.motion is not before.motion:
             traits["_motion"] = look.motion
         if before is not None and self.colour == "membership":
@@ -116,7 +197,10 @@ class Live(Traits):
         with self._engine:
             traits["_picture"] = picture(look, settings, visible)
             region, traits["_region"] = carried(look, selection)
+        if before is None and self._exact is not None:  # It completes the bare data's picture.
+            traits["_picture"]["serial"] = self._exact["serial"]
         self._settings, self._look, self._drawn = settings, look, (visible, selection)
+        self._preview, self._exact, self._bare = preview, traits["_picture"], None
         # The public traits come last: a user's observer that fails holds nothing else back.
         traits |= settings.values() | {"colour_index": visible.colour_index, "result": look.result}
         self._set(**traits, selection=selection, region=region)
@@ -144,7 +228,8 @@ class Live(Traits):
     @traitlets.observe(*SETTINGS)
     def _on_setting(self, _: Any) -> None:
         with self._lock:
-            held = self._settings.values().items() if self._look is not None else ()
+            begun = self._look is not None or self._deferred
+            held = self._settings.values().items() if begun else ()
             changes = {name: getattr(self, name) for name, v in held if getattr(self, name) != v}
         if changes:
             self._compute(changes)
@@ -160,7 +245,7 @@ class Live(Traits):
             if visible != self._drawn[0]:
                 with self._engine:
                     drawn = picture(self._look, self._settings, visible)
-                self._drawn = visible, self._drawn[1]
+                self._drawn, self._exact = (visible, self._drawn[1]), drawn
                 self._set(_picture=drawn, colour_index=visible.colour_index)
 
     @traitlets.observe("selection")
@@ -171,3 +256,10 @@ class Live(Traits):
                     region, wire = carried(self._look, self.selection)
                 self._drawn = self._drawn[0], self.selection
                 self._set(_region=wire, region=region)
+
+
+def _prepared(scene: Scene, motion: Motion) -> Preview | None:
+    try:
+        return Preview(scene, motion)
+    except ValueError:  # The sample has no mass, or no extent.
+        return None

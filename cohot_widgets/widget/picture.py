@@ -9,6 +9,7 @@ import numpy as np
 
 from . import extras
 from .layers import Layers
+from .scene import Scene
 from .settings import Settings
 from .steady import ShownResult
 from .wire import Wire, pack, pack_labels
@@ -27,13 +28,15 @@ class Visible(NamedTuple):
     #: The orders of the operator.
     operators: tuple[str, ...]
     every_colour: bool = False
+    #: For a page that holds many results: as few bits as the eye needs.
+    coarse: bool = False
 
 
 def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     result = look.result
     notes = list(result.notes)
 
-    def extra(wanted: bool, make: Callable[..., Wire], *arguments: str) -> Wire | None:
+    def extra(wanted: bool, make: Callable[..., Wire], *arguments: object) -> Wire | None:
         try:
             return make(look, *arguments) if wanted else None
         except ValueError as error:  # a refused extra must not cost the picture
@@ -43,6 +46,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     return {
         "serial": next(_serials),
         "scene": look.scene.serial,
+        "stage": "exact",
         "epsilon": float(result.epsilon),
         "kappa": None if result.kappa == math.inf else float(result.kappa),
         "n_vectors": int(result.n_vectors),
@@ -56,13 +60,39 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         "converged": bool(result.converged),
         "iterations": int(result.n_iterations),
         "code": settings.code(),
-        "layers": Layers(look).wire(visible.colour, visible.colour_index, visible.every_colour),
+        "layers": Layers(look, visible.coarse).wire(
+            visible.colour, visible.colour_index, visible.every_colour
+        ),
         "embedding": [_embedded(look, t) for t in (0, -1)],
         "centres": (result.centres * look.signs)[:, :2].tolist(),
         "arrows": extra(visible.arrows and look.motion is None, extras.arrows),
         "bridges": extra(visible.bridges and len(look.scene.data) == 2, extras.bridges),
-        "operators": {order: extra(True, extras.operator, order) for order in visible.operators},
+        "operators": {
+            order: extra(True, extras.operator, order, 50 if visible.coarse else 200)
+            for order in visible.operators
+        },
         "notes": notes,
+    }
+
+
+def blank(scene: Scene, settings: Settings) -> Wire:
+    """The data alone, while its first result is on the way."""
+    scales, parameters = scene.analysis.scales, settings.parameters
+    empty = ("singular_values", "masses", "coherence", "colours", "embedding", "centres", "notes")
+    return {
+        **{name: [] for name in empty},
+        **dict.fromkeys(("score", "arrows", "bridges")),
+        **dict.fromkeys(("score_count", "result", "iterations"), 0),
+        "serial": next(_serials),
+        "scene": scene.serial,
+        "stage": "data",
+        "epsilon": float(scales.epsilon),
+        "kappa": float(scales.kappa),
+        "n_vectors": parameters.vector_count,
+        "converged": True,
+        "code": settings.code(),
+        "layers": {"label": {"values": pack(np.full(scene.size, -1), "int8")}},
+        "operators": {},
     }
 
 
@@ -75,7 +105,10 @@ def _embedded(look: ShownResult, t: int) -> Wire:
         marks = np.random.default_rng(0).random(_MOST_EMBEDDED) * total[-1]
         rows = rows[np.searchsorted(total, marks)]
     rows = rows[(result.labels[t][rows] >= 0) | result.vectors[t][rows].any(axis=1)]
+    places = (result.vectors[t][rows] * look.signs)[:, :2].astype(np.float32)
+    # Eleven bits are finer than the panel, and the rest would not compress on a saved page.
+    places = (places.copy().view(np.uint32) & 0xFFFFE000).view(np.float32)
     return {
-        "points": pack((result.vectors[t][rows] * look.signs)[:, :2], "float32"),
+        "points": pack(places, "float32"),
         "labels": pack_labels(result.labels[t][rows], result.n_sets),
     }

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +18,8 @@ from ..geometry.cloud import Cloud
 from ..geometry.projection import project
 from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats, Ints
-from .detail import shown_pixels, shown_points
+from . import underlay
+from .detail import finer_pixels, finer_points, shown_pixels, shown_points
 from .profile import density_profile
 from .wire import Wire, pack
 
@@ -24,10 +27,13 @@ _serials = itertools.count(1)
 
 
 class Scene:
-    """FrameRange `numbers` of `source`, with the analysis that remembers work done on them."""
+    """The frames `numbers` of `source`, with the analysis that remembers work done on them."""
 
     def __init__(self, source: Snapshots, numbers: list[int]) -> None:
         self.serial = next(_serials)
+        #: The same for scenes that differ only in the detail of a zoomed view.
+        self.family = self.serial
+        self._focus: Wire | None = None
         self.source, self.numbers = source, numbers
         data = source if len(numbers) == len(source) else source[numbers]
         self.analysis = Analysis(data)
@@ -44,6 +50,7 @@ class Scene:
         self.rows, self.block = (
             shown_pixels(data, data.grid) if data.grid else (shown_points(data), 1)
         )
+        self._overview = self.rows
         self.size = sum(map(len, self.rows))
         self.corner = np.array(data.corner or np.zeros(data.dimension), float)
         #: The shown points of each frame.
@@ -53,6 +60,56 @@ class Scene:
         first = self.places[0]
         self.centre = np.median(first[:: 1 + len(first) // 1000], axis=0)
         self.scale = float((self.high - self.low).max()) or float(np.abs(self.centre).max()) or 1.0
+
+    def focused(self, focus: Mapping[str, Any] | None) -> Scene:
+        """This scene with more points in a box: two `axes` from `low` to `high`, in `frames`."""
+        scene, data = copy.copy(self), self.data
+        for cached in ("twins", "wire"):
+            vars(scene).pop(cached, None)
+        scene.serial, scene.rows, scene._focus = next(_serials), list(self._overview), None
+        if focus:
+            axes, low, high = list(focus["axes"]), np.array(focus["low"]), np.array(focus["high"])
+            scene._focus = {key: focus[key] for key in ("frames", "axes", "low", "high")}
+            if data.grid:
+                low, high, side = scene._align(data.grid, low, high)
+            whole = True
+            for t in set(focus["frames"]):
+                places = self.unit(self.place(data.points[t]))[:, axes]
+                inside = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
+                more = (
+                    finer_pixels(data.points[t], inside, data.grid, side)
+                    if data.grid
+                    else finer_points(inside)
+                )
+                scene.rows[t], whole = (
+                    np.union1d(scene.rows[t], more),
+                    whole and len(more) == len(inside),
+                )
+            scene._focus["whole"] = whole
+        scene.size = sum(map(len, scene.rows))
+        scene.places = [self.place(p[r]) for p, r in zip(data.points, scene.rows, strict=True)]
+        return scene
+
+    def _align(self, grid: Grid, low: Floats, high: Floats) -> tuple[Floats, Floats, int]:
+        """The box, grown to whole blocks of a side that suits it, which the focus is told of."""
+        assert self._focus is not None
+        corner, pixel = self.unit(self.low), np.array(grid.spacing) / self.scale
+        low, high = (np.clip(end, corner, self.unit(self.high)) for end in (low, high))
+        side = int(
+            np.clip(math.ceil(math.sqrt(np.prod((high - low) / pixel) / 3e5)), 1, self.block)
+        )
+        cell = side * pixel
+        first = np.floor((low - corner) / cell)
+        columns, rows = np.maximum(np.ceil((high - corner) / cell) - first, 1).astype(int).tolist()
+        low = corner + first * cell
+        self._focus["grid"] = {
+            "low": low.tolist(),
+            "cell": cell.tolist(),
+            "columns": columns,
+            "rows": rows,
+            "block": side,
+        }
+        return low, low + cell * [columns, rows], side
 
     def place(self, points: Floats) -> Floats:
         """Where points are drawn: on the map for the sphere, inside the box on periodic axes."""
@@ -83,7 +140,7 @@ class Scene:
 
     def _bounds(self) -> tuple[Floats, Floats]:
         low, high = _box(self.places)
-        if grid := self.data.grid:
+        if grid := self.data.grid or (self.data.backdrops and self.data.backdrops[0].grid):
             low = np.array(grid.offset) - np.array(grid.spacing) / 2
             high = low + np.array(grid.shape[::-1]) * grid.spacing
         elif self.data.period is not None:
@@ -97,6 +154,17 @@ class Scene:
                 low, high = near
         return low, high
 
+    @cached_property
+    def outlines(self) -> tuple[dict[str, tuple[Floats, Ints]], str]:
+        return underlay.outlines(self)
+
+    @property
+    def downwards(self) -> bool:
+        """Whether y grows down the screen, as in the images that the data came from."""
+        grid = self.data.backdrops[0].grid if self.data.backdrops else self.data.grid
+        return grid is not None and grid.origin == "upper"
+
+    @cached_property
     def wire(self) -> Wire:
         data, scales = self.data, self.analysis.scales
         periods = np.full(data.dimension, np.inf) if data.period is None else data.period
@@ -104,6 +172,12 @@ class Scene:
         low, high = self.low - 1e-9 * self.scale, self.high + 1e-9 * self.scale
         return {
             "serial": self.serial,
+            "family": self.family,
+            "focus": self._focus,
+            "downwards": self.downwards,
+            "columns": list(self.source.columns),
+            "backdrop": underlay.backdrop_wire(self),
+            "outlines": underlay.outlines_wire(self, *self.outlines),
             "name": str(data.name),
             "notes": list(map(str, data.notes)),
             "axes": ["x", "y"] if data.sphere else list(map(str, data.axes)),
@@ -139,7 +213,7 @@ class Scene:
             "rows": -(-grid.shape[0] // self.block),
             "cell": [float(step * self.block / self.scale) for step in grid.spacing],
             "block": self.block,
-            "downwards": grid.origin == "upper",
+            "low": self.unit(self.low).tolist(),
         }
 
     def _profile(self) -> Wire:

@@ -12,6 +12,7 @@ from .. import explore
 from ..explore import frames
 from ..support.arrays import Bools, Floats, Ints, frozen
 from .trails import drawn_paths
+from .underlay import pixel_under
 from .wire import Wire, pack
 
 if TYPE_CHECKING:
@@ -96,7 +97,8 @@ def probed(look: ShownResult, probe: Mapping[str, Any]) -> tuple[Wire, list[byte
     scene, result, frame, to = look.scene, look.result, probe["frame"], probe["to"]
     row = int(scene.rows[frame][probe["point"]])
     ids = scene.data.ids
-    answer = {"row": row, "id": None if ids is None else str(ids[frame][row])}
+    answer: Wire = {"row": row, "id": None if ids is None else str(ids[frame][row])}
+    answer["pixel"] = pixel_under(scene, frame, row)
     if scene.data.sphere:
         answer["degrees"] = scene.data.points[frame][row].tolist()
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ import anywidget
 import traitlets
 
 from ..results.parameters import Parameters
+from ..support.log import listing
+from .columns import PREFIX
 from .selection import checked_selection
 from .settings import SETTINGS, checked
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 STATIC = Path(__file__).parent / "static"
 PANELS = ("maps", "sets", "spectrum", "embedding", "operator")
-CONTROLS = (*SETTINGS, "colour", "lasso", "arrows", "play", "export")
+CONTROLS = (*SETTINGS, "colour", "lasso", "arrows", "play", "pin", "export")
 COLOURS = ("sets", "membership", "vector", "density", "mass_change", "start", "other_labels")
 #: The traits that change what is shown and never the result.
 LOOKS = (
@@ -33,6 +35,9 @@ LOOKS = (
     "operator_order",
     "theme",
     "height",
+    "overlay",
+    "opacity",
+    "y_down",
 )
 
 
@@ -82,8 +87,12 @@ def _some_of(options: tuple[str, ...]) -> Checked:
 
 
 def _colour(widget: Any, name: str, value: Any) -> str:
-    if value not in COLOURS:
-        raise ValueError(f"{name} must be one of {COLOURS}, not {value!r}.")
+    columns = [PREFIX + column for column in widget.data.columns]
+    if isinstance(value, str) and value not in COLOURS and PREFIX + value in columns:
+        return PREFIX + value
+    if value not in (*COLOURS, *columns):
+        more = f", or a column ({listing(widget.data.columns, 12)})" if columns else ""
+        raise ValueError(f"{name} must be one of {COLOURS}{more}, not {value!r}.")
     if value in ("start", "other_labels") and widget.data.ids is None:
         raise ValueError(f"{name}={value!r} follows single particles. Give the snapshots ids.")
     return str(value)
@@ -98,6 +107,24 @@ def _whole(least: int, optional: bool = False) -> Checked:
         return int(value)
 
     return Checked(None if optional else least, check).tag(sync=True)
+
+
+def _share(_: Any, name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise ValueError(f"{name} must be a number from 0 to 1, not {value!r}.")
+    return float(value)
+
+
+def _selection(widget: Any, _: str, value: Any) -> Any:
+    return None if value is None else checked_selection(value, widget.result)
+
+
+class Awaited(traitlets.Any):
+    """A trait that lets its widget finish the first computation before it is read."""
+
+    def get(self, obj: Any, cls: Any = None) -> Any:
+        obj._await_result()
+        return super().get(obj, cls)
 
 
 def kappa_from_json(value: Any, _: Any = None) -> Any:
@@ -132,9 +159,12 @@ class Traits(anywidget.AnyWidget):
     operator_order = _one_of("set", "position")
     theme = _one_of("auto", "light", "dark")
     height = _whole(120, optional=True)
+    overlay = _one_of("filled", "outlines")
+    opacity = Checked(0.7, _share).tag(sync=True)
+    y_down = _one_of(None, False, True)
 
-    result = traitlets.Any(read_only=True)
-    selection = Checked(None, lambda widget, _, value: checked_selection(value, widget.result))
+    result = Awaited(read_only=True)
+    selection = Checked(None, _selection)
     region = traitlets.Any(read_only=True)
 
     # To the browser; js/src/wire.ts describes each.
@@ -144,6 +174,7 @@ class Traits(anywidget.AnyWidget):
     _evidence = traitlets.Any().tag(sync=True)
     _region = traitlets.Any().tag(sync=True)
     _status = traitlets.Any().tag(sync=True)
+    _initial = traitlets.Any().tag(sync=True)
     _answered = traitlets.Unicode().tag(sync=True)
     # From the browser.
     _request = traitlets.Any().tag(sync=True, echo_update=False)

@@ -37,18 +37,23 @@ class ShownResult:
     serial: int = field(default_factory=itertools.count(1).__next__)
 
 
-def steady_look(scene: Scene, result: Result, before: ShownResult | None) -> ShownResult:
+def steady_look(
+    scene: Scene, result: Result, before: ShownResult | None, sample: Ints | None = None
+) -> ShownResult:
+    """`sample` says which rows of the earlier first frame this one's points are, if not all."""
     signs = np.ones(result.n_vectors)
     common = set(scene.numbers) & set(before.scene.numbers) if before else set()
-    if before is None or not common:
+    if before is None or (not common and sample is None):
         return ShownResult(scene, result, tuple(range(result.n_sets)), signs)
-    old, new = (shown.numbers.index(min(common)) for shown in (before.scene, scene))
+    scenes = before.scene, scene
+    old, new = (shown.numbers.index(min(common)) if sample is None else 0 for shown in scenes)
     rows = slice(None, None, 1 + len(result.labels[new]) // _MOST_COMPARED)
+    earlier = rows if sample is None else sample[rows]
     weights = scene.data.weights[new][rows]
     both = min(result.n_vectors, before.result.n_vectors)
-    products = before.result.vectors[old][rows, :both] * result.vectors[new][rows, :both]
+    products = before.result.vectors[old][earlier, :both] * result.vectors[new][rows, :both]
     signs[:both] = np.where(weights @ products < 0, -1, 1) * before.signs[:both]
-    labels = before.result.labels[old][rows], result.labels[new][rows]
+    labels = before.result.labels[old][earlier], result.labels[new][rows]
     return ShownResult(
         scene, result, _colours(before.colours, result.n_sets, *labels, weights), signs
     )

@@ -32,7 +32,7 @@ def motion_wire(scene: Scene, result: Result) -> Wire | None:
     travelled = np.quantile(np.cumsum(strides, axis=1), 0.75, axis=0)
     scales = scene.analysis.scales_for(result.parameters)
     return {
-        "scene": scene.serial,
+        "scene": scene.family,
         "kind": result.motion,
         "matched": result.matched.tolist(),
         "coverage": result.coverage.tolist(),

@@ -2,6 +2,7 @@
 
 import { assign, button, h } from "../src/dom";
 import { form } from "./form";
+import { massPreview, type Weigh } from "./mass";
 import { glyph } from "./sources";
 import type { Example, State } from "./state";
 
@@ -12,6 +13,7 @@ const DOWNLOADS = [
 
 interface Actions {
   apply(values: object): void;
+  weigh: Weigh;
   save(format: string): void;
 }
 
@@ -73,9 +75,11 @@ export function about(gallery: Example[], actions: Actions) {
     const key = JSON.stringify([state.form, notes, state.names, state.draft && state.error]);
     if (key !== drawn) {
       drawn = key;
+      const fields = state.form.length ? form(state.form, state.error, actions.apply) : "";
+      if (fields && state.image) fields.prepend(massPreview(fields, actions.weigh));
       body.replaceChildren(
         h("ul", "app-notes", {}, ...notes.map((text) => h("li", "", {}, text))),
-        state.form.length ? form(state.form, state.error, actions.apply) : "",
+        fields,
       );
     }
     // It opens by itself while a choice is needed, and closes again once that is made.

@@ -1,6 +1,6 @@
 /** The app's panel: choose an example or upload files, and see what became of them. */
 
-import { assign, button, h, setText } from "../src/dom";
+import { assign, button, h, keepPlainKeys, setText } from "../src/dom";
 import { about } from "./about";
 import { followTheme, switchTheme } from "./look";
 import { glyph, sources } from "./sources";
@@ -47,6 +47,7 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   );
   const details = about(setup.gallery, {
     apply: (values) => work("Reading…", () => ask({ kind: "apply", values })),
+    weigh: (values) => ask({ kind: "mass", values }),
     save: (format) => work("Preparing the download…", () => download(ask, format)),
   });
   const parts = h("fieldset", "app-parts", {}, chooser.el, message, details.el);
@@ -105,16 +106,6 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     details.draw(state);
   }
 
-  function onProgress() {
-    const { done = 0, total, label } = model.get("progress");
-    if (busy && total !== undefined) {
-      report(
-        label ? `Finding the sets: ${label}` : "Finding the sets…",
-        total ? done / total : undefined,
-      );
-    }
-  }
-
   const listening = new AbortController();
   const target: HTMLElement = setup.page ? document.documentElement : root;
   for (const type of ["dragover", "dragleave", "drop"] as const) {
@@ -129,14 +120,14 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   }
 
   el.append(root);
+  const release = keepPlainKeys(root);
   const unwatch = followTheme(root, el, setup.page);
   model.on("change:state", draw);
-  model.on("change:progress", onProgress);
   draw();
   return () => {
     model.off("change:state", draw);
-    model.off("change:progress", onProgress);
     listening.abort();
+    release();
     unwatch();
     close();
     root.remove();

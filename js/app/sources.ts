@@ -5,7 +5,7 @@ import { sketch } from "./sketches";
 import type { State, Traits } from "./state";
 
 const FORMATS =
-  "Tables (CSV, xlsx, Parquet), LAMMPS, XYZ, images (PNG, TIFF), NumPy, NetCDF, HDF5, radar.";
+  "Tables, tracks, cells, molecules, images, video, grids, radar and velocity fields.";
 
 export function glyph(d: string): SVGElement {
   const el = svg("svg", { viewBox: "0 0 16 16", class: "cohot-app-icon", "aria-hidden": true });

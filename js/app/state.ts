@@ -34,6 +34,8 @@ export interface State {
   /** Options that a warning advises. */
   cures: { name: string; value: string; label: string; help: string }[];
   form: Field[];
+  /** The files hold images, whose mass the form can show. */
+  image: boolean;
   error: string;
   notice: string;
 }
@@ -41,7 +43,6 @@ export interface State {
 export interface Traits {
   setup: { gallery: Example[]; page: boolean; chunk: number; limit: number };
   state: State;
-  progress: { done?: number; total?: number; label?: string };
 }
 
 export type Model = AnyModel<Traits>;

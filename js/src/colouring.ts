@@ -2,24 +2,30 @@
 
 import * as palette from "./colours";
 import { cloudDensity } from "./density";
-import { percent, setName, short, vectorName } from "./format";
+import { percent, setName, short, toStep, vectorName } from "./format";
 import { clamp, memo } from "./memo";
 import type { Scene } from "./scene";
 import type { Theme } from "./theme";
 import type { Layer, Numbers, Picture } from "./wire";
 
+/** `name` stays with a colour when sets change their numbers. */
+export type Key = [colour: string, text: string, label: number, name: string];
+
 export type Legend =
-  | { kind: "keys"; keys: [colour: string, text: string][]; note: string }
+  | { kind: "keys"; keys: Key[]; note: string }
   | { kind: "bar"; title: string; ramp: Uint32Array; ends: string[] }
   | { kind: "square"; title: string };
 
 export interface Colouring {
   pixels: Uint32Array;
   legend: Legend;
+  /** With keys: each point's label. */
+  labels?: Numbers;
   /** The value behind a point's colour, in words. */
   describe(point: number): string;
 }
 
+export const COLUMN = "column:";
 export const COLOURINGS: [name: string, text: string][] = [
   ["sets", "Sets"],
   ["membership", "Membership"],
@@ -37,6 +43,7 @@ export function colourer() {
   );
   return memo(
     (scene: Scene, picture: Picture, theme: Theme, name: string, index: number, axes: string) => {
+      if (picture.stage === "data" && name !== "density") return bare(scene, picture, theme);
       if (name === "density") {
         if (scene.weights && (scene.grid || scene.map))
           return byWeight(scene, scene.weights, theme);
@@ -44,7 +51,7 @@ export function colourer() {
       }
       const layer = picture.layers[name] ?? picture.layers[`${name}:${index}`];
       if (!layer) {
-        const note = "This colouring has yet to come from Python; these are the sets.";
+        const note = "This colouring needs Python; these are the sets.";
         return byLabel(picture, picture.layers.label.values, note);
       }
       return byLayer(picture, theme, name, index, layer);
@@ -52,7 +59,41 @@ export function colourer() {
   );
 }
 
+function bare(scene: Scene, picture: Picture, theme: Theme): Colouring {
+  if (scene.weights && scene.grid) return byWeight(scene, scene.weights, theme);
+  const { pixels, describe } = byLabel(picture, picture.layers.label.values, "");
+  return {
+    pixels,
+    describe,
+    legend: { kind: "keys", keys: [], note: "The data, without sets yet" },
+  };
+}
+
+function byColumn(theme: Theme, title: string, layer: Layer): Colouring {
+  const { values, names, step = 1, ends = [0, 1], unit } = layer;
+  const missing = palette.pixel(palette.ASIDE);
+  if (names) {
+    const keys = names.map((name, k): Key => [palette.classColour(k), name, k, `class ${name}`]);
+    const colours = keys.map(([colour]) => palette.pixel(colour));
+    if (values.includes(-1)) keys.push([palette.ASIDE, "missing", -1, "missing"]);
+    return {
+      pixels: Uint32Array.from(values, (k) => colours[k] ?? missing),
+      labels: values,
+      legend: { kind: "keys", keys, note: title },
+      describe: (i) => `${title}: ${names[values[i]] ?? "missing"}`,
+    };
+  }
+  const ramp = palette.lessToMore(theme);
+  const spell = (value: number) => toStep(value, (ends[1] - ends[0]) / 200 || 1e-3);
+  return {
+    pixels: paint(values, ramp, (v) => v / 30_000).map((c, i) => (values[i] < 0 ? missing : c)),
+    legend: { kind: "bar", title: unit ? `${title}, ${unit}` : title, ramp, ends: ends.map(spell) },
+    describe: (i) => `${title}: ${values[i] < 0 ? "missing" : spell(ends[0] + values[i] * step)}`,
+  };
+}
+
 function byLayer(picture: Picture, theme: Theme, name: string, k: number, layer: Layer): Colouring {
+  if (name.startsWith(COLUMN)) return byColumn(theme, name.slice(COLUMN.length), layer);
   const { values, step = 1, limit = 1 } = layer;
   const signed = (ramp: Uint32Array) => paint(values, ramp, (v) => 0.5 + (v * step) / (2 * limit));
   switch (name) {
@@ -107,7 +148,12 @@ function keys(picture: Picture, labels: Numbers, note: string): Legend {
   const present = [...picture.masses.keys(), ...(labels.includes(-1) ? [-1] : [])];
   return {
     kind: "keys",
-    keys: present.map((k) => [palette.setColour(picture, k), setName(k)]),
+    keys: present.map((k) => [
+      palette.setColour(picture, k),
+      setName(k),
+      k,
+      `set${picture.colours[k] ?? ""}`,
+    ]),
     note,
   };
 }
@@ -116,7 +162,7 @@ function byLabel(picture: Picture, labels: Numbers, note: string): Colouring {
   const colours = palette.labelPixels(picture);
   const pixels = new Uint32Array(labels.length);
   for (let i = 0; i < labels.length; i++) pixels[i] = colours[labels[i] + 1];
-  return { pixels, legend: keys(picture, labels, note), describe: () => "" };
+  return { pixels, labels, legend: keys(picture, labels, note), describe: () => "" };
 }
 
 function bySet(picture: Picture, strongest: Numbers, theme: Theme): Colouring {
@@ -131,6 +177,7 @@ function bySet(picture: Picture, strongest: Numbers, theme: Theme): Colouring {
   }
   return {
     pixels,
+    labels,
     legend: keys(picture, labels, "fainter where unsure"),
     describe: (i) => (labels[i] < 0 ? "" : `Membership: ${percent(strongest[i] / 255)}`),
   };
@@ -159,7 +206,7 @@ function byDensity(density: Numbers, theme: Theme): Colouring {
 }
 
 /** Rain and its like span decades, and get a log scale. */
-function byWeight(scene: Scene, weights: Numbers, theme: Theme): Colouring {
+export function weightScale(scene: Scene, weights: Numbers) {
   let [least, sum] = [1, 0];
   for (const weight of weights) {
     if (weight > 0 && weight < least) least = weight;
@@ -167,12 +214,25 @@ function byWeight(scene: Scene, weights: Numbers, theme: Theme): Colouring {
   }
   const log = sum / weights.length < 0.1 || /rain|precip/i.test(scene.quantity);
   const floor = log ? clamp(least, 1e-4, 0.5) : 0;
-  const ramp = palette.lessToMore(theme);
-  const name = scene.quantity.replace(/^[a-z](?=[a-z]{2})/, (c) => c.toUpperCase()) || "Weight";
+  return { floor, share: (w: number) => (log ? 1 - Math.log(w) / Math.log(floor) : w) };
+}
+
+export function weightText(scene: Scene, point: number): string {
+  return `${weightName(scene)}: ${short((scene.weights?.[point] ?? 1) * scene.heaviest, 5)}`;
+}
+
+function weightName({ quantity, grid }: Scene): string {
+  const name = quantity.replace(/^[a-z](?=[a-z]{2})/, (c) => c.toUpperCase());
+  return name || (grid ? "Value" : "Weight");
+}
+
+function byWeight(scene: Scene, weights: Numbers, theme: Theme): Colouring {
+  const { floor, share } = weightScale(scene, weights);
+  const [ramp, name] = [palette.lessToMore(theme), weightName(scene)];
   const ends = [short(floor * scene.heaviest), short(scene.heaviest)];
   return {
-    pixels: paint(weights, ramp, (w) => (log ? 1 - Math.log(w) / Math.log(floor) : w)),
-    legend: { kind: "bar", title: log ? `${name}, log scale` : name, ramp, ends },
-    describe: (i) => `${name}: ${short(weights[i] * scene.heaviest)}`,
+    pixels: paint(weights, ramp, share),
+    legend: { kind: "bar", title: floor ? `${name}, log scale` : name, ramp, ends },
+    describe: (i) => weightText(scene, i),
   };
 }

@@ -11,7 +11,11 @@ const PALETTE = `#0072B2 #E69F00 #009E73 #CC79A7 #56B4E9 #D55E00 #F0E442 #332288
 export const ASIDE = "#9AA0A6";
 
 export function setColour(picture: Picture, label: number): string {
-  return label < 0 ? ASIDE : PALETTE[picture.colours[label] % PALETTE.length];
+  return label < 0 ? ASIDE : classColour(picture.colours[label]);
+}
+
+export function classColour(place: number): string {
+  return PALETTE[place % PALETTE.length];
 }
 
 export function pixel(colour: string): number {
@@ -26,7 +30,7 @@ export function labelPixels(picture: Picture): Uint32Array {
 }
 
 export function css(colour: number): string {
-  return `rgb(${colour & 255} ${(colour >> 8) & 255} ${(colour >> 16) & 255})`;
+  return rgb(colour & 255, (colour >> 8) & 255, (colour >> 16) & 255).formatHex();
 }
 
 /** From `a` at share 0 to `b` at share 1. Red and blue are mixed in one multiplication. */

@@ -3,8 +3,6 @@
 type Attributes = Record<string, string | number | boolean | null | undefined>;
 type Child = Node | string | null | false;
 
-const FOCUSABLE = ["button", "canvas", "input", "select"];
-
 export function assign<T extends Element>(el: T, attributes: Attributes): T {
   for (const [name, value] of Object.entries(attributes)) {
     const spelled = name.startsWith("aria-");
@@ -25,11 +23,28 @@ export function h<K extends keyof HTMLElementTagNameMap>(
   ...children: Child[]
 ): HTMLElementTagNameMap[K] {
   const el = assign(document.createElement(tag), attributes);
-  // JupyterLab takes the keys of any focused element that does not itself refuse.
-  if (FOCUSABLE.includes(tag)) el.dataset.lmSuppressShortcuts = "true";
   if (classes) el.className = classes.replace(/\S+/g, "cohot-$&");
   el.append(...children.filter((child) => child !== null && child !== false));
   return el;
+}
+
+/**
+ * JupyterLab takes the keys of any focused element that does not refuse them. Ours refuse the plain
+ * ones, and leave it such as Ctrl+S and Shift+Enter. Returns how to stop.
+ */
+export function keepPlainKeys(root: HTMLElement): () => void {
+  const decide = ({ target, key, ctrlKey, metaKey, altKey, shiftKey }: KeyboardEvent) => {
+    if (!(target instanceof Element) || !root.contains(target)) return;
+    const typing =
+      target.matches(":read-write") && /^([acvxyz]|\w{2,})$/i.test(key) && key !== "Enter";
+    const theirs = !typing && (ctrlKey || metaKey || altKey || (shiftKey && key === "Enter"));
+    assign(target, { "data-lm-suppress-shortcuts": theirs ? null : "true" });
+    // Its shortcuts for running cells apply outside text fields only.
+    if (theirs && key === "Enter")
+      root.closest<HTMLElement>(".jp-Cell")?.focus({ preventScroll: true });
+  };
+  addEventListener("keydown", decide, true);
+  return () => removeEventListener("keydown", decide, true);
 }
 
 export function setText(el: Element, text: string): void {
@@ -44,6 +59,7 @@ const ICONS = {
   lasso:
     "M4.6 9.6C3 8.9 2 7.8 2 6.5 2 4.3 4.7 2.5 8 2.5s6 1.8 6 4-2.7 4-6 4H7M7 10.5a1.3 1.3 0 1 1-2.6 0 1.3 1.3 0 0 1 2.6 0M5.7 11.8c0 1.2-.7 2-1.9 2.4",
   arrows: "M3 13 13 3M7 3h6v6",
+  pin: "M6 2.5h4M6.5 2.5V7L4 9.5h8L9.5 7V2.5M8 9.5V14",
   reset: "M2.5 2.5V6H6M2.8 6A5.5 5.5 0 1 1 2.6 9",
   play: "M5 3v10l8-5z",
   pause: "M4.5 3.5h2v9h-2zM9.5 3.5h2v9h-2z",

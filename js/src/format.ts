@@ -38,3 +38,13 @@ export function vectorName(index: number): string {
 export function setName(label: number): string {
   return label < 0 ? "No set" : `Set ${label}`;
 }
+
+export function parameters({ epsilon, kappa }: { epsilon: number; kappa: number | null }): string {
+  return `ε = ${short(epsilon)}, ${kappa === null ? "balanced" : `κ = ${short(kappa)}`}`;
+}
+
+/** An estimate, no more exact than it can be. */
+export function roughly(seconds: number): string {
+  if (seconds > 90) return `${Math.round(seconds / 60)} min`;
+  return `${seconds > 12 ? 5 * Math.round(seconds / 5) : Math.ceil(seconds)} s`;
+}

@@ -4,6 +4,8 @@ import type { Listener, Model, Settings } from "./model";
 import type { Bytes } from "./wire";
 
 const SILENT_MS = 2500;
+// After a preview, a slider must rest this long before the exact work starts.
+const REST_MS = 200;
 const LOST_MS = 15_000;
 const ANSWER_MS = 120_000;
 
@@ -23,6 +25,8 @@ export class Link {
   private sent: Partial<Settings> = {};
   private ticket: string | null = null;
   private stopping = false;
+  private dragging = false;
+  private rest = 0;
   private heard = 0;
   private timer = 0;
   private count = 0;
@@ -58,20 +62,29 @@ export class Link {
     return name in asked ? (asked[name] as Settings[K]) : this.model.get(name);
   }
 
-  change<K extends keyof Settings>(name: K, value: Settings[K]): void {
+  change<K extends keyof Settings>(name: K, value: Settings[K], dragging = false): void {
     const seba = this.value("clustering") === "seba";
     const rival = seba && name === "n_vectors" ? "n_sets" : RIVALS[name];
     if (rival) {
       delete this.queued[rival];
       delete this.sent[rival];
     }
-    this.queued[name] = value;
+    this.changeAll({ [name]: value }, dragging);
+  }
+
+  /** While a slider is dragged, Python may answer with a preview. */
+  changeAll(changes: Partial<Settings>, dragging = false): void {
+    if (this.model.offline) return void this.model.grid?.choose(changes);
+    Object.assign(this.queued, changes);
+    clearTimeout(this.rest);
+    this.dragging = dragging;
     this.stopping = false;
     if (!this.busy || performance.now() - this.heard > LOST_MS) this.sendQueued();
     this.changed();
   }
 
   stop(): void {
+    clearTimeout(this.rest);
     this.queued = {};
     this.stopping = this.busy;
     if (!this.busy) this.request({ stop: true });
@@ -96,7 +109,7 @@ export class Link {
 
   private get unfinished(): boolean {
     const status = this.model.get("_status");
-    return status?.state === "busy" && status.waiting;
+    return status?.state === "preview" || (status?.state === "busy" && status.waiting);
   }
 
   private answered(): void {
@@ -104,7 +117,9 @@ export class Link {
     this.ticket = null;
     if (!this.unfinished) this.sent = {};
     if (Object.keys(this.queued).length) this.sendQueued();
-    else if (this.unfinished) this.request({ stop: this.stopping });
+    else if (this.model.get("_status")?.state === "preview" && !this.stopping) {
+      this.rest = setTimeout(() => this.changeAll({}), REST_MS);
+    } else if (this.unfinished) this.request({ stop: this.stopping });
     this.stopping = false;
     this.changed();
   }
@@ -112,7 +127,7 @@ export class Link {
   private sendQueued(): void {
     this.sent = { ...this.sent, ...this.queued };
     this.queued = {};
-    this.request({ changes: { ...this.sent } });
+    this.request({ changes: { ...this.sent }, dragging: this.dragging });
   }
 
   private request(content: object): void {

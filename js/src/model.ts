@@ -26,6 +26,10 @@ export interface Traits extends Settings {
   operator_order: string;
   theme: "auto" | "light" | "dark";
   height: number | null;
+  overlay: string;
+  opacity: number;
+  y_down: boolean | null;
+  _initial: (Settings & Pick<Traits, "colour" | "colour_index" | "arrows">) | null;
   _scene: unknown;
   _picture: unknown;
   _motion: unknown;
@@ -38,14 +42,16 @@ export interface Traits extends Settings {
 }
 
 export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
-  frames panels controls colour colour_index arrows tab operator_order theme height _scene
-  _picture _motion _evidence _region _status _bridges`.split(/\s+/);
+  frames panels controls colour colour_index arrows tab operator_order theme height overlay
+  opacity y_down _scene _picture _motion _evidence _region _status _bridges`.split(/\s+/);
 
 export type Listener = (message: { ticket?: string }, buffers?: Bytes[]) => void;
 
 export interface Model {
   /** Set on a saved page, which has no Python behind it. */
   offline?: boolean;
+  /** The results that such a page holds. */
+  grid?: Precomputed;
   get<K extends keyof Traits>(name: K): Traits[K];
   set<K extends keyof Traits>(name: K, value: Traits[K]): void;
   save_changes(): void;
@@ -54,17 +60,16 @@ export interface Model {
   off(event: string, listener: Listener): void;
 }
 
-/** A model that only remembers, for a saved page. */
-export function offlineModel(state: Traits): Model {
-  return {
-    offline: true,
-    get: (name) => state[name],
-    set: (name, value) => {
-      state[name] = value;
-    },
-    save_changes() {},
-    send() {},
-    on() {},
-    off() {},
-  };
+export type Setting = Settings[keyof Settings];
+
+/** A value that a control of a saved page can take, and where it stands on a slider. */
+export interface Stop {
+  value: Setting;
+  at: number;
+}
+
+export interface Precomputed {
+  stops: Partial<Record<string, Stop[]>>;
+  /** Shows the result that is nearest to these values. */
+  choose(changes: Partial<Settings>): Promise<void>;
 }

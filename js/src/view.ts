@@ -25,6 +25,12 @@ export interface Panel {
   draw(): void;
 }
 
+/** A result that is kept in sight while the parameters move on. */
+export interface Pinned {
+  view: View;
+  settings: Partial<Settings>;
+}
+
 export class View {
   // Panels are drawn only once `read` has set these.
   scene!: Scene;
@@ -37,6 +43,13 @@ export class View {
   time = 1;
   playing = false;
   lassoing = false;
+  /** The legend's key whose points show alone. */
+  alone: string | null = null;
+  pinned: Pinned | null = null;
+  /** It shows a result of its own, and asks Python nothing. */
+  readonly detached: boolean = false;
+  /** How tall the maps may be, if the sliders and the status are to fit on the screen too. */
+  headroom = Infinity;
   readonly link: Link;
   readonly probe: Probe = new Probe(this);
   readonly widths = new Map<Element, number>();
@@ -67,19 +80,66 @@ export class View {
     if (!sceneWire || !pictureWire) return false;
     const [scene, picture] = [this.scenes(sceneWire), this.pictures(pictureWire)];
     if (picture.scene !== scene.serial) return this.scene !== undefined;
-    if (scene !== this.scene) {
+    if (scene !== this.scene) this.probe.leave();
+    if (scene.family !== this.scene?.family) {
       this.camera = new Camera(scene, this.camera);
       this.time = 1;
       this.playing = false;
-      this.probe.leave();
     }
+    const flat = scene.map || scene.profile;
+    this.camera.downwards = !flat && (this.model.get("y_down") ?? scene.downwards);
     const region = this.regions(this.model.get("_region"));
     this.region = region?.scene === scene.serial ? region : null;
     const motion = this.motions(this.model.get("_motion"));
-    this.motion = motion?.scene === scene.serial ? motion : null;
+    this.motion = motion?.scene === scene.family ? motion : null;
     this.scene = scene;
     this.picture = picture;
     return true;
+  }
+
+  /** A view with these members replaced. In all else it follows this one. */
+  variant(own: Partial<View>): View {
+    const made: View = Object.create(this);
+    return Object.assign(
+      made,
+      { colourer: colourer(), probe: new Probe(made), detached: true, region: null },
+      own,
+    );
+  }
+
+  pin(on: boolean): void {
+    const { scene, picture, motion, camera, model } = this;
+    const names = Object.keys(model.grid?.stops ?? {}) as (keyof Settings)[];
+    const settings = Object.fromEntries(names.map((name) => [name, model.get(name)]));
+    this.pinned = on ? { view: this.variant({ scene, picture, motion, camera }), settings } : null;
+    this.redraw();
+  }
+
+  /** Back to how the widget was made. */
+  reset(): void {
+    this.camera.reset();
+    Object.assign(this, { lassoing: false, alone: null, pinned: null, time: 1, playing: false });
+    if (this.region && this.live) this.link.ask({ kind: "clear" });
+    const initial = this.model.get("_initial");
+    if (initial) {
+      const { colour, colour_index, arrows, ...settings } = initial;
+      this.model.set("colour", colour);
+      this.set("arrows", arrows);
+      if (this.model.get("colour_index") > colour_index) this.set("colour_index", colour_index);
+      const names = Object.keys(settings) as (keyof Settings)[];
+      const moved = names.some((k) => String(this.link.value(k)) !== String(settings[k]));
+      if (moved) this.link.changeAll(settings);
+    }
+    this.redraw();
+  }
+
+  get exact(): boolean {
+    return this.picture.stage === "exact";
+  }
+
+  /** Whether this parameter can be changed: by Python, or from a saved page's results. */
+  moves(name: string): boolean {
+    return this.live || name in (this.model.grid?.stops ?? {});
   }
 
   get evidence(): Evidence | null {
@@ -94,12 +154,15 @@ export class View {
   }
 
   get live(): boolean {
-    return !this.model.offline;
+    return !this.model.offline && !this.detached;
   }
 
   /** The frame on the right-hand map. */
   get frame(): number {
-    return this.scene.last === 1 ? 1 : Math.round(this.time * this.scene.last);
+    const { last } = this.scene;
+    const frame = last === 1 ? 1 : Math.round(this.time * last);
+    const some = this.picture.frames ?? [frame];
+    return some.reduce((a, b) => (Math.abs(b - frame) < Math.abs(a - frame) ? b : a));
   }
 
   /** The right-hand map is between the two frames of a pair. */
@@ -134,9 +197,9 @@ export class View {
     this.redraw();
   }
 
-  change<K extends keyof Settings>(name: K, value: Settings[K]): void {
+  change<K extends keyof Settings>(name: K, value: Settings[K], dragging = false): void {
     // Bridges take time to draw from the plan, so they are dropped once nobody looks at them.
     if (!this.bridging && this.model.get("_bridges")) this.set("_bridges", false);
-    this.link.change(name, value);
+    this.link.change(name, value, dragging);
   }
 }

@@ -1,8 +1,9 @@
 /** The entry point: lays the panels out, and draws them once a frame when anything changed. */
 
-import { assign, h } from "./dom";
+import { assign, h, keepPlainKeys } from "./dom";
+import { fitter } from "./fit";
 import { watcher } from "./memo";
-import { type Model, offlineModel } from "./model";
+import type { Model } from "./model";
 import { controls } from "./panels/controls";
 import { exports } from "./panels/exports";
 import { legend } from "./panels/legend";
@@ -15,6 +16,8 @@ import { spectrum } from "./panels/spectrum";
 import { state, status } from "./panels/status";
 import { tabs } from "./panels/tabs";
 import { toolbar } from "./panels/toolbar";
+import { followAddress } from "./saved/address";
+import { type Saved, savedModel } from "./saved/model";
 import { hostTheme, THEMES, watchHost } from "./theme";
 import { type Panel, View } from "./view";
 
@@ -27,18 +30,23 @@ function layOut(view: View, root: HTMLElement): Panel[] {
   ] as const;
   const [sliders, line] = [controls(view), status(view)];
   const { drawer, toggle } = more(view);
-  const { buttons, listing } = exports(view, both.panes);
+  const { buttons, listing } = exports(view);
   const side = row("side", [sets(view), spectrum(view), tabs(view)]);
   const under = h("div", "below", {}, key.el, scrubber.el);
-  const main = h("div", "main", {}, both.el, under, sliders.el, drawer.el);
-  const actions = h("div", "group tools", {}, toggle, buttons.el);
-  const footer = h("div", "footer", {}, line.el, actions);
-  root.append(bar.el, h("div", "body", {}, main, side.el), footer, listing);
+  const main = h("div", "main", {}, both.el, under, sliders.el, line.el, drawer.el);
+  const footer = row("footer", [{ el: toggle, draw() {} }, buttons]);
+  const fit = fitter(view, root, {
+    bar: bar.el,
+    legend: key.el,
+    sliders: sliders.el,
+    status: line.el,
+  });
+  root.append(bar.el, h("div", "body", {}, main, side.el), footer.el, listing);
   // The scrubber sets the time, and the side takes its room, before the maps are drawn.
-  return [scrubber, bar, sliders, drawer, line, buttons, key, side, both];
+  return [scrubber, bar, sliders, drawer, line, footer, key, side, fit, both];
 }
 
-function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
+function mount(model: Model, el: HTMLElement, drawn?: () => void) {
   const root = h("div", "", {
     class: "cohot",
     role: "group",
@@ -70,7 +78,12 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     }
     if (rearranged(model.get("panels"))) view.widths.clear();
     for (const panel of panels) panel.draw();
-    assign(root, { "data-state": state(view), "data-picture": view.picture.serial });
+    assign(root, {
+      "data-state": state(view),
+      "data-picture": view.picture.serial,
+      "data-stage": view.picture.stage,
+    });
+    drawn?.();
   }
 
   // A view may be made before it is in the page; its first size says that it now is.
@@ -81,21 +94,26 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   };
   const sizes = new ResizeObserver(look);
   sizes.observe(root);
-  view.cleanups.push(watchHost(look), () => sizes.disconnect());
+  view.cleanups.push(watchHost(look), keepPlainKeys(root), () => sizes.disconnect());
   el.append(root);
   redraw();
-  return () => {
+  const close = () => {
     closed = true;
     cancelAnimationFrame(frame);
     view.probe.leave();
     for (const cleanup of view.cleanups) cleanup();
     root.remove();
   };
+  return { view, close };
 }
 
-/** Draws a page that `save_html` wrote. */
-export function show(el: HTMLElement, state: string): void {
-  render({ model: offlineModel(JSON.parse(state)), el });
+/** Draws a page that `save_html` wrote. `prefix` tells its state apart from others' in the address. */
+export async function show(el: HTMLElement, state: Saved, prefix = ""): Promise<void> {
+  let remember: (() => void) | undefined;
+  const { view } = mount(await savedModel(state), el, () => remember?.());
+  remember = await followAddress(view, prefix);
 }
 
-export default { render };
+export default {
+  render: ({ model, el }: { model: Model; el: HTMLElement }) => mount(model, el).close,
+};

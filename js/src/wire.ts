@@ -15,6 +15,15 @@ export type Numbers = Int8Array | Uint8Array | Int16Array | Uint16Array | Int32A
 /** The frames. Lengths are (data − centre) / scale; arrays run over the shown points. */
 export interface SceneWire {
   serial: number;
+  /** The same for scenes that differ only in their `focus`. */
+  family: number;
+  /** Where thinned data has more detail, and whether that is all there is. */
+  focus: (Focus & { whole: boolean; grid?: Grid }) | null;
+  downwards: boolean;
+  columns: string[];
+  /** The original images, frame after frame. A grey of 0 is missing. */
+  backdrop: (Lattice & { greys: Numbers }) | null;
+  outlines: { lines: Record<string, { points: Numbers; lengths: Numbers }>; credit: string } | null;
   name: string;
   notes: string[];
   axes: string[];
@@ -40,10 +49,29 @@ export interface SceneWire {
   heaviest: number;
   /** As shares of the heaviest; null when all are equal. */
   weights: Numbers | null;
-  grid: { columns: number; rows: number; cell: number[]; block: number; downwards: boolean } | null;
+  grid: Grid | null;
   profile: { heights: Numbers; top: number; reach: number[] } | null;
   map: { name: string; lines: { name: string; points: Numbers }[] } | null;
   ranges: Ranges;
+}
+
+export interface Lattice {
+  low: number[];
+  cell: number[];
+  columns: number;
+  rows: number;
+}
+
+/** A cell stands for `block` × `block` pixels. */
+export interface Grid extends Lattice {
+  block: number;
+}
+
+export interface Focus {
+  frames: number[];
+  axes: number[];
+  low: number[];
+  high: number[];
 }
 
 export interface Ranges {
@@ -53,6 +81,7 @@ export interface Ranges {
 
 /** The predicted motion, where a result follows one. */
 export interface Motion {
+  /** The scene's family. */
   scene: number;
   kind: "tracks" | "learn";
   /** For each step. A coverage of 0 means that it has no motion. */
@@ -72,6 +101,10 @@ export interface Layer {
   values: Numbers;
   step?: number;
   limit?: number;
+  /** A table's column has classes, or a scale between two ends; −1 is missing. */
+  names?: string[];
+  ends?: [number, number];
+  unit?: string;
 }
 
 export interface Operator {
@@ -89,6 +122,9 @@ export interface Operator {
 export interface Picture {
   serial: number;
   scene: number;
+  /** Before the first result there is the bare data; during a drag, a preview of some `frames`. */
+  stage: "data" | "preview" | "exact";
+  frames?: number[];
   epsilon: number;
   kappa: number | null;
   n_vectors: number;
@@ -133,7 +169,17 @@ export interface Region {
 export type Status =
   | { state: "done"; seconds: number }
   /** `waiting`: the work goes on, and Python must be asked again for its result. */
-  | { state: "busy"; done: number; total: number; label: string; waiting: boolean }
+  | {
+      state: "busy";
+      done: number;
+      total: number;
+      label: string;
+      waiting: boolean;
+      left?: number | null;
+      overall?: boolean;
+    }
+  /** Python waits to be asked for the exact result. */
+  | { state: "preview" }
   | { state: "error"; message: string }
   | { state: "stopped" };
 

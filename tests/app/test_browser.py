@@ -250,3 +250,21 @@ def test_jittered_fixes_give_a_picture_with_no_click(page, url):
     view = shown(page, "gps_jitter.csv")
     expect(view.caption(1)).to_contain_text("2021-03-01 03:00")
     expect(view.root).to_contain_text("Following the ids")
+
+
+def test_a_histogram_shows_what_will_count_before_it_is_applied(page, url, tmp_path):
+    ramp = np.tile(np.arange(1.0, 101), (20, 1))
+    np.save(tmp_path / "ramp.npy", [ramp, ramp])
+    visit(page, url)
+    upload(page, tmp_path / "ramp.npy")
+    view = shown(page, "ramp.npy")
+    page.get_by_role("button", name="Frames and options").click()
+    panel = page.locator(".cohot-app-mass")
+    expect(panel).to_contain_text("100% of the pixels count")
+    page.get_by_role("slider", name="Least pixel").fill("150")
+    expect(panel).to_contain_text("25% of the pixels count")
+    page.locator("[name=invert]").select_option("yes")
+    expect(panel).to_contain_text("24% of the pixels count")
+    expect(view.caption(0)).to_contain_text("2,000 pixels")
+    page.get_by_role("button", name="Apply").click()
+    expect(view.caption(0)).to_contain_text("480 pixels")

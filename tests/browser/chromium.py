@@ -1,5 +1,6 @@
 """Chromium under Playwright: the one on PATH, else Playwright's own."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = 90  # seconds; only a failing test waits this long
+PATIENCE = int(os.environ.get("COHOT_PATIENCE", 90))  # seconds; only a failing test waits this long
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = [
     "--disable-gpu",
@@ -20,11 +21,15 @@ FLAGS = [
 ]
 
 
+def executable(kind):
+    return next(filter(None, map(shutil.which, NAMES)), kind.executable_path)
+
+
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
         path = next(filter(None, map(shutil.which, NAMES)), None)
-        if path is None and not Path(playwright.chromium.executable_path).exists():
+        if not Path(executable(playwright.chromium)).exists():
             subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
         expect.set_options(timeout=PATIENCE * 1000)
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)

@@ -21,4 +21,4 @@ def page(browser):
 
 @pytest.fixture(scope="session")
 def wheel():
-    return installed("wheel")
+    return installed("wheel", "app,images")

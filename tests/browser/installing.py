@@ -21,16 +21,17 @@ class Installed(NamedTuple):
 
 
 @cache
-def installed(source="wheel"):
-    """A clean environment with `cohot_widgets[app]` from a built "wheel" or a "git" URL."""
+def installed(source="wheel", extras="app"):
+    """A clean environment with the package from a built "wheel" or a "git" URL."""
     if source == "wheel":
-        _uv("build", "--wheel", "--out-dir", _scratch() / "dist", _repository())
+        if not (_scratch() / "dist").exists():
+            _uv("build", "--wheel", "--out-dir", _scratch() / "dist", _repository())
         address = next((_scratch() / "dist").glob("*.whl")).as_uri()
     else:
         address = f"git+{_repository().as_uri()}"
-    scripts = _scratch() / f"from-{source}" / "bin"
+    scripts = _scratch() / f"from-{source}-{len(extras)}" / "bin"
     _uv("venv", "--python", sys.executable, scripts.parent)
-    _uv("pip", "install", "--python", scripts / "python", f"cohot_widgets[app] @ {address}")
+    _uv("pip", "install", "--python", scripts / "python", f"cohot_widgets[{extras}] @ {address}")
     env = _without_node()
     return Installed(scripts / "python", env | {"PATH": f"{scripts}{os.pathsep}{env['PATH']}"})
 

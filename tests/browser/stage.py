@@ -27,7 +27,7 @@ class Stage:
     def run(self, code=""):
         """Run Python, and wait until the first view has painted `w` as it then is."""
         self.python.run(code)
-        return View(self.page).settle(self.python("w._picture['serial']"))
+        return View(self.page).settle(self.python("w.result and w._picture['serial']"))
 
 
 def open_notebook(page, url, host, name):

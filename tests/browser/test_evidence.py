@@ -17,7 +17,9 @@ def test_the_verdict_follows_each_result_and_is_saved(stage, page, tmp_path):
     chance = stage.python("w.result.evidence.chance.tolist()")
     np.testing.assert_allclose([float(tick[:-1]) / 100 for tick in ticks], chance, atol=1e-3)
     view.type("vectors", 5)
-    expect(panel).to_contain_text("Evidence: none")
+    verdict = stage.python("w.result.evidence.verdict")
+    assert verdict != "clear"
+    expect(panel).to_contain_text(f"Evidence: {verdict}")
     view.press("auto number of vectors")
     assert stage.python("w.n_vectors, w.result.n_vectors") == ["auto", 2]
     stage.python.run(f"w.save_html({str(tmp_path / 'a.html')!r})")

@@ -74,7 +74,7 @@ def test_a_set_keeps_its_colour_when_its_number_changes(stage):
 def test_pan_zoom_and_reset_are_linked_with_equal_aspect(stage):
     view = stage.show(WELLS)
     home, anchor = view.edges(), view.on_page(0, (0.5, 0.5))
-    view.hover(0, (0.5, 0.5))
+    stage.page.mouse.click(*anchor)
     stage.page.mouse.wheel(0, -500)
     expect(view.button("Reset")).not_to_have_attribute("data-idle", "")
     zoomed = view.settle().edges()

@@ -5,6 +5,7 @@ import { short, toStep } from "../format";
 import { axisTitle, inData, type Scene } from "../scene";
 import type { View } from "../view";
 import { type Lens, onScreen } from "./camera";
+import { along } from "./dots";
 
 type Context = CanvasRenderingContext2D;
 
@@ -77,6 +78,37 @@ export function drawGuides(context: Context, view: View, lens: Lens): void {
   else if (view.scene.map) drawGraticule(context, view.scene.map.lines, lens);
   else drawBox(context, view, lens);
   context.restore();
+  drawOutlines(context, view, lens);
+}
+
+function drawOutlines(context: Context, { scene, theme }: View, lens: Lens): void {
+  for (const [kind, { points, lengths }] of Object.entries(scene.outlines?.lines ?? {})) {
+    const xs = along(points, lens.right, lens.kx, lens.x0);
+    const ys = along(points, lens.up, -lens.ky, lens.y0);
+    const seen = (i: number) =>
+      Math.abs(xs[i] - lens.left - lens.width / 2) < lens.width &&
+      Math.abs(ys[i] - lens.top - lens.height / 2) < lens.height;
+    context.save();
+    context.beginPath();
+    let start = 0;
+    for (const length of lengths) {
+      for (let i = start + 1, last = start, joined = false; i < start + length; i++) {
+        const drawn = seen(i) || seen(i - 1);
+        // Fjords finer than a pixel would only blacken the coast.
+        const near = Math.abs(xs[i] - xs[last]) + Math.abs(ys[i] - ys[last]) < 1.5;
+        if (joined && near && i + 1 < start + length) continue;
+        last = i;
+        if (drawn && !joined) context.moveTo(xs[i - 1], ys[i - 1]);
+        if (drawn) context.lineTo(xs[i], ys[i]);
+        joined = drawn;
+      }
+      start += length;
+    }
+    const [lineWidth, globalAlpha] = kind === "coasts" ? [0.7, 0.5] : [0.6, 0.38];
+    Object.assign(context, { strokeStyle: theme.ink, lineJoin: "round", lineWidth, globalAlpha });
+    context.stroke();
+    context.restore();
+  }
 }
 
 /** Dashed lines where a periodic axis wraps round, and the outline of an image. */
@@ -121,9 +153,10 @@ function drawGraticule(context: Context, lines: NonNullable<Scene["map"]>["lines
       ([x, y]) =>
         Math.abs(x - lens.left - lens.width / 2) < lens.width / 2 - 20 &&
         Math.abs(y - lens.top - lens.height / 2) < lens.height / 2 - 10 &&
-        taken.every(([u, v]) => Math.abs(u - x) > 36 || Math.abs(v - y) > 14),
+        taken.every(([u, v]) => Math.abs(u - x) > 44 || Math.abs(v - y) > 22),
     );
-    if (!spot) continue;
+    // On a small map the names would hide the data.
+    if (!spot || lens.width < 200) continue;
     taken.push(spot);
     context.globalAlpha = 0.9;
     context.fillText(name, ...spot);

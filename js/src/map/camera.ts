@@ -43,6 +43,7 @@ export class Camera {
   axes: number[];
   /** Replaced at every move, so that it also tells when to repaint. */
   pose = HOME;
+  downwards = false;
 
   constructor(
     private readonly scene: Scene,
@@ -66,11 +67,11 @@ export class Camera {
 
   /** The width and height that show all the data. */
   extent(): [number, number] {
-    const { low, high, grid, profile } = this.scene;
+    const { low, high, grid, backdrop, profile } = this.scene;
     const spans = this.axes.map((axis) => high[axis] - low[axis]);
     if (this.turns) return [Math.hypot(...spans) || 1, Math.hypot(...spans) || 1];
     if (profile) return [1.04 * spans[0] || 1, 1.12];
-    const margin = grid ? 0 : 0.08 * (Math.max(...spans) || 10);
+    const margin = grid || backdrop ? 0 : 0.08 * (Math.max(...spans) || 10);
     return [spans[0] + margin, spans[1] + margin];
   }
 
@@ -85,6 +86,15 @@ export class Camera {
     const x0 = box.left + box.width / 2 - kx * (dot(right, middle) + this.pose.u);
     const centred = box.top + box.height / 2 + ky * (dot(up, middle) + this.pose.v);
     return { ...box, right, up, near, kx, ky, x0, y0: profile ? box.top + box.height : centred };
+  }
+
+  /** The ends of a flat view, along its two axes. */
+  window(lens: Lens): { low: number[]; high: number[] } {
+    const xs = [lens.left, lens.left + lens.width].map((x) => (x - lens.x0) / lens.kx);
+    const ys = [lens.top, lens.top + lens.height].map(
+      (y) => (lens.y0 - y) / lens.ky / lens.up[this.axes[1]],
+    );
+    return { low: [xs[0], Math.min(...ys)], high: [xs[1], Math.max(...ys)] };
   }
 
   /** Follows a gesture that took the pixel (x, y) to (factor·x + dx, factor·y + dy). */
@@ -120,7 +130,7 @@ export class Camera {
         ]
       : [
           [1, 0],
-          [0, this.scene.grid?.downwards ? -1 : 1],
+          [0, this.downwards ? -1 : 1],
           [0, 0],
         ];
     return rows.map((row) => {

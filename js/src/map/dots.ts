@@ -1,6 +1,7 @@
 /** Points painted straight into pixels. Canvas paths are too slow past a few thousand. */
 
-import { mix } from "../colours";
+import { css, mix } from "../colours";
+import { clamp } from "../memo";
 import type { Numbers } from "../wire";
 import type { Lens } from "./camera";
 
@@ -8,12 +9,18 @@ export interface Cloud {
   positions: Numbers;
   colours: Uint32Array;
   weights: Numbers | null;
+  /** Where the colours stand for classes. */
+  labels?: Numbers;
   /** From 0, faded, to 255, in full colour and on top. */
   emphasis: Numbers | null;
 }
 
 export function emphasised(colour: number, paper: number, emphasis: number): number {
   return mix(paper, colour, 0.14 + 0.86 * (emphasis / 255) ** 0.7);
+}
+
+export function colourOf({ colours, emphasis }: Cloud, i: number, paper: number): number {
+  return emphasis ? emphasised(colours[i], paper, emphasis[i]) : colours[i];
 }
 
 /** Each point's `offset + factor·(row·p)`. */
@@ -100,4 +107,36 @@ export function paintDots(
       }
     }
   }
+}
+
+/** The same points as paths: for print, and over an image, where they may be hollow. */
+export function traceDots(
+  context: CanvasRenderingContext2D,
+  lens: Lens,
+  cloud: Cloud,
+  radius: number,
+  { paper, opacity, hollow }: { paper: number; opacity: number; hollow: boolean },
+): void {
+  const { positions, colours, weights, emphasis } = cloud;
+  const xs = along(positions, lens.right, lens.kx, lens.x0);
+  const ys = along(positions, lens.up, -lens.ky, lens.y0);
+  const near = lens.near.some(Boolean) ? nearness(positions, lens) : null;
+  const keys = emphasis ?? near;
+  let mean = 0;
+  if (weights) for (let i = 0; i < weights.length; i++) mean += weights[i] / weights.length;
+  context.save();
+  context.lineWidth = 1.3;
+  for (const i of keys ? byKey(keys) : xs.keys()) {
+    const r = radius * (weights && mean ? clamp(Math.sqrt(weights[i] / mean), 0.5, 1.8) : 1);
+    if (Math.abs(xs[i] - lens.left - lens.width / 2) > lens.width / 2 + r) continue;
+    if (Math.abs(ys[i] - lens.top - lens.height / 2) > lens.height / 2 + r) continue;
+    const colour = near ? mix(paper, colours[i], 0.5 + near[i] / 510) : colours[i];
+    context.globalAlpha = opacity * (emphasis ? 0.14 + (0.86 * emphasis[i]) / 255 : 1);
+    context[hollow ? "strokeStyle" : "fillStyle"] = css(colour);
+    context.beginPath();
+    context.arc(xs[i], ys[i], hollow ? r + 0.5 : r, 0, 2 * Math.PI);
+    if (hollow) context.stroke();
+    else context.fill();
+  }
+  context.restore();
 }

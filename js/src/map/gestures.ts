@@ -4,10 +4,11 @@ import { select } from "d3-selection";
 import { type D3ZoomEvent, zoom, zoomIdentity } from "d3-zoom";
 import { ofFrame } from "../scene";
 import type { View } from "../view";
-import type { Lens } from "./camera";
+import { type Lens, onScreen } from "./camera";
 import { along } from "./dots";
 
 const REACH = 14; // pixels from the pointer to a point that it picks
+const TAP = 8; // pixels that a finger may slip
 const KEYS: Record<string, [number, number]> = {
   ArrowLeft: [30, 0],
   ArrowRight: [-30, 0],
@@ -19,6 +20,8 @@ export interface Surface {
   canvas: HTMLCanvasElement;
   /** The lasso's outline while it is drawn. */
   outline: SVGElement;
+  /** Says how to zoom, for a moment. */
+  hint: HTMLElement;
   side: number;
   lens(): Lens;
 }
@@ -32,9 +35,26 @@ export function addGestures(view: View, surface: Surface): void {
     canLasso() && (view.lassoing || (event.shiftKey && !view.camera.turns));
   let corners: [number, number][] | null = null;
 
+  let pressed = [0, 0];
+  const point = (x: number, y: number, reach = REACH, heading?: number[]) => {
+    const idle = !between() && !view.playing;
+    const found = idle ? nearest(view, surface.lens(), frame(), x, y, reach, heading) : -1;
+    if (found >= 0) view.probe.enter({ side, frame: frame(), point: found });
+    else if (!heading) view.probe.leave();
+  };
+
+  addPointing(view, surface, point);
   addZoom(view, surface, lassoes);
+  canvas.addEventListener("pointerup", ({ pointerType, offsetX: x, offsetY: y }) => {
+    if (pointerType === "mouse" || Math.hypot(x - pressed[0], y - pressed[1]) > TAP) return;
+    canvas.focus({ preventScroll: true });
+    point(x, y, 2 * REACH);
+  });
+  canvas.addEventListener("blur", () => view.probe.target?.side === side && view.probe.leave());
   canvas.addEventListener("pointerdown", (event) => {
     view.probe.leave();
+    pressed = [event.offsetX, event.offsetY];
+    if (event.pointerType === "mouse") canvas.focus({ preventScroll: true });
     if (event.button || !lassoes(event)) return;
     canvas.setPointerCapture(event.pointerId);
     corners = [[event.offsetX, event.offsetY]];
@@ -45,12 +65,14 @@ export function addGestures(view: View, surface: Surface): void {
       surface.outline.setAttribute("points", corners.join(" "));
       return;
     }
-    const idle = !event.buttons && !between() && !view.playing;
-    const point = idle ? nearest(view, surface.lens(), frame(), event.offsetX, event.offsetY) : -1;
-    if (point < 0) view.probe.leave();
-    else view.probe.enter({ side, frame: frame(), point });
+    if (event.buttons) view.probe.leave();
+    else point(event.offsetX, event.offsetY);
   });
-  canvas.addEventListener("pointerleave", () => view.probe.leave());
+  // A finger leaves as soon as it has tapped.
+  canvas.addEventListener(
+    "pointerleave",
+    (event) => event.pointerType === "mouse" && view.probe.leave(),
+  );
   for (const type of ["pointerup", "pointercancel"]) {
     canvas.addEventListener(type, async () => {
       const drawn = corners;
@@ -60,6 +82,38 @@ export function addGestures(view: View, surface: Surface): void {
       if (!corners) surface.outline.removeAttribute("points");
     });
   }
+}
+
+/** Enter picks the point in the middle; then the arrows go from point to point, until Escape. */
+function addPointing(
+  view: View,
+  { canvas, side, lens }: Surface,
+  point: (x: number, y: number, reach: number, heading?: number[]) => void,
+): void {
+  let pointing = false;
+  canvas.addEventListener("keydown", (event) => {
+    const { scene, probe } = view;
+    const target = pointing && probe.target?.side === side ? probe.target : null;
+    const { left, top, width, height } = lens();
+    if (event.ctrlKey || event.metaKey || event.altKey || event.shiftKey) return;
+    if (event.key === "Enter") {
+      pointing = true;
+      point(left + width / 2, top + height / 2, Infinity);
+    } else if (target && event.key in KEYS) {
+      const at = (scene.offsets[target.frame] + target.point) * scene.width;
+      point(
+        ...onScreen(lens(), scene.positions, at),
+        Infinity,
+        KEYS[event.key].map((k) => -k / 30),
+      );
+    } else if (event.key === "Escape") {
+      if (target) probe.leave();
+      else canvas.blur();
+      pointing = false;
+    } else return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  });
 }
 
 function sendLasso(view: View, lens: Lens, frame: number, corners: [number, number][]) {
@@ -90,11 +144,21 @@ function addZoom(view: View, surface: Surface, lassoes: (event: MouseEvent) => b
   // d3 only reads the gesture; the camera, which both maps share, keeps the state.
   let before = zoomIdentity;
   const behaviour = zoom<HTMLCanvasElement, unknown>()
-    .filter((event: WheelEvent) =>
-      // With nothing left to zoom out of, the wheel scrolls the page.
-      event.type === "wheel"
-        ? event.deltaY < 0 || view.camera.pose.zoom > 1
-        : !event.button && !lassoes(event),
+    .filter((event: WheelEvent & TouchEvent) => {
+      // The wheel and one finger belong to the page, until the map is clicked.
+      const chosen = canvas.matches(":focus");
+      if (event.type === "touchstart")
+        return !lassoes(event) && (chosen || event.touches.length > 1);
+      if (event.type !== "wheel") return !event.button && !lassoes(event);
+      if (event.ctrlKey || event.metaKey) return true;
+      if (!chosen) surface.hint.animate({ opacity: [1, 1, 0] }, 1400);
+      return chosen && (event.deltaY < 0 || view.camera.pose.zoom > 1);
+    })
+    .touchable(true)
+    // A pinch on a touchpad comes as small steps with Ctrl, and a real wheel as large ones.
+    .wheelDelta(
+      ({ deltaY, deltaMode, ctrlKey }: WheelEvent) =>
+        -deltaY * (deltaMode ? 0.05 : ctrlKey && Math.abs(deltaY) < 40 ? 0.02 : 0.002),
     )
     .on("start", ({ transform }) => {
       before = transform;
@@ -125,19 +189,35 @@ function addZoom(view: View, surface: Surface, lassoes: (event: MouseEvent) => b
   });
 }
 
-/** The shown point of this frame that the pointer is on, or −1. */
-function nearest(view: View, lens: Lens, frame: number, x: number, y: number): number {
+/** The shown point of this frame that is nearest, or the next one along a `heading`; else −1. */
+function nearest(
+  view: View,
+  lens: Lens,
+  frame: number,
+  x: number,
+  y: number,
+  within: number,
+  heading?: number[],
+): number {
   const { scene } = view;
   if (x < lens.left || y > lens.top + lens.height) return -1;
   const positions = ofFrame(scene, scene.positions, frame, scene.width);
   const dx = along(positions, lens.right, lens.kx, lens.x0 - x);
   const dy = along(positions, lens.up, -lens.ky, lens.y0 - y);
-  const reach = Math.max(REACH, scene.grid ? 0.71 * scene.grid.cell[0] * lens.kx : 0);
+  const reach = Math.max(within, scene.grid ? 0.71 * scene.grid.cell[0] * lens.kx : 0);
   const upright = scene.profile ? 0 : 1;
   let [best, least] = [-1, reach ** 2];
   for (let i = 0; i < dx.length; i++) {
     const distance = dx[i] ** 2 + upright * dy[i] ** 2;
-    if (distance < least) [best, least] = [i, distance];
+    if (distance >= least) continue;
+    if (heading) {
+      const ahead = dx[i] * heading[0] + upright * dy[i] * heading[1];
+      const seen =
+        Math.abs(x + dx[i] - lens.left - lens.width / 2) < lens.width / 2 &&
+        Math.abs(y + dy[i] - lens.top - lens.height / 2) <= lens.height / 2;
+      if (ahead < 6 || 2 * ahead ** 2 < distance || !seen) continue;
+    }
+    [best, least] = [i, distance];
   }
   return best;
 }

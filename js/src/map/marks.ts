@@ -5,7 +5,7 @@ import { ofFrame, type Scene } from "../scene";
 import type { View } from "../view";
 import { type Lens, onScreen } from "./camera";
 import { along } from "./dots";
-import { arrowHead } from "./trails";
+import { arrowHead, type Lines } from "./trails";
 
 /** The directions, in x and y on screen, from a corner into the map. */
 export type Corner = readonly [number, number];
@@ -33,7 +33,7 @@ export function emptiestCorner(scene: Scene, lens: Lens): Corner {
   const ys = along(positions, lens.up, -lens.ky, lens.y0);
   const hidden = CORNERS.map((corner) => {
     const [x, y] = cornerOf(lens, corner);
-    return xs.filter((at, i) => Math.abs(at - x) < 110 && Math.abs(ys[i] - y) < 22).length;
+    return xs.filter((at, i) => Math.abs(at - x) < 150 && Math.abs(ys[i] - y) < 22).length;
   });
   return CORNERS[hidden.indexOf(Math.min(...hidden))];
 }
@@ -65,7 +65,7 @@ export function drawBlur(
   context.stroke(new Path2D(`M0 4V0H${radius}V4`));
   context.restore();
 
-  const text = `blur ${short(width, 2)} ${scene.unit}`.trim();
+  const text = `blur ${lens.width < 200 ? "" : "√(ε/2) = "}${short(width, 2)} ${scene.unit}`.trim();
   const { width: length } = context.measureText(text);
   const inside = radius > length + 16;
   const across = x + right * ((inside ? 6 : radius + 7) + length / 2);
@@ -85,8 +85,8 @@ export function drawBlur(
 }
 
 /** Mean displacements from the first frame to the last, at their true length. */
-export function meanArrows({ scene, picture }: View, lens: Lens): Path2D {
-  const [dimension, path] = [scene.centre.length, new Path2D()];
+export function meanArrows({ scene, picture }: View, lens: Lens, path: Lines): void {
+  const dimension = scene.centre.length;
   const { points = [], steps = [] } = picture.arrows ?? {};
   points.forEach((point, n) => {
     const tail = [...scene.positions.subarray(point * scene.width, (point + 1) * scene.width)];
@@ -96,5 +96,4 @@ export function meanArrows({ scene, picture }: View, lens: Lens): Path2D {
     path.lineTo(...to);
     arrowHead(path, from, to, Math.hypot(to[0] - from[0], to[1] - from[1]));
   });
-  return path;
 }

@@ -1,20 +1,59 @@
 /** Paints one map: its data, and all that frames it. */
 
+import type { Colouring } from "../colouring";
 import { pixel } from "../colours";
-import { freshContext } from "../dom";
+import { bitmap, freshContext } from "../dom";
 import { clamp, memo, watcher } from "../memo";
 import { ofFrame, type Scene } from "../scene";
 import type { View } from "../view";
-import type { Numbers, Picture } from "../wire";
+import type { Grid, Numbers, Picture } from "../wire";
 import { drawAxes, drawGuides } from "./axes";
 import { bridged, noise } from "./bridges";
 import type { Lens } from "./camera";
-import { type Cloud, paintDots } from "./dots";
-import { imageOf, leftToRight, paintImage, paintProfile } from "./fields";
+import { type Cloud, paintDots, traceDots } from "./dots";
+import { backdropOf, greysOf, imageOf, paintImage } from "./images";
 import { type Corner, drawBlur, emptiestCorner, meanArrows } from "./marks";
+import { leftToRight, paintProfile } from "./profile";
 import { arrowAlong, arrowsBetween, inked } from "./trails";
 
 export const X_AXIS_HEIGHT = 34;
+const MOST_TRACED = 20_000;
+
+type Context = CanvasRenderingContext2D;
+
+/** Off the screen: how many pixels stand for one of the lens's, and whether dots are paths. */
+export interface Medium {
+  ratio: number;
+  traced: boolean;
+}
+
+function cloudOf(
+  scene: Scene,
+  frame: number,
+  colouring: Colouring,
+  glow: Numbers | null,
+  shares: Numbers | null,
+  alone: string | null,
+  solid = false,
+): Cloud {
+  const { pixels, legend } = colouring;
+  const labels = colouring.labels && ofFrame(scene, colouring.labels, frame);
+  const key = legend.kind === "keys" && legend.keys.find((key) => key[3] === alone);
+  const chosen = key && labels ? Uint8Array.from(labels, (k) => (k === key[2] ? 255 : 0)) : null;
+  // Borders lie just where membership is unsure, so outlines must not fade there.
+  const keys = solid && legend.kind === "keys" ? legend.keys : null;
+  const inks = keys && new Map(keys.map(([colour, , label]) => [label, pixel(colour)]));
+  return {
+    positions: ofFrame(scene, scene.positions, frame, scene.width),
+    colours:
+      inks && labels
+        ? Uint32Array.from(labels, (k) => inks.get(k) ?? 0)
+        : ofFrame(scene, pixels, frame),
+    labels,
+    weights: scene.weights && ofFrame(scene, scene.weights, frame),
+    emphasis: glow ?? chosen ?? (shares && ofFrame(scene, shares, frame)),
+  };
+}
 
 export class Painter {
   private corner: Corner = [1, -1];
@@ -26,88 +65,140 @@ export class Painter {
     leftToRight(ofFrame(scene, scene.positions, frame, 2)),
   );
   private readonly image = memo(imageOf);
-  private readonly still = memo(
-    (
-      scene: Scene,
-      frame: number,
-      all: Uint32Array,
-      glow: Numbers | null,
-      shares: Numbers | null,
-    ) => ({
-      positions: ofFrame(scene, scene.positions, frame, scene.width),
-      colours: ofFrame(scene, all, frame),
-      weights: scene.weights && ofFrame(scene, scene.weights, frame),
-      emphasis: glow ?? (shares && ofFrame(scene, shares, frame)),
-    }),
-  );
+  private readonly backdrop = memo(backdropOf);
+  private readonly allGreys = memo(greysOf);
+  private readonly greys = memo(ofFrame<Uint32Array>);
+  private readonly cloud = memo(cloudOf);
 
   constructor(
     private readonly view: View,
-    private readonly canvas: HTMLCanvasElement,
     private readonly side: number,
   ) {}
 
-  paint(lens: Lens): void {
+  /** On the screen, and only if anything has changed. */
+  paint(canvas: HTMLCanvasElement, lens: Lens): void {
     const { view, side } = this;
-    const { scene, picture, camera, theme } = view;
-    const frame = side ? view.frame : 0;
-    const pairs = side && view.bridging ? picture.bridges : null;
-    const { landing } = view.probe;
-    const glow = landing && landing.target.side !== side ? landing.glow : null;
-    const shares = view.region?.shares ?? null;
-    const still = this.still(scene, frame, view.colouring.pixels, glow, shares);
-    const asked = view.link.value("epsilon");
+    const { scene, picture, camera, theme, model } = view;
+    const asked = view.detached ? "auto" : view.link.value("epsilon");
     const epsilon = asked !== "auto" && asked > 0 ? asked : picture.epsilon;
-    const arrows = view.model.get("arrows") && (!side || (view.motion !== null && scene.last > 1));
-    const path = side ? landing?.path : null;
-    const size = `${lens.left} ${lens.width} ${lens.height} ${devicePixelRatio}`;
-    const seen = [still, camera.pose, camera.axes, size, arrows, path, pairs && view.time];
-    if (!this.changed(...seen, side || epsilon)) return;
+    const path = side ? view.probe.landing?.path : null;
+    const size = `${lens.left} ${lens.width} ${lens.height} ${devicePixelRatio} ${camera.downwards}`;
+    const looks = [model.get("arrows"), model.get("overlay"), model.get("opacity")];
+    const seen = [this.still, camera.pose, camera.axes, size, path, this.pairs && view.time];
+    if (!this.changed(...seen, ...looks, side || epsilon)) return;
 
     const height = lens.height + (camera.turns ? 0 : X_AXIS_HEIGHT);
-    const context = freshContext(this.canvas, lens.left + lens.width, height);
-    const paper = pixel(theme.plot);
+    const context = freshContext(canvas, lens.left + lens.width, height);
+    this.draw(context, lens, null, () => {
+      if (!side && !scene.embedded && picture.stage !== "data") {
+        // It stays in its corner while the map moves.
+        if (this.reframed(scene.family, camera.axes, size))
+          this.corner = emptiestCorner(scene, lens);
+        drawBlur(context, view, lens, this.corner, Math.sqrt(epsilon / 2));
+      }
+      if (path) inked(context, () => arrowAlong(scene, lens, path, context), theme, 1.6);
+    });
+  }
+
+  /** `aids` draws what only the screen has. */
+  draw(context: Context, lens: Lens, medium: Medium | null, aids?: () => void): void {
+    const { view, pairs } = this;
+    const { scene, theme } = view;
     context.save();
     context.beginPath();
     context.rect(lens.left, lens.top, lens.width, lens.height);
     context.clip();
-    if (scene.grid && !pairs) {
-      context.fillStyle = theme.plot;
-      context.fill();
-      paintImage(context, lens, scene, scene.grid, this.image(scene, scene.grid, still, paper));
-    } else {
-      const [left, ...sides] = [lens.left, lens.width, lens.height].map((length) =>
-        Math.round(length * devicePixelRatio),
-      );
-      const image = this.buffer(sides[0], sides[1]);
-      if (scene.profile && !pairs) {
-        const reach = scene.profile.reach[frame];
-        paintProfile(image, lens, still, this.order(scene, frame), reach, paper);
-      } else {
-        const cloud = pairs ? this.moving(pairs, shares) : still;
-        const count = pairs ? pairs.starts.length : scene.shown[frame];
-        paintDots(image, lens, cloud, this.radius(lens, count), paper);
-      }
-      context.putImageData(image, left, 0);
-    }
+    context.fillStyle = theme.plot;
+    context.fill();
+    const backdrop = pairs ? null : this.backdrop(scene, this.frame);
+    if (backdrop && scene.backdrop) paintImage(context, lens, scene.backdrop, backdrop);
+    if (scene.grid && !pairs) this.drawPixels(context, lens, scene.grid);
+    else this.drawPoints(context, lens, medium, backdrop !== null);
     drawGuides(context, view, lens);
-    if (!side && !scene.embedded) {
-      // It stays in its corner while the map moves.
-      if (this.reframed(scene, camera.axes, size)) this.corner = emptiestCorner(scene, lens);
-      drawBlur(context, view, lens, this.corner, Math.sqrt(epsilon / 2));
-    }
-    if (arrows) inked(context, this.arrows(lens, frame), theme);
-    if (path) inked(context, arrowAlong(scene, lens, path), theme, 1.6);
+    if (view.model.get("arrows")) inked(context, () => this.arrows(context, lens), theme);
+    aids?.();
     context.restore();
     drawAxes(context, view, lens, lens.left > 0);
   }
 
+  private get frame(): number {
+    return this.side ? this.view.frame : 0;
+  }
+
+  private get pairs(): Picture["bridges"] {
+    return this.side && this.view.bridging ? this.view.picture.bridges : null;
+  }
+
+  private get still(): Cloud {
+    const { scene, colouring, probe, region, alone } = this.view;
+    const glow = probe.landing?.target.side === 1 - this.side ? probe.landing.glow : null;
+    const solid = this.overlay.hollow && Boolean(scene.grid || scene.backdrop);
+    return this.cloud(scene, this.frame, colouring, glow, region?.shares ?? null, alone, solid);
+  }
+
+  /** Classes let the image show through. A colour scale would no longer be true if it did. */
+  private get overlay(): { opacity: number; hollow: boolean } {
+    const { model, colouring } = this.view;
+    if (!colouring.labels) return { opacity: 1, hollow: false };
+    return { opacity: model.get("opacity"), hollow: model.get("overlay") === "outlines" };
+  }
+
+  private drawPixels(context: Context, lens: Lens, whole: Grid): void {
+    const { scene, theme } = this.view;
+    const { opacity, hollow } = this.overlay;
+    const greys = scene.backdrop
+      ? null
+      : this.greys(scene, this.allGreys(scene, theme), this.frame);
+    const fine = scene.focus?.frames.includes(this.frame) ? scene.focus.grid : undefined;
+    const grid = fine && this.covers(lens, fine) ? fine : whole;
+    const border = hollow ? Math.ceil(1.5 / (lens.kx * grid.cell[0])) : 0;
+    paintImage(context, lens, grid, this.image(grid, this.still, greys, theme, opacity, border));
+  }
+
+  /** Whether the part of the image that is in view lies within this grid. */
+  private covers(lens: Lens, { low, cell, columns, rows }: Grid): boolean {
+    const { scene, camera } = this.view;
+    const seen = camera.window(lens);
+    return [columns, rows].every((count, k) => {
+      const [from, to] = [
+        Math.max(seen.low[k], scene.low[k]),
+        Math.min(seen.high[k], scene.high[k]),
+      ];
+      return from > low[k] - cell[k] && to < low[k] + (count + 1) * cell[k];
+    });
+  }
+
+  private drawPoints(context: Context, lens: Lens, medium: Medium | null, backed: boolean): void {
+    const { view, pairs, frame } = this;
+    const { scene } = view;
+    const paper = pixel(view.theme.plot);
+    const cloud = pairs ? this.moving(pairs) : this.still;
+    const count = cloud.colours.length;
+    const radius = this.radius(lens, count);
+    const curve = pairs ? null : scene.profile;
+    if (backed || (medium?.traced && !curve && count <= MOST_TRACED)) {
+      const style = backed ? this.overlay : { opacity: 1, hollow: false };
+      traceDots(context, lens, cloud, radius, { paper, ...style });
+      return;
+    }
+    const sharp = (length: number) => Math.round(length * (medium?.ratio ?? devicePixelRatio));
+    const image = this.buffer(sharp(lens.width), sharp(lens.height));
+    if (curve)
+      paintProfile(image, lens, cloud, this.order(scene, frame), curve.reach[frame], paper);
+    else paintDots(image, lens, cloud, radius, paper);
+    if (medium) {
+      const canvas = bitmap(new Uint32Array(image.data.buffer), image.width);
+      context.drawImage(canvas, lens.left, lens.top, lens.width, lens.height);
+    } else context.putImageData(image, sharp(lens.left), 0);
+  }
+
   /** With motion, the first map shows the next steps, and the later one the steps just taken. */
-  private arrows(lens: Lens, frame: number): Path2D {
+  private arrows(context: Context, lens: Lens): void {
     const { scene, motion } = this.view;
-    if (!motion) return meanArrows(this.view, lens);
-    const to = this.side ? frame : Math.min(motion.reach, scene.last);
-    return arrowsBetween(scene, lens, motion, Math.max(0, to - motion.reach), to);
+    if (motion && (!this.side || scene.last > 1)) {
+      const to = this.side ? this.frame : Math.min(motion.reach, scene.last);
+      arrowsBetween(scene, lens, motion, Math.max(0, to - motion.reach), to, context);
+    } else if (!this.side) meanArrows(this.view, lens, context);
   }
 
   /** Dots shrink as they crowd, and grow a little as one zooms in. */
@@ -119,14 +210,15 @@ export class Painter {
   }
 
   /** Each particle keeps the colour of the point that it left. */
-  private moving(pairs: NonNullable<Picture["bridges"]>, shares: Numbers | null): Cloud {
-    const { scene, picture, colouring, time } = this.view;
+  private moving(pairs: NonNullable<Picture["bridges"]>): Cloud {
+    const { scene, picture, colouring, time, region, alone } = this.view;
+    const { colours, emphasis } = cloudOf(scene, 0, colouring, null, region?.shares ?? null, alone);
     const normals = this.noise(pairs.starts.length * scene.width);
     return {
       positions: bridged(scene, pairs, scene.embedded ? 0 : picture.epsilon, normals, time),
-      colours: Uint32Array.from(pairs.starts, (i) => colouring.pixels[i]),
+      colours: Uint32Array.from(pairs.starts, (i) => colours[i]),
       weights: null,
-      emphasis: shares && Uint8Array.from(pairs.starts, (i) => shares[i]),
+      emphasis: emphasis && Uint8Array.from(pairs.starts, (i) => emphasis[i]),
     };
   }
 }

@@ -17,6 +17,8 @@ export interface Target {
 interface Facts {
   row?: number;
   id: string | null;
+  /** The original image's value there. */
+  pixel: number | null;
   degrees?: [number, number];
   /** The share of the point's mass in each set at the other time. */
   sets: number[] | null;
@@ -35,7 +37,7 @@ export interface Landing extends Facts {
 /** What a probe needs of its view. */
 interface Host {
   readonly scene: { serial: number };
-  readonly picture: { serial: number };
+  readonly picture: { serial: number; stage: string };
   readonly frame: number;
   readonly live: boolean;
   readonly playing: boolean;
@@ -80,6 +82,7 @@ export class Probe {
   private async ask(): Promise<void> {
     const { target, view } = this;
     if (!target || this.asking || !view.live || view.link.busy || view.playing) return;
+    if (view.picture.stage !== "exact") return;
     const [to, picture] = [this.to(target), view.picture.serial];
     this.asking = true;
     const question = { kind: "probe", scene: view.scene.serial, ...target, to };

@@ -1,8 +1,9 @@
 /** The ring round the point under the pointer, and the card that describes it. */
 
+import { weightText } from "../colouring";
 import { setColour } from "../colours";
 import { h, swatch } from "../dom";
-import { count, percent, setName, toStep } from "../format";
+import { count, percent, setName, short, toStep } from "../format";
 import { clamp, watcher } from "../memo";
 import { inData } from "../scene";
 import type { View } from "../view";
@@ -50,11 +51,18 @@ function describe(view: View, target: Target, point: number, landing: Landing | 
     landing && (landing.id === null ? `row ${count(landing.row ?? 0)}` : `id ${landing.id}`);
   const head = h("div", "tooltip-head", {}, swatch(setColour(picture, label)), setName(label));
   if (who) head.append(h("span", "muted", {}, who));
-  const lines = [place.join(", "), view.colouring.describe(point), fate(view, target, landing)];
-  return [head, ...lines.filter(Boolean).map((line) => h("div", "", {}, line))];
+  const lines = new Set([
+    place.join(", "),
+    scene.grid || scene.weights ? weightText(scene, point) : "",
+    landing?.pixel == null ? "" : `Original pixel: ${short(landing.pixel, 5)}`,
+    view.colouring.describe(point),
+    fate(view, target, landing),
+  ]);
+  return [head, ...[...lines].filter(Boolean).map((line) => h("div", "", {}, line))];
 }
 
 function fate(view: View, target: Target, landing: Landing | null): string {
+  if (view.detached) return "";
   if (!view.live) return "Where it goes needs Python";
   if (!landing) return "";
   if (!landing.sets) return "None of its mass is moved";

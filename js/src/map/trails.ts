@@ -6,6 +6,8 @@ import type { Motion, Numbers } from "../wire";
 import { type Lens, onScreen } from "./camera";
 
 type Pixel = [number, number];
+/** Whatever lines can be drawn into. */
+export type Lines = Pick<CanvasPath, "moveTo" | "lineTo">;
 
 /** The pieces of a path on screen. It breaks where it crosses the end of a periodic axis. */
 function pieces(scene: Scene, lens: Lens, places: Numbers): Pixel[][] {
@@ -30,7 +32,7 @@ function pieces(scene: Scene, lens: Lens, places: Numbers): Pixel[][] {
 }
 
 /** Adds a head at `tip`, no longer than suits an arrow of this length. */
-export function arrowHead(path: Path2D, from: Pixel, tip: Pixel, length: number): void {
+export function arrowHead(path: Lines, from: Pixel, tip: Pixel, length: number): void {
   const head = Math.min(5, 0.6 * length);
   const angle = Math.atan2(tip[1] - from[1], tip[0] - from[0]);
   for (const turn of [-0.45, 0.45]) {
@@ -39,8 +41,15 @@ export function arrowHead(path: Path2D, from: Pixel, tip: Pixel, length: number)
   }
 }
 
-/** Strokes in ink with a halo of paper, so that it shows on any colour. */
-export function inked(context: CanvasRenderingContext2D, path: Path2D, theme: Theme, width = 1.1) {
+/** Strokes what `trace` draws in ink with a halo of paper, so that it shows on any colour. */
+export function inked(
+  context: CanvasRenderingContext2D,
+  trace: () => void,
+  theme: Theme,
+  width = 1.1,
+) {
+  context.beginPath();
+  trace();
   context.save();
   context.lineCap = context.lineJoin = "round";
   for (const [strokeStyle, lineWidth, globalAlpha] of [
@@ -48,13 +57,13 @@ export function inked(context: CanvasRenderingContext2D, path: Path2D, theme: Th
     [theme.ink, width, 0.9],
   ] as const) {
     Object.assign(context, { strokeStyle, lineWidth, globalAlpha });
-    context.stroke(path);
+    context.stroke();
   }
   context.restore();
 }
 
 /** One path, with a head at its end. */
-export function arrowAlong(scene: Scene, lens: Lens, places: Numbers, path = new Path2D()): Path2D {
+export function arrowAlong(scene: Scene, lens: Lens, places: Numbers, path: Lines): void {
   let length = 0;
   const all = pieces(scene, lens, places);
   for (const piece of all) {
@@ -66,12 +75,18 @@ export function arrowAlong(scene: Scene, lens: Lens, places: Numbers, path = new
   }
   const last = all[all.length - 1];
   if (last.length > 1) arrowHead(path, last[last.length - 2], last[last.length - 1], length);
-  return path;
 }
 
 /** Every path's part from one frame to another. */
-export function arrowsBetween(scene: Scene, lens: Lens, motion: Motion, from: number, to: number) {
-  const [dimension, path] = [scene.centre.length, new Path2D()];
+export function arrowsBetween(
+  scene: Scene,
+  lens: Lens,
+  motion: Motion,
+  from: number,
+  to: number,
+  path: Lines,
+) {
+  const dimension = scene.centre.length;
   motion.lengths.forEach((length, n) => {
     const start = n * (scene.last + 1);
     if (from && length <= to) return;
@@ -79,5 +94,4 @@ export function arrowsBetween(scene: Scene, lens: Lens, motion: Motion, from: nu
     const places = motion.paths.subarray((start + from) * dimension, (start + stop) * dimension);
     arrowAlong(scene, lens, places, path);
   });
-  return path;
 }

@@ -39,8 +39,9 @@ export function control(
   const hint = hintLine();
   const head = h("div", "control-head", {}, h("span", "label", {}, label));
   const el = h("div", "control", { "data-name": name }, head, body, hint);
-  assign(el, { title: view.live ? null : NEEDS_PYTHON });
-  for (const input of inputs) assign(input, { disabled: !view.live, "aria-describedby": hint.id });
+  assign(el, { title: view.moves(name) ? null : NEEDS_PYTHON });
+  for (const input of inputs)
+    assign(input, { disabled: !view.moves(name), "aria-describedby": hint.id });
   return { el, hint };
 }
 
@@ -57,7 +58,10 @@ export function chooser(
     el,
     draw() {
       const value = view.link.value(name);
-      const all = CHOICES[name].filter(([key]) => key !== "tracks" || view.scene.ids);
+      const stops = view.model.grid?.stops[name];
+      const all = CHOICES[name].filter(([key]) =>
+        stops ? stops.some((stop) => stop.value === key) : key !== "tracks" || view.scene.ids,
+      );
       el.hidden = !view.offers(name);
       choice.show(
         all.map(([key, text]) => [key, text]),

@@ -11,6 +11,7 @@ export function controls(view: View): Panel {
   const { link } = view;
   const auto = (name: "epsilon" | "kappa" | "n_vectors" | "n_sets", hint: string): Switch => ({
     text: "auto",
+    value: "auto",
     hint,
     on: () => link.value(name) === "auto",
     press: () => view.change(name, "auto"),
@@ -42,7 +43,7 @@ export function controls(view: View): Panel {
       hint: "How far mass may stray. Less gives sharper sets.",
       range: () => ends("epsilon"),
       value: () => used("epsilon"),
-      set: (value) => view.change("epsilon", value),
+      set: (value, dragging) => view.change("epsilon", value, dragging),
       switches: [auto("epsilon", "Take ε from the size of the data.")],
     },
     {
@@ -52,12 +53,14 @@ export function controls(view: View): Panel {
       hint: "What it costs to make or destroy mass.",
       range: () => ends("kappa"),
       value: () => used("kappa"),
-      set: (value) => view.change("kappa", Number.isFinite(value) ? value : null),
+      set: (value, dragging) =>
+        view.change("kappa", Number.isFinite(value) ? value : null, dragging),
       locked: () => link.value("method") !== "entropic" && "Smoothed transport is always balanced.",
       switches: [
         auto("kappa", "Take κ from the size of the data."),
         {
           text: "balanced",
+          value: null,
           hint: "Make and destroy no mass: κ = ∞.",
           on: () => link.value("kappa") === null,
           press: () => view.change("kappa", null),
@@ -78,7 +81,7 @@ export function controls(view: View): Panel {
         Math.max(Math.min(view.motion ? 15 : 10, fewest() - 1), view.picture.n_vectors),
       ],
       value: () => view.vectors,
-      set: (value) => view.change("n_vectors", value),
+      set: (value, dragging) => view.change("n_vectors", value, dragging),
       switches: [auto("n_vectors", "Stop at the gap in the singular values.")],
     },
     {
@@ -92,7 +95,7 @@ export function controls(view: View): Panel {
         Math.max(Math.min(view.motion ? 16 : 12, fewest()), view.picture.masses.length),
       ],
       value: sets,
-      set: (value) => view.change("n_sets", value),
+      set: (value, dragging) => view.change("n_sets", value, dragging),
       locked: () => link.value("clustering") === "sign" && "The sign gives two sets.",
       switches: [auto("n_sets", "One set more than there are vectors.")],
     },
@@ -104,7 +107,7 @@ export function controls(view: View): Panel {
       step: 0.01,
       range: () => [0, 0.5],
       value: () => link.value("min_mass"),
-      set: (value) => view.change("min_mass", value),
+      set: (value, dragging) => view.change("min_mass", value, dragging),
     },
   ];
   const rows = [transport, segmentation].map((specs, k) =>

@@ -41,7 +41,8 @@ export function embedding(view: View): Panel {
   function draw(): void {
     const { picture, theme } = view;
     const width = view.widthOf(el);
-    if (width < 80 || !changed(picture, theme, width, devicePixelRatio)) return;
+    if (width < 80 || picture.stage === "data" || !changed(picture, theme, width, devicePixelRatio))
+      return;
     const wide = view.widthOf(el.closest(".cohot") ?? el) >= WIDE;
     const height = Math.min(width - 8, wide ? 250 : 150);
     const context = freshContext(canvas, width, height);

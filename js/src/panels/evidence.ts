@@ -15,7 +15,7 @@ export function evidence(view: View): Panel {
   async function ask(): Promise<void> {
     if (asking) return;
     asking = true;
-    while (!view.evidence && !view.link.busy && !view.playing && el.isConnected) {
+    while (!view.evidence && !view.link.busy && view.exact && !view.playing && el.isConnected) {
       const { result } = view.picture;
       if (!(await view.link.ask({ kind: "evidence" }))) refused = result;
       if (refused === result || view.picture.result !== result) break;
@@ -27,7 +27,8 @@ export function evidence(view: View): Panel {
   function draw(): void {
     const found = view.evidence;
     clearTimeout(timer);
-    if (!found && view.live && refused !== view.picture.result) timer = setTimeout(ask, REST_MS);
+    if (!found && view.live && view.exact && refused !== view.picture.result)
+      timer = setTimeout(ask, REST_MS);
     assign(el, { "data-verdict": found?.verdict ?? "pending" });
     setText(badge, `Evidence: ${found?.verdict ?? "…"}`);
     setText(sentence, found ? ` ${found.sentence}` : "");

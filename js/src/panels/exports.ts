@@ -1,12 +1,15 @@
-/** The ways out: a picture, a table, and the Python that gives this result. */
+/** The ways out: a figure, a movie, a table, and the Python that gives this result. */
 
 import { assign, button, h, icon, setText } from "../dom";
-import { poster } from "../map/poster";
+import { percent } from "../format";
+import { asMovie, asPng, asSvg } from "../print/files";
+import { type Sheet, sheetOf } from "../print/sheet";
 import { NEEDS_PYTHON, type Panel, type View } from "../view";
 import { bytesOf } from "../wire";
-import type { Pane } from "./maps";
 
-export function exports(view: View, panes: Pane[]): { buttons: Panel; listing: HTMLElement } {
+const [BRIDGE_STEPS, MOST_STEPS] = [40, 200];
+
+export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
   const save = (blob: Blob | null, ending: string) => {
     if (!blob) return;
     const stem = view.scene.name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ["coherent"];
@@ -14,13 +17,45 @@ export function exports(view: View, panes: Pane[]): { buttons: Panel; listing: H
     h("a", "", { href, download: `${stem.join("-").slice(0, 60)}-sets.${ending}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   };
-  const png = button(
-    "tool",
-    { "aria-label": "Download PNG", title: "Save both maps as a picture." },
-    () => poster(view, panes).toBlob((blob) => save(blob, "png")),
-    icon("download"),
-    "PNG",
+  /** The sheet, once the verdict that it states has come. */
+  async function judged(): Promise<Sheet> {
+    const { result } = view.picture;
+    while (view.live && !view.evidence && view.picture.result === result) {
+      if (!(await view.link.ask({ kind: "evidence" }))) break;
+    }
+    return sheetOf(view);
+  }
+  const tool = (name: string, title: string, press: () => void, text: Node | string = name) =>
+    button("tool", { "aria-label": `Download ${name}`, title }, press, icon("download"), text);
+  const png = tool("PNG", "Save a figure for print, at 300 dpi.", async () =>
+    save(await asPng(await judged()), "png"),
   );
+  const vector = tool("SVG", "Save a figure for print, with text that can be edited.", async () =>
+    save(asSvg(await judged()), "svg"),
+  );
+
+  const movieText = h("span", "", {}, "Movie");
+  let [wanted, filming] = [false, false];
+  async function film(): Promise<void> {
+    [wanted, filming] = [false, true];
+    const { last } = view.scene;
+    const steps = last === 1 ? BRIDGE_STEPS : Math.min(last, MOST_STEPS);
+    const report = (share: number) => {
+      setText(movieText, `Stop at ${percent(share)}`);
+      return filming;
+    };
+    save(await asMovie(sheetOf(view), steps, report), "gif");
+    filming = false;
+    setText(movieText, "Movie");
+  }
+  const roll = () => {
+    wanted = !filming;
+    filming = false;
+    // A pair moves along bridges, which may have to come from Python first.
+    if (wanted && view.scene.last === 1 && view.live) view.set("_bridges", true);
+    view.redraw();
+  };
+  const movie = tool("movie", "Save the play as an animated GIF.", roll, movieText);
 
   const csvText = h("span", "", {}, "CSV");
   let fetching = false;
@@ -67,10 +102,15 @@ export function exports(view: View, panes: Pane[]): { buttons: Panel; listing: H
   );
   assign(code, { "aria-label": "Copy as Python" });
 
-  const el = h("div", "group tools", {}, png, csv, code);
+  const el = h("div", "group tools", {}, png, vector, movie, csv, code);
   function draw(): void {
     el.hidden = !view.offers("export");
-    png.hidden = !view.shows("maps");
+    for (const tool of [png, vector, movie]) {
+      assign(tool, { hidden: !view.shows("maps"), disabled: !view.exact });
+    }
+    movie.hidden ||= view.scene.last === 1 && !view.live && !view.picture.bridges;
+    csv.disabled = !view.live || !view.exact;
+    if (wanted && (view.scene.last > 1 || view.picture.bridges)) film();
     setText(listing, view.picture.code);
   }
   return { buttons: { el, draw }, listing };

@@ -2,7 +2,7 @@
 
 import type { Legend } from "../colouring";
 import { css, placeColour } from "../colours";
-import { bitmap, button, h, icon, setText, swatch } from "../dom";
+import { assign, bitmap, button, h, icon, setText, swatch } from "../dom";
 import { count, percent } from "../format";
 import { watcher } from "../memo";
 import type { Panel, View } from "../view";
@@ -26,11 +26,15 @@ export function legend(view: View): Panel {
     draw() {
       el.hidden = !view.shows("maps");
       const { legend } = view.colouring;
-      const { map, grid } = view.scene;
-      if (changed(JSON.stringify(legend), map)) {
-        keys.replaceChildren(...parts(legend, grid?.downwards ?? false));
-        if (map) keys.append(h("span", "muted", {}, map.name));
+      const { map, outlines } = view.scene;
+      const credit = [map?.name, outlines?.credit].filter(Boolean).join(" · ");
+      if (changed(JSON.stringify(legend), credit, view.camera.downwards)) {
+        keys.replaceChildren(...parts(view, legend));
+        if (credit) keys.append(h("span", "muted", {}, credit));
       }
+      const buttons = [...keys.querySelectorAll("button")];
+      for (const key of buttons) assign(key, { "aria-pressed": key.value === view.alone });
+      assign(keys, { "data-alone": buttons.some((key) => key.value === view.alone) });
       region.hidden = !view.region && !view.lassoing;
       clear.hidden = !view.region || !view.live;
       setText(verdict, judge(view));
@@ -56,13 +60,20 @@ export function placeSquare(downwards: boolean): HTMLCanvasElement {
   return bitmap(Uint32Array.from({ length: 256 }, colour), 16);
 }
 
-function parts(legend: Legend, downwards: boolean): HTMLElement[] {
+function parts(view: View, legend: Legend): HTMLElement[] {
   if (legend.kind === "keys") {
-    const keys = legend.keys.map(([colour, text]) => h("span", "key", {}, swatch(colour), text));
+    const keys: HTMLElement[] = legend.keys.map(([colour, text, , value]) => {
+      const flip = () => {
+        view.alone = view.alone === value ? null : value;
+        view.redraw();
+      };
+      return button("key", { value, title: "Show it alone." }, flip, swatch(colour), text);
+    });
     if (keys.length > MOST_KEYS) keys.splice(MOST_KEYS, Infinity, h("span", "", {}, "…"));
     return [...keys, h("span", "muted", {}, legend.note)];
   }
-  if (legend.kind === "square") return [h("span", "key", {}, placeSquare(downwards), legend.title)];
+  if (legend.kind === "square")
+    return [h("span", "key", {}, placeSquare(view.camera.downwards), legend.title)];
   const bar = h("span", "colour-bar");
   const stops = Array.from({ length: 16 }, (_, k) => css(legend.ramp[17 * k]));
   bar.style.background = `linear-gradient(to right, ${stops})`;

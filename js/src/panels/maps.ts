@@ -1,57 +1,106 @@
 /** The first time beside the last, or beside whatever time the scrubber is at. */
 
 import { assign, h, setText, svg } from "../dom";
-import { count } from "../format";
+import { count, parameters, percent } from "../format";
 import { edges, yAxisWidth } from "../map/axes";
 import type { Box } from "../map/camera";
+import { refiner } from "../map/focus";
 import { addGestures } from "../map/gestures";
 import { Painter } from "../map/painter";
 import { tooltip } from "../map/tooltip";
-import { clamp } from "../memo";
+import { clamp, memo } from "../memo";
 import type { Panel, View } from "../view";
 
 const GAP = 12;
+// The heights of a caption with an axis, and of the line that names a pinned result.
+const [AROUND, LABEL] = [58, 24];
 // Side by side, long thin data would be flatter than this; it is stacked instead.
 const LEAST_HEIGHT = 120;
 
-export interface Maps extends Panel {
-  panes: Pane[];
+/** The boxes of both maps within this room, and whether they are one above the other. */
+export function boxesFor(view: View, room: number, headroom = Infinity, fixed?: number | null) {
+  const left = yAxisWidth(view);
+  const [across, up] = view.camera.extent();
+  const aspect = view.scene.profile ? 1.5 : across / up;
+  const half = Math.floor((room - left - GAP) / 2);
+  const flat = half / aspect < LEAST_HEIGHT * (aspect > 2.4 ? 1.3 : 1) && aspect > 1.3;
+  const each = headroom / 2 - AROUND;
+  const stacked = flat && each > half / aspect;
+  const width = stacked ? room - left : half;
+  const natural = clamp(width / aspect, stacked ? 110 : 150, stacked ? 220 : 480);
+  const height = Math.round(
+    fixed ?? Math.min(natural, Math.max(stacked ? each : headroom - AROUND, 110)),
+  );
+  const boxes: Box[] = [left, stacked ? left : 0].map((left) => ({ left, top: 0, width, height }));
+  return { boxes, stacked, scale: Math.min(width / across, height / up) };
 }
 
-export function maps(view: View): Maps {
+/** One result's two maps, under a line that names it when there is another beside it. */
+function pair(view: View) {
   const panes = [new Pane(view, 0), new Pane(view, 1)];
-  const el = h("div", "maps", {}, ...panes.map((pane) => pane.el));
+  const both = h("div", "maps", {}, ...panes.map((pane) => pane.el));
+  const [name, facts] = [h("strong"), h("span", "muted")];
+  const label = h("div", "which", {}, name, facts);
+  const el = h("div", "pair", {}, label, both);
+  function draw({ boxes, stacked }: ReturnType<typeof boxesFor>, title: string): void {
+    const { picture } = view;
+    const text = `${parameters(picture)} · coherence ${picture.coherence.map((c) => percent(c)).join(", ")}`;
+    assign(label, { hidden: !title, title: text });
+    setText(name, title);
+    setText(facts, title && text);
+    assign(both, { "data-stacked": stacked ? "yes" : "no" });
+    for (const [k, pane] of panes.entries()) pane.draw(boxes[k]);
+  }
+  return { el, draw };
+}
+
+export function maps(view: View): Panel {
+  const now = pair(view);
+  const el = h("div", "compare", {}, now.el);
+  const refine = refiner(view);
+  const before = memo((pinned: View | undefined) => {
+    const made = pinned && pair(pinned);
+    if (now.el.nextSibling) now.el.nextSibling.remove();
+    if (made) el.append(made.el);
+    return made;
+  });
   return {
     el,
-    panes,
     draw() {
       el.hidden = !view.shows("maps");
-      const room = view.widthOf(el);
+      const [room, fixed, pinned] = [view.widthOf(el), view.model.get("height"), view.pinned?.view];
       if (room < 100) return;
-      const left = yAxisWidth(view);
-      const [across, up] = view.camera.extent();
-      const aspect = view.scene.profile ? 1.5 : across / up;
-      const half = Math.floor((room - left - GAP) / 2);
-      const stacked = half / aspect < LEAST_HEIGHT * (aspect > 2.4 ? 1.3 : 1) && aspect > 1.3;
-      const width = stacked ? room - left : half;
-      const natural = clamp(width / aspect, stacked ? 110 : 150, stacked ? 220 : 480);
-      const height = Math.round(view.model.get("height") ?? natural);
-      assign(el, { "data-stacked": stacked ? "yes" : "no" });
+      const layouts = pinned
+        ? [
+            [(room - 2 * GAP) / 2, view.headroom - LABEL],
+            [room, view.headroom / 2 - LABEL],
+          ]
+        : [[room, view.headroom]];
+      const scales = layouts.map(([width, height]) => boxesFor(view, width, height, fixed).scale);
+      const beside = !pinned || (room > 560 && scales[0] > 0.75 * scales[1]);
+      const [width, height] = layouts[beside ? 0 : 1];
+      const layout = boxesFor(view, width, height, fixed);
+      assign(el, { "data-beside": beside });
       // The scrubber lines up under the map that it moves.
-      el.parentElement?.style.setProperty("--cohot-pane", `${width}px`);
-      panes[0].draw({ left, top: 0, width, height });
-      panes[1].draw({ left: stacked ? left : 0, top: 0, width, height });
+      el.parentElement?.style.setProperty(
+        "--cohot-pane",
+        `${Math.max(layout.boxes[1].width, 150)}px`,
+      );
+      now.draw(layout, pinned ? "Now" : "");
+      before(pinned)?.draw(boxesFor(pinned ?? view, width, height, fixed), "Pinned");
+      refine(view.camera.lens(layout.boxes[1]));
     },
   };
 }
 
-export class Pane {
+class Pane {
   readonly canvas = h("canvas", "map", { tabindex: 0, role: "img" });
   readonly time = h("strong");
   readonly el: HTMLElement;
   box: Box = { left: 0, top: 0, width: 1, height: 1 };
   private readonly detail = h("span", "muted");
   private readonly caption = h("div", "caption", {}, this.time, this.detail);
+  private readonly badge = h("div", "badge", { hidden: true }, "Preview");
   private readonly painter: Painter;
   private readonly tooltip: ReturnType<typeof tooltip>;
 
@@ -63,46 +112,64 @@ export class Pane {
     const outline = svg("polygon", {});
     const overlay = svg("svg", { class: "cohot-lasso", "aria-hidden": true });
     overlay.append(outline);
-    this.painter = new Painter(view, canvas, side);
+    this.painter = new Painter(view, side);
     this.tooltip = tooltip(view, side);
-    const stage = h("div", "stage", {}, canvas, overlay, ...this.tooltip.elements);
+    const hint = h(
+      "div",
+      "zoom-hint",
+      { "aria-hidden": true },
+      "Click the map, or hold Ctrl, to zoom",
+    );
+    const stage = h(
+      "div",
+      "stage",
+      {},
+      canvas,
+      overlay,
+      hint,
+      this.badge,
+      ...this.tooltip.elements,
+    );
     this.el = h("div", "pane", {}, this.caption, stage);
-    addGestures(view, { canvas, outline, side, lens: () => view.camera.lens(this.box) });
+    addGestures(view, { canvas, outline, hint, side, lens: () => view.camera.lens(this.box) });
   }
 
   draw(box: Box): void {
     const { view, side } = this;
     const lens = view.camera.lens(box);
-    const [time, detail] = this.words();
+    const [time, detail] = captionOf(view, side);
     this.box = box;
     this.el.style.width = `${box.left + box.width}px`;
     this.caption.style.paddingLeft = `${box.left}px`;
     setText(this.time, time);
     setText(this.detail, detail);
+    this.badge.hidden = view.picture.stage !== "preview";
     assign(this.canvas, {
-      "aria-label": `${side ? "Later" : "First"} map, ${time}. Arrow keys move, + and − zoom, 0 resets.`,
+      "aria-label": `${side ? "Later" : "First"} map, ${time}. Arrow keys move, + and − zoom, 0 resets, Enter picks a point.`,
       "data-tool": view.lassoing ? "lasso" : "move",
       // Where the data lies on the canvas, for scripts and tests.
       "data-box": `${box.left} ${box.top} ${box.width} ${box.height}`,
       "data-edges": view.camera.turns ? null : edges(view.scene, lens, view.camera.axes).join(" "),
     });
-    this.painter.paint(lens);
+    this.painter.paint(this.canvas, lens);
     this.tooltip.draw(lens);
   }
+}
 
-  private words(): [string, string] {
-    const { scene, picture, bridging, time } = this.view;
-    if (this.side && bridging) {
-      if (!picture.bridges) return [scene.times[1], "waiting for bridges from Python"];
-      return [`${Math.round(100 * time)}% of the way`, "on Schrödinger bridges"];
-    }
-    const frame = this.side ? this.view.frame : 0;
-    const [all, shown] = [scene.counts[frame], scene.shown[frame]];
-    const block = scene.grid?.block ?? 1;
-    const whole = `${count(all)} ${scene.grid ? "pixel" : "point"}${all === 1 ? "" : "s"}`;
-    if (block > 1) return [scene.times[frame], `${whole}, drawn in ${block} × ${block} blocks`];
-    const drawn = shown < all ? `${count(shown)} of ${whole} drawn` : whole;
-    const far = scene.outside[frame];
-    return [scene.times[frame], far ? `${drawn}, ${count(far)} far outside` : drawn];
+export function captionOf(view: View, side: number): [time: string, detail: string] {
+  const { scene, picture, bridging, time } = view;
+  if (side && bridging) {
+    if (!picture.bridges) return [scene.times[1], "waiting for bridges from Python"];
+    return [`${Math.round(100 * time)}% of the way`, "on Schrödinger bridges"];
   }
+  const frame = side ? view.frame : 0;
+  const [all, shown] = [scene.counts[frame], scene.shown[frame]];
+  const focus = scene.focus?.frames.includes(frame) ? scene.focus : null;
+  const block = (focus?.grid ?? scene.grid)?.block ?? 1;
+  const whole = `${count(all)} ${scene.grid ? "pixel" : "point"}${all === 1 ? "" : "s"}`;
+  if (focus?.whole) return [scene.times[frame], `${whole}, all in view drawn`];
+  if (block > 1) return [scene.times[frame], `${whole}, drawn in ${block} × ${block} blocks`];
+  const drawn = shown < all ? `${count(shown)} of ${whole} drawn` : whole;
+  const far = scene.outside[frame];
+  return [scene.times[frame], far ? `${drawn}, ${count(far)} far outside` : drawn];
 }

@@ -1,6 +1,7 @@
 /** The controls that few people need at first: method, clustering, boundary and frames. */
 
-import { assign, button, h, icon, setText } from "../dom";
+import { assign, button, h, icon, menu, setText } from "../dom";
+import type { Stop } from "../model";
 import type { Panel, View } from "../view";
 import { chooser, control } from "./choices";
 import { motionChooser } from "./motion";
@@ -16,7 +17,8 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
     chooser(view, "clustering", "Clustering"),
     chooser(view, "boundary", "Boundary"),
     motionChooser(view, false),
-    frames(view),
+    view.model.grid?.stops.frames ? listedFrames(view, view.model.grid.stops.frames) : frames(view),
+    upOrDown(view),
   ]);
   const about = h("div", "hint about");
   const el = h("div", "drawer", {}, choices.el, about);
@@ -37,6 +39,53 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
     assign(toggle, { hidden: choices.el.hidden || !folds, "aria-expanded": open });
   }
   return { drawer: { el, draw }, toggle };
+}
+
+function upOrDown(view: View): Panel {
+  const choice = menu({ "aria-label": "y axis" }, (way) => view.set("y_down", way === "down"));
+  const head = h("div", "control-head", {}, h("span", "label", {}, "y axis"));
+  const el = h(
+    "div",
+    "control",
+    {},
+    head,
+    choice.el,
+    h("div", "hint", {}, "Pixels count from the top."),
+  );
+  return {
+    el,
+    draw() {
+      const { scene, camera, model } = view;
+      el.hidden =
+        model.get("controls").length <= CALM || Boolean(scene.map || scene.profile || camera.turns);
+      choice.show(
+        [
+          ["up", "Upwards"],
+          ["down", "Downwards"],
+        ],
+        camera.downwards ? "down" : "up",
+      );
+    },
+  };
+}
+
+/** A saved page has only some choices of frames. */
+function listedFrames(view: View, stops: Stop[]): Panel {
+  const choice = menu({ "aria-label": "Frames" }, (text) =>
+    view.change("frames", text.split(",").map(Number)),
+  );
+  const { el } = control(view, "frames", "Frames", [choice.el], choice.el);
+  const options = stops.map(({ value }): [string, string] => {
+    const [first, last, stride] = value as number[];
+    return [String(value), `${first} to ${last} by ${stride}`];
+  });
+  return {
+    el,
+    draw() {
+      el.hidden = !view.offers("frames");
+      choice.show(options, String(view.link.value("frames")));
+    },
+  };
 }
 
 function frames(view: View): Panel {

@@ -19,7 +19,7 @@ export function sets(view: View): Panel {
     title: "By their true identities.",
   });
   const verdict = evidence(view);
-  const table = h("div", "scroll", {}, h("table", "", {}, head, body));
+  const table = h("div", "scroll", {}, h("table", "table", {}, head, body));
   const el = h("section", "panel sets", { "aria-label": "Sets" }, table, verdict.el, score);
   const changed = watcher();
 

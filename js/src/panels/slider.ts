@@ -2,6 +2,8 @@
 
 import { assign, button, h, setText } from "../dom";
 import { clamp } from "../memo";
+import type { Setting, Settings } from "../model";
+import { nearestStop } from "../saved/model";
 import { NEEDS_PYTHON, type Panel, type View } from "../view";
 
 const LOG_STEPS = 200;
@@ -9,6 +11,8 @@ const LOG_STEPS = 200;
 export interface Switch {
   text: string;
   hint: string;
+  /** What it sets. */
+  value: Setting;
   on(): boolean;
   /** Turns it on. Turning it off keeps the number that is shown. */
   press(): void;
@@ -17,7 +21,7 @@ export interface Switch {
 
 export interface SliderSpec {
   /** The trait. */
-  name: string;
+  name: keyof Settings;
   label: string;
   /** The accessible name. */
   spoken: string;
@@ -27,7 +31,7 @@ export interface SliderSpec {
   range(): [number, number];
   /** The number in use; Infinity for none. */
   value(): number;
-  set(value: number): void;
+  set(value: number, dragging?: boolean): void;
   switches?: Switch[];
   /** Why it cannot be moved now. */
   locked?(): string | false;
@@ -83,13 +87,21 @@ export function numberField(name: string, step: number | "any", set: (value: num
 export function slider(view: View, spec: SliderSpec): Panel {
   const { step, switches = [] } = spec;
   const hint = hintLine();
-  const range = h("input", "", { type: "range", step: step ?? 1, "aria-label": spec.spoken });
+  // A saved page has a few values, one for each position.
+  const stops = view.model.grid?.stops[spec.name];
+  const first = stops && step === 1 ? stops[0].at : 0;
+  const range = h("input", "", {
+    type: "range",
+    step: stops ? 1 : (step ?? 1),
+    "aria-label": spec.spoken,
+  });
   range.addEventListener("input", () => {
+    if (stops) return view.change(spec.name, stops[range.valueAsNumber - first].value);
     const [low, high] = spec.range();
     const value = step
       ? range.valueAsNumber
       : low * (high / low) ** (range.valueAsNumber / LOG_STEPS);
-    spec.set(Number(value.toPrecision(3)));
+    spec.set(Number(value.toPrecision(3)), true);
   });
   const field = numberField(`${spec.spoken} value`, step ?? "any", spec.set);
   field.el.addEventListener("keydown", (event) => {
@@ -100,7 +112,16 @@ export function slider(view: View, spec: SliderSpec): Panel {
     if (Number.isFinite(spec.value())) spec.set(Number((factor * spec.value()).toPrecision(3)));
   });
   const buttons = switches.map(({ text, hint: title, on, press, release }) => {
-    const flip = () => (on() ? (release ?? (() => spec.set(spec.value())))() : press());
+    const flip = () =>
+      on()
+        ? (
+            (!stops && release) ||
+            (() =>
+              spec.set(
+                stops && !Number.isFinite(spec.value()) ? stops[stops.length - 2].at : spec.value(),
+              ))
+          )()
+        : press();
     return button("chip", { title, "aria-label": `${text} ${spec.spoken}` }, flip, text);
   });
   const head = h(
@@ -118,19 +139,28 @@ export function slider(view: View, spec: SliderSpec): Panel {
     const [low, high] = spec.range();
     const value = spec.value();
     const locked = spec.locked?.() ?? false;
-    if (step) showRange(range, low, high, value);
+    if (stops) {
+      const place = nearestStop(stops, view.link.value(spec.name));
+      showRange(range, first, first + stops.length - 1, first + place);
+    } else if (step) showRange(range, low, high, value);
     else {
       const share = Math.log(Math.max(value, low) / low) / Math.log(high / low);
       showRange(range, 0, LOG_STEPS, Math.round(LOG_STEPS * clamp(share || 0, 0, 1)));
     }
     field.show(value);
     setText(hint, locked || spec.hint);
-    assign(el, { title: view.live ? null : NEEDS_PYTHON });
+    assign(el, { title: view.moves(spec.name) ? spec.hint : NEEDS_PYTHON });
     assign(range, { "aria-valuetext": field.el.value || "balanced" });
     for (const input of [range, field.el, ...buttons]) {
-      assign(input, { disabled: !view.live || Boolean(locked), "aria-describedby": hint.id });
+      assign(input, {
+        disabled: !view.moves(spec.name) || Boolean(locked),
+        "aria-describedby": hint.id,
+      });
     }
-    for (const [k, { on }] of switches.entries()) assign(buttons[k], { "aria-pressed": on() });
+    for (const [k, { on, value }] of switches.entries()) {
+      const absent = stops !== undefined && !stops.some((stop) => stop.value === value);
+      assign(buttons[k], { "aria-pressed": on(), hidden: absent });
+    }
   }
   return { el, draw };
 }

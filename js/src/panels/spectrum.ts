@@ -30,7 +30,7 @@ export function spectrum(view: View): Panel {
   function draw(): void {
     el.hidden = !view.shows("spectrum");
     const values = view.picture.singular_values;
-    const clickable = view.live && view.offers("n_vectors");
+    const clickable = view.moves("n_vectors") && view.offers("n_vectors");
     while (bars.length > values.length) bars.pop()?.el.remove();
     while (bars.length < values.length) {
       bars.push(bar(bars.length));
@@ -48,7 +48,7 @@ export function spectrum(view: View): Panel {
       assign(bars[k].el, {
         "aria-label": `Singular value ${k + 1}: ${value.toFixed(4)}`,
         "aria-pressed": k > 0 && k <= view.vectors,
-        title: `${name} = ${value.toFixed(4)}. ${view.live ? (clickable ? action : "") : NEEDS_PYTHON}`,
+        title: `${name} = ${value.toFixed(4)}. ${view.moves("n_vectors") ? (clickable ? action : "") : NEEDS_PYTHON}`,
         disabled: !clickable || k === 0,
       });
     }

@@ -1,20 +1,22 @@
 /** Busy or done, how long it took, whether it converged, and what to do if not. */
 
 import { assign, button, h, setText } from "../dom";
-import { count, duration } from "../format";
+import { count, duration, roughly } from "../format";
 import { watcher } from "../memo";
 import type { Panel, View } from "../view";
 import { CHOICES } from "./choices";
 
 export function state({ link, model }: View): string {
-  return link.busy ? "busy" : (model.get("_status")?.state ?? "done");
+  const said = model.get("_status")?.state ?? "done";
+  return link.busy || said === "preview" ? "busy" : said;
 }
 
 export function status(view: View): Panel {
   const text = h("span");
   const bar = h("progress", "", { "aria-label": "Progress" });
   const stop = button("chip", { title: "Keep the last result." }, () => view.link.stop(), "Stop");
-  const line = h("div", "status-line", {}, h("span", "light"), text, bar, stop);
+  const again = button("chip", {}, () => view.link.changeAll({}), "Compute");
+  const line = h("div", "status-line", {}, h("span", "light"), text, bar, stop, again);
   const notes = h("div", "notes");
   const el = h("div", "status", { role: "status" }, line, notes);
   const changed = watcher();
@@ -23,8 +25,9 @@ export function status(view: View): Panel {
     const status = view.model.get("_status");
     const working = status?.state === "busy" ? status : null;
     setText(text, words(view));
-    assign(bar, { hidden: !working, max: working?.total || 1, value: working?.done });
-    stop.hidden = !working?.waiting;
+    assign(bar, { hidden: !working || !view.live, max: working?.total || 1, value: working?.done });
+    stop.hidden = !working?.waiting && status?.state !== "preview";
+    again.hidden = view.picture.stage !== "data" || state(view) !== "stopped";
     assign(el, { "data-converged": view.picture.converged });
     if (changed(view.picture.notes.join(), view.model.get("controls"))) {
       notes.replaceChildren(
@@ -41,7 +44,7 @@ function worded(view: View, note: string): (string | HTMLElement)[] {
   if (!found) return [note];
   const [name, value] = [found[1] as "motion" | "boundary", found[2]];
   const start = note.slice(0, found.index);
-  if (!view.live || !view.offers(name)) return [start];
+  if (!view.moves(name) || !view.offers(name)) return [start];
   const [, text = value, title] = CHOICES[name].find(([key]) => key === value) ?? [];
   const cure = button("chip", { title }, () => view.change(name, value), text);
   return found[3] ? [`${start}Try `, cure, found[3]] : [start, cure];
@@ -52,12 +55,20 @@ function words(view: View): string {
   const status = model.get("_status");
   const steps = `${count(picture.iterations)} iteration${picture.iterations === 1 ? "" : "s"}`;
   const verdict = picture.converged ? "Converged numerically" : `Not converged after ${steps}`;
-  if (!live) return `${verdict}. This is a saved page: greyed controls need Python.`;
+  if (!live) {
+    if (status?.state === "error") return `Not changed: ${status.message}`;
+    return `${verdict}. This is a saved page: greyed controls need Python.`;
+  }
   if (link.silent) return "Waiting for Python. Is the kernel busy, or not running?";
+  if (status?.state === "preview") return "A preview from a sample. The exact sets follow.";
   if (status?.state === "busy") {
-    const { label, done, total } = status;
-    if (!label) return "Computing…";
-    return total === 100 ? `${label}: ${done}%` : `${label}: ${count(done)} of ${count(total)}`;
+    const { label, done, total, left, overall } = status;
+    const share = total === 100 ? `${done}%` : `${count(done)} of ${count(total)}`;
+    const time =
+      left == null
+        ? "estimating the time"
+        : `about ${roughly(left)} left${overall ? "" : " in this step"}`;
+    return `${label ? `${label}: ${share}` : "Computing…"} · ${time}`;
   }
   if (status?.state === "done") {
     // Without the table of sets, this line is where the verdict shows.
@@ -65,6 +76,11 @@ function words(view: View): string {
     return `${verdict} · ${duration(status.seconds)}${found ? ` · Evidence: ${found.verdict}` : ""}`;
   }
   if (link.busy || !status) return "Computing…";
+  if (picture.stage === "data") {
+    return status.state === "error"
+      ? `No sets: ${status.message}`
+      : "Stopped before the first result.";
+  }
   if (status.state === "stopped") return "Stopped. This is the last finished result.";
   return `Not changed: ${status.message}`;
 }

@@ -1,9 +1,10 @@
 /** The title, the choice of colouring and axes, and the tools that act on the maps. */
 
-import { COLOURINGS } from "../colouring";
+import { COLOURINGS, COLUMN } from "../colouring";
 import { assign, button, h, icon, menu, type Option, setText } from "../dom";
 import { setName, vectorName } from "../format";
 import { NEEDS_PYTHON, type Panel, type View } from "../view";
+import { overlay } from "./overlay";
 
 const LASSO = "Draw round points at either time to see them carried to the other.";
 
@@ -31,20 +32,19 @@ export function toolbar(view: View): Panel {
     icon("arrows"),
     "Arrows",
   );
-  const home = () => {
-    view.camera.reset();
-    view.redraw();
-  };
-  const help = "Show all the data again. Drag a map to move it; scroll to zoom.";
+  const keep = "Keep this result in sight, to compare it with the next.";
+  const pin = button("tool", { title: keep }, () => view.pin(!view.pinned), icon("pin"), "Pin");
+  const layering = overlay(view);
+  const help = "Back to the first view and the first parameters.";
   const reset = button(
     "tool",
-    { "aria-label": "Reset view", title: help },
-    home,
+    { "aria-label": "Reset view and parameters", title: help },
+    () => view.reset(),
     icon("reset"),
     "Reset",
   );
-  const tools = h("div", "group tools", {}, lasso, arrows, reset);
-  const el = h("div", "toolbar", {}, title, axes.el, colours, tools);
+  const tools = h("div", "group tools", {}, lasso, arrows, pin, reset);
+  const el = h("div", "toolbar", {}, title, axes.el, colours, layering.el, tools);
 
   function draw(): void {
     const { scene, picture, model } = view;
@@ -53,7 +53,8 @@ export function toolbar(view: View): Panel {
     title.title = [scene.name, ...scene.notes].filter(Boolean).join("\n");
     const name = model.get("colour");
     colours.hidden = !mapped || !view.offers("colour");
-    colour.show(scene.ids ? COLOURINGS : COLOURINGS.slice(0, -2), name);
+    const columns = scene.columns.map((column): Option => [COLUMN + column, `Column: ${column}`]);
+    colour.show([...(scene.ids ? COLOURINGS : COLOURINGS.slice(0, -2)), ...columns], name);
     const [length, spell] =
       name === "vector" ? [picture.n_vectors, vectorName] : [picture.masses.length, setName];
     index.show(
@@ -81,7 +82,14 @@ export function toolbar(view: View): Panel {
       "aria-pressed": model.get("arrows"),
     });
     assign(reset, { "data-idle": !view.camera.moved });
+    const comparable = view.offers("pin") && (view.live || view.model.grid);
+    assign(pin, {
+      hidden: !comparable,
+      disabled: !view.exact && !view.pinned,
+      "aria-pressed": view.pinned !== null,
+    });
     axes.draw();
+    layering.draw();
   }
   return { el, draw };
 }

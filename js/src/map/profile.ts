@@ -1,45 +1,10 @@
-/** Data that is drawn as an area: images, and the density curve of one-dimensional data. */
+/** The density curve of one-dimensional data. */
 
 import { bisector } from "d3-array";
 import { mix } from "../colours";
-import { bitmap } from "../dom";
-import type { Scene } from "../scene";
 import type { Numbers } from "../wire";
-import { type Lens, onScreen } from "./camera";
-import { type Cloud, emphasised } from "./dots";
-
-type Grid = NonNullable<Scene["grid"]>;
-
-function colourOf({ colours, emphasis }: Cloud, i: number, paper: number): number {
-  return emphasis ? emphasised(colours[i], paper, emphasis[i]) : colours[i];
-}
-
-/** One canvas pixel for each of the image's, clear where there is no mass. */
-export function imageOf(scene: Scene, grid: Grid, cloud: Cloud, paper: number): HTMLCanvasElement {
-  const pixels = new Uint32Array(grid.columns * grid.rows);
-  for (let i = 0; i < cloud.colours.length; i++) {
-    const column = Math.floor((cloud.positions[2 * i] - scene.low[0]) / grid.cell[0]);
-    const row = Math.floor((cloud.positions[2 * i + 1] - scene.low[1]) / grid.cell[1]);
-    pixels[row * grid.columns + column] = colourOf(cloud, i, paper);
-  }
-  return bitmap(pixels, grid.columns);
-}
-
-export function paintImage(
-  context: CanvasRenderingContext2D,
-  lens: Lens,
-  scene: Scene,
-  grid: Grid,
-  image: HTMLCanvasElement,
-): void {
-  const [across, down] = [lens.kx * grid.cell[0], -lens.ky * lens.up[1] * grid.cell[1]];
-  context.save();
-  context.transform(across, 0, 0, down, ...onScreen(lens, scene.low));
-  // Enlarged pixels stay square; reduced ones are averaged, so that none drops out.
-  context.imageSmoothingEnabled = across * devicePixelRatio < 1.5;
-  context.drawImage(image, 0, 0);
-  context.restore();
-}
+import type { Lens } from "./camera";
+import { type Cloud, colourOf } from "./dots";
 
 /** The points of a profile from left to right. */
 export function leftToRight(positions: Numbers): Uint32Array {

@@ -1,0 +1,183 @@
+"""A grid of results, so that some controls of a saved page work without Python."""
+
+import base64
+import itertools
+import math
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..support.progress import Progress
+from .picture import Visible, picture
+from .scene import Scene
+from .settings import SETTINGS, Settings, checked
+from .steady import ShownResult, steady_look
+from .trails import motion_wire
+from .verdict import evidence_wire
+from .wire import Wire
+
+_MOST_RESULTS, _MOST_BYTES = 500, 60e6
+# Up to this many points in all results, each result brings every colouring.
+_MOST_COLOURED = 1_000_000
+_ADVICE = (
+    'Name fewer controls, or give each a few values, as in live={"epsilon": [0.1, 0.3, 1]}. '
+    "Fewer frames or points make each result smaller."
+)
+
+
+class Store:
+    """Each distinct array once, compressed. A state refers to it by number."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[bytes, int] = {}
+        self.blobs: list[str] = []
+        self.size = 0
+
+    def packed(self, value: Any) -> Any:
+        if isinstance(value, bytes):
+            if value not in self._numbers:
+                self._numbers[value] = len(self.blobs)
+                self.blobs.append(base64.b64encode(zlib.compress(value)).decode())
+                self.size += len(self.blobs[-1])
+            return {"blob": self._numbers[value]}
+        if isinstance(value, Mapping):
+            return {key: self.packed(part) for key, part in value.items()}
+        return [self.packed(part) for part in value] if isinstance(value, list | tuple) else value
+
+
+def with_grid(
+    state: Wire,
+    live: Any,
+    settings: Settings,
+    look: ShownResult,
+    visible: Visible,
+    report: Progress,
+) -> Wire:
+    """`state`, with a result for each combination of the values of the controls in `live`."""
+    axes = _axes(live, settings, look)
+    count = math.prod(map(len, axes.values()))
+    if count > _MOST_RESULTS:
+        raise ValueError(
+            f"live= asks for {count:,} results, and a page takes {_MOST_RESULTS}. {_ADVICE}"
+        )
+    every = visible.every_colour and count * look.scene.size <= _MOST_COLOURED
+    visible = visible._replace(every_colour=every, coarse=True)
+    store, cells = Store(), [dict[str, Any]()] * count
+    packed = store.packed({k: v for k, v in state.items() if k != "_picture"})
+    start = store.size
+    for done, (place, cell) in enumerate(_cells(axes, settings, look, visible), 1):
+        cells[place] = store.packed(cell)
+        expected = start + (store.size - start) * count / done
+        if expected > _MOST_BYTES and (done >= 3 or store.size > _MOST_BYTES):
+            raise ValueError(
+                f"a page with these {count} results would take about {expected / 1e6:,.0f} MB, "
+                f"over the limit of {_MOST_BYTES / 1e6:.0f} MB. {_ADVICE}"
+            )
+        report(done, count, "Results for the page")
+    listed = [
+        {
+            "name": name,
+            "values": [None if v == math.inf else v for v in values],
+            "auto": _auto(name, look),
+        }
+        for name, values in axes.items()
+    ]
+    return {**packed, "_grid": {"axes": listed, "cells": cells, "blobs": store.blobs}}
+
+
+def _cells(
+    axes: dict[str, list[Any]], settings: Settings, start: ShownResult, visible: Visible
+) -> Iterator[tuple[int, Wire]]:
+    """In the order of `axes`, whose first ones cost the most to change."""
+    scenes = {settings.frames: start.scene}
+    motions: dict[tuple[int, str], Wire | None] = {}
+    for place, values in enumerate(itertools.product(*axes.values())):
+        try:
+            chosen = settings.changed(dict(zip(axes, values, strict=True)))
+            if chosen.frames not in scenes:
+                scenes[chosen.frames] = Scene(start.scene.source, chosen.chosen)
+            scene = scenes[chosen.frames]
+            result = start.result if chosen == settings else scene.analysis.run(chosen.parameters)
+        except ValueError as error:
+            yield place, {"error": str(error)}
+            continue
+        if (key := (scene.serial, result.motion)) not in motions:
+            motions[key] = motion_wire(scene, result)
+        look = replace(steady_look(scene, result, start), motion=motions[key])
+        yield (
+            place,
+            {
+                **{name: None if v == math.inf else v for name, v in chosen.values().items()},
+                "_scene": scene.wire,
+                "_picture": picture(look, chosen, visible),
+                "_motion": look.motion,
+                "_evidence": evidence_wire(look, result.evidence),
+            },
+        )
+
+
+def _axes(live: Any, settings: Settings, look: ShownResult) -> dict[str, list[Any]]:
+    names = [live] if isinstance(live, str) or not np.iterable(live) else list(live)
+    if unknown := [name for name in names if name not in SETTINGS]:
+        raise ValueError(f"live= takes names from {SETTINGS}, not {unknown[0]!r}.")
+    first = ("frames", "motion", "method", "kappa", "epsilon", "boundary", "n_vectors", "min_mass")
+    axes = {}
+    for name in (n for n in (*first, "clustering", "n_sets") if n in names):
+        given = live[name] if isinstance(live, Mapping) else None
+        if given is not None and (isinstance(given, str) or not np.iterable(given)):
+            raise ValueError(f"live= needs a list of values for {name}, not {given!r}.")
+        wanted = _usual(name, look) if given is None else given
+        wanted = [math.inf if isinstance(v, str) and v == "balanced" else v for v in wanted]
+        values = [settings.values()[name], *(checked(name, v, settings.length) for v in wanted)]
+        values = list(dict.fromkeys(values))
+        if name in ("epsilon", "kappa", "n_vectors", "n_sets", "min_mass"):
+            values.sort(key=_by_size(_auto(name, look)))
+        axes[name] = values
+    return axes
+
+
+def _by_size(auto: float | None) -> Callable[[Any], float]:
+    return lambda value: (auto or 0) if value == "auto" else value
+
+
+def _auto(name: str, look: ShownResult) -> float | None:
+    """Where "auto" stands on a slider."""
+    scales, result = look.scene.analysis.scales_for(look.result.parameters), look.result
+    if name in ("epsilon", "kappa"):
+        return float(getattr(scales, name))
+    return {"n_vectors": result.n_vectors, "n_sets": result.n_sets}.get(name)
+
+
+def _usual(name: str, look: ShownResult) -> list[Any]:
+    result, data = look.result, look.scene.data
+    scales = look.scene.analysis.scales_for(result.parameters)
+    match name:
+        case "epsilon":
+            low = max(result.epsilon / 40, min(scales.epsilon_range[0], result.epsilon))
+            return _round_values(low, 10 * result.epsilon, (1, 2, 5))
+        case "kappa":
+            middle = scales.kappa if result.kappa == math.inf else result.kappa
+            return [*_round_values(middle / 50, 20 * middle, (1, 3)), math.inf]
+        case "n_vectors" | "n_sets":
+            now, least = (result.n_vectors, 1) if name == "n_vectors" else (result.n_sets, 2)
+            return list(range(max(least, now - 3), max(least + 4, now + 2) + 1))
+        case "frames":
+            raise ValueError('live= needs the frames listed, as in {"frames": [(0, 10, 5)]}.')
+    choices: dict[str, list[Any]] = {
+        "min_mass": [0, 0.01, 0.02, 0.05, 0.1, 0.2],
+        "method": ["entropic", "gaussian", "ball"],
+        "clustering": ["cmeans", "sign", "seba"],
+        "boundary": ["closed", "leaking"],
+        "motion": ["none", "learn", *["tracks"] * (data.ids is not None)],
+    }
+    return choices[name]
+
+
+def _round_values(low: float, high: float, leads: tuple[int, ...]) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    return [
+        v for power in powers for lead in leads if low <= (v := float(f"{lead}e{power}")) <= high
+    ]

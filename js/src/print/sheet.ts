@@ -1,0 +1,102 @@
+/** The figure for a paper: both maps on white, with the sets' numbers and no aids of the screen. */
+
+import { setColour } from "../colours";
+import { bitmap, FONT, freshContext, h } from "../dom";
+import { parameters, percent, setName } from "../format";
+import { type Medium, Painter, X_AXIS_HEIGHT } from "../map/painter";
+import { placeSquare } from "../panels/legend";
+import { boxesFor, captionOf } from "../panels/maps";
+import { THEMES } from "../theme";
+import type { View } from "../view";
+
+// In CSS pixels, 96 to the inch: the width of two columns of a journal.
+const [WIDTH, MARGIN, CAPTION, LINE, GAP] = [696, 12, 20, 17, 12];
+const PAPER = { ...THEMES.light, plot: "#ffffff", line: "#9aa3ad", muted: "#39424e" };
+
+type Context = CanvasRenderingContext2D;
+type Piece = [width: number, draw: (context: Context, x: number, y: number) => void];
+
+export interface Sheet {
+  width: number;
+  height: number;
+  draw(context: Context, medium: Medium, time?: number): void;
+}
+
+export function sheetOf(shown: View): Sheet {
+  const { scene, picture, motion, time: now } = shown;
+  const view = shown.variant({ theme: PAPER, scene, picture, motion, time: now });
+  const { boxes, stacked } = boxesFor(view, WIDTH - 2 * MARGIN);
+  const tall = CAPTION + boxes[0].height + (view.camera.turns ? 0 : X_AXIS_HEIGHT);
+  const painters = [new Painter(view, 0), new Painter(view, 1)];
+  let y = MARGIN + (stacked ? 2 : 1) * tall;
+  const placed = footer(view).flatMap((pieces) => {
+    let x = MARGIN;
+    y += LINE;
+    return pieces.map(([length, draw]) => {
+      if (x > MARGIN && x + length > WIDTH - MARGIN) [x, y] = [MARGIN, y + LINE];
+      x += length + 14;
+      return [draw, x - length - 14, y] as const;
+    });
+  });
+  const height = y + LINE;
+
+  function draw(context: Context, medium: Medium, time = now): void {
+    view.time = time;
+    Object.assign(context, { fillStyle: PAPER.plot }).fillRect(0, 0, WIDTH, height);
+    for (const [side, box] of boxes.entries()) {
+      const across = side && !stacked ? boxes[0].left + boxes[0].width + GAP : 0;
+      context.save();
+      context.translate(MARGIN + across, MARGIN + CAPTION + (stacked ? side * tall : 0));
+      painters[side].draw(context, view.camera.lens(box), medium);
+      Object.assign(context, { font: `600 12px ${FONT}`, fillStyle: PAPER.ink });
+      Object.assign(context, { textAlign: "left", textBaseline: "middle" });
+      context.fillText(captionOf(view, side)[0], box.left, -CAPTION / 2, box.width);
+      context.restore();
+    }
+    Object.assign(context, { textAlign: "left", textBaseline: "middle" });
+    for (const [piece, u, v] of placed) piece(context, u, v);
+  }
+  return { width: WIDTH, height, draw };
+}
+
+/** Lines of pieces: the colours, the sets, and how they came about. */
+function footer(view: View): Piece[][] {
+  const { colouring, picture, scene, evidence, camera } = view;
+  const { legend } = colouring;
+  const ruler = freshContext(h("canvas"), 1, 1);
+  const words = (text: string, indent = 0, before?: Piece[1]): Piece => [
+    indent + ruler.measureText(text).width,
+    (context, x, y) => {
+      before?.(context, x, y);
+      context.fillStyle = PAPER.ink;
+      context.fillText(text, x + indent, y, WIDTH - 2 * MARGIN - indent);
+    },
+  ];
+  const key = (colour: string, text: string) =>
+    words(text, 14, (c, x, y) => Object.assign(c, { fillStyle: colour }).fillRect(x, y - 5, 9, 9));
+  const bySet = colouring.labels === picture.layers.label.values;
+  const sets = picture.masses.map((mass, k) => {
+    const text = `${setName(k)}: mass ${percent(mass)}, coherence ${percent(picture.coherence[k])}`;
+    return bySet ? key(setColour(picture, k), text) : words(text);
+  });
+  const colours: Piece[] = [];
+  if (legend.kind === "square") {
+    const square = placeSquare(camera.downwards);
+    colours.push(words(legend.title, 22, (c, x, y) => c.drawImage(square, x, y - 8, 16, 16)));
+  } else if (legend.kind === "bar") {
+    const bar = bitmap(Uint32Array.from(legend.ramp), 256);
+    const scale = words(legend.ends[1], 118, (c, x, y) => c.drawImage(bar, x - 8, y - 5, 120, 9));
+    colours.push(words(`${legend.title}:  ${legend.ends[0]}`), scale);
+  } else if (!bySet)
+    colours.push(...legend.keys.map(([c, text]) => key(c, text)), words(legend.note));
+  else if (legend.keys.length > sets.length) sets.push(key(setColour(picture, -1), setName(-1)));
+  const facts = [
+    parameters(picture),
+    !picture.converged && "not converged",
+    evidence && `evidence: ${evidence.verdict}`,
+    scene.shown[0] < scene.counts[0] && "thinned for drawing",
+    scene.map?.name,
+    scene.outlines?.lines.coasts && "coasts: Natural Earth",
+  ];
+  return [colours, sets, [words(facts.filter(Boolean).join(" · "))]].filter((line) => line.length);
+}
