@@ -1,4 +1,4 @@
-"""Make docs/screenshot.png from the live widget: `python -m scripts.screenshot`."""
+"""Make the pictures in docs/ from the live widget: `python -m scripts.screenshot`."""
 
 import io
 import tempfile
@@ -7,9 +7,43 @@ from pathlib import Path
 from PIL import Image
 
 from tests.browser.chromium import chromium
-from tests.browser.stage import staged
+from tests.browser.stage import Stage, staged
+from tests.browser.view import View
 
-TARGET = Path(__file__).resolve().parents[1] / "docs" / "screenshot.png"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def _shot(view: View) -> Image.Image:
+    """With a palette, which makes the file a third of the size."""
+    image = Image.open(io.BytesIO(view.root.screenshot())).convert("RGB")
+    return image.quantize(256, dither=Image.Dither.NONE)
+
+
+def _wells(stage: Stage) -> None:
+    stage.show("cw.datasets.three_wells()")
+    view = stage.run("w.epsilon = 0.3")
+    view.root.get_by_text("Evidence: clear").wait_for()
+    _shot(view).save(DOCS / "screenshot.png", optimize=True)
+
+
+def _vortices(stage: Stage) -> None:
+    """The least motion, then the learned one, then the first days played."""
+    view = stage.show(
+        "cw.datasets.bickley_vortices(seed=1), motion='none', panels=['maps'],"
+        " controls=['motion', 'play'], layout={'width': '860px'}"
+    )
+    frames = [_shot(view), _shot(stage.run("w.motion = 'learn'"))]
+    frames += [_shot(view.slide("Time", t / 200)) for t in range(24)]
+    width, height = (min(sizes) for sizes in zip(*(frame.size for frame in frames), strict=True))
+    first, *rest = (
+        frame.crop((0, 0, width, height))
+        .convert("RGB")
+        .reduce(2)
+        .quantize(96, dither=Image.Dither.NONE)
+        for frame in frames
+    )
+    durations = [2000, 2000] + [110] * (len(frames) - 2)
+    first.save(DOCS / "vortices.gif", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
 def main() -> None:
@@ -18,11 +52,8 @@ def main() -> None:
         chromium() as browser,
         staged(browser, "voila", Path(folder), width=1060, device_scale_factor=2) as stage,
     ):
-        stage.show("cw.datasets.three_wells()")
-        view = stage.run("w.epsilon = 0.3")
-        shot = Image.open(io.BytesIO(view.root.screenshot()))
-    # A palette makes the file a third of the size.
-    shot.convert("RGB").quantize(256, dither=Image.Dither.NONE).save(TARGET, optimize=True)
+        _wells(stage)
+        _vortices(stage)
 
 
 if __name__ == "__main__":
