@@ -68,7 +68,7 @@ def outlines(scene: Scene) -> tuple[dict[str, tuple[Floats, Ints]], str]:
         try:
             project, back = data.placement.mappings()
         except ImportError:
-            return {}, 'Coasts need pyproj: pip install "cohot_widgets[maps]"'
+            return {}, "Coasts need pip install pyproj"
         except ValueError as error:
             return {}, f"No coasts: {error}"
         lattice = np.meshgrid(*np.linspace(scene.low, scene.high, 15).T)

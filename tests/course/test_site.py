@@ -80,7 +80,7 @@ def follow(view, question):
     assert not NEEDS_PYTHON.search(question)
     for number, symbol, further in TYPED.findall(question):
         name, value = "kappa" if symbol == "κ" else "epsilon", number or further
-        expect(view.type(name, value).field(name)).to_have_value(value)
+        assert float(view.type(name, value).field(name).input_value()) == float(value)
     for text in COLOURED.findall(question):
         view.root.get_by_role("combobox", name="Colour").select_option(label=text)
         expect(view.settle().root.get_by_role("group", name="Legend")).not_to_contain_text("needs")

@@ -42,7 +42,9 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
 }
 
 function upOrDown(view: View): Panel {
-  const choice = menu({ "aria-label": "y axis" }, (way) => view.set("y_down", way === "down"));
+  const choice = menu({ "aria-label": "y axis", title: "Which way y grows." }, (way) =>
+    view.set("y_down", way === "down"),
+  );
   const head = h("div", "control-head", {}, h("span", "label", {}, "y axis"));
   const el = h(
     "div",
