@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md. The exit code is 1 if a row misses its target."""
+"""Measure what docs/performance.md states. The exit code is 1 if a row misses its target."""
 
 import argparse
 import math
@@ -26,9 +26,12 @@ def measure(case: Callable[..., cases.Measurement], *args: Any, **kw: Any) -> ca
 
 
 def in_turns(*jobs: Callable[[], cases.Measurement]) -> list[cases.Measurement]:
-    """The best of each job. They take turns, since a shared machine has fast and slow minutes."""
+    """The median of each job. They take turns, since a shared machine has fast and slow minutes."""
     rounds = [[job() for job in jobs] for _ in range(_ROUNDS)]
-    return [min(found, key=lambda one: one.seconds) for found in zip(*rounds, strict=True)]
+    return [
+        sorted(found, key=lambda one: one.seconds)[_ROUNDS // 2]
+        for found in zip(*rounds, strict=True)
+    ]
 
 
 wells = cache(cw.datasets.three_wells)
@@ -39,7 +42,7 @@ def both_on_wells(count: int) -> list[cases.Measurement]:
     """Ours and the recipe, at auto ε and κ = 1."""
     runs = 15 if count <= 1000 else 3
     return in_turns(
-        partial(measure, cases.ours, wells(count), 30, kappa=1),
+        partial(measure, cases.ours, wells(count), runs, kappa=1),
         partial(measure, cases.usual, wells(count), runs),
     )
 
@@ -73,19 +76,22 @@ def budget(work: str, most: float, ours: cases.Measurement, gigabytes: float = m
 def small() -> Iterator[Row]:
     yield versus("1,000 points, auto ε, κ = 1", 5, *both_on_wells(1000))
     yield versus("4,000 points, the same (the recipe's time is B)", 40, *both_on_wells(4000))
-    sharp = {"epsilon": 0.01, "kappa": math.inf}
-    ours = measure(cases.ours, wells(4000), 5, **sharp)
-    usual = measure(cases.usual, wells(4000), 1, **sharp)
+
+
+def sharp() -> Iterator[Row]:
+    given = {"epsilon": 0.01, "kappa": math.inf}
+    ours = measure(cases.ours, wells(4000), 1, **given)
+    usual = measure(cases.usual, wells(4000), 1, **given)
     yield versus("4,000 points, ε = 0.01, balanced", 75, ours, usual)
 
 
 def large() -> Iterator[Row]:
     tenth, million = in_turns(
         partial(measure, cases.ours, wells(100_000), 3, kappa=1),
-        partial(measure, cases.ours, wells(1_000_000), 2, kappa=1),
+        partial(measure, cases.ours, wells(1_000_000), 3, kappa=1),
     )
-    yield budget("100,000 points", 0.5, tenth)
-    yield budget("1,000,000 points", 4, million, 1.5)
+    yield budget("100,000 points", 0.333, tenth)
+    yield budget("1,000,000 points", 2.5, million, 1)
     growth = million.seconds / tenth.seconds
     yield "1,000,000 against 100,000 points", "at most 12 ×", f"**{growth:.3g} ×**", growth <= 12
 
@@ -95,7 +101,7 @@ def radar() -> Iterator[Row]:
         yield "The full DWD pair", "0.5 B", "not run: set COHOT_DATA", None
         return
     rain = cw.read(files)
-    cold, warm = in_turns(*(partial(measure, c, rain, 4) for c in (cases.ours, cases.warm_step)))
+    cold, warm = in_turns(*(partial(measure, c, rain, 3) for c in (cases.ours, cases.warm_step)))
     yield budget("The full DWD pair, defaults", 0.5, cold, 1)
     yield budget("The same, a warm 10% step in ε", 0.25, warm)
 
@@ -105,9 +111,32 @@ def shapes() -> Iterator[Row]:
         yield budget(f"50,000 points {work}", 10, measure(cases.ours, data(50_000), 1), 2)
 
 
+def dimensions() -> Iterator[Row]:
+    data = inputs.blobs_30d(4000)
+    both = in_turns(
+        partial(measure, cases.ours, data, 3), partial(measure, cases.usual, data, 3, kappa="auto")
+    )
+    yield versus("4,000 points in 30D", 3, *both)
+    ours = measure(cases.ours, inputs.blobs_30d(20_000), 1)
+    measured = f"**{ours.gigabytes:.2f} GB** ({ours.seconds:.3g} s)"
+    yield "20,000 points in 30D", "4 GB", measured, ours.gigabytes <= 4
+
+
+def sphere() -> Iterator[Row]:
+    jobs = (partial(measure, cases.in_series, inputs.regional_rain(on), 1) for on in (True, False))
+    curved, flat = (found.seconds for found in in_turns(*jobs))
+    measured = f"**{curved / flat:.2g} ×** ({curved:.3g} s against {flat:.3g} s)"
+    yield (
+        "A longitude and latitude grid, against it flat",
+        "at most 3 ×",
+        measured,
+        curved <= 3 * flat,
+    )
+
+
 def gyre() -> Iterator[Row]:
     data, paper = cw.datasets.double_gyre(), {"epsilon": 0.001, "kappa": math.inf}
-    ours, usual = measure(cases.in_series, data, 5, **paper), measure(cases.usual, data, 1, **paper)
+    ours, usual = measure(cases.in_series, data, 1, **paper), measure(cases.usual, data, 1, **paper)
     yield versus("The 500-step gyre", 30, ours, usual, within=1e-3)
 
 
@@ -133,9 +162,8 @@ def motion() -> Iterator[Row]:
 
 
 def series() -> Iterator[Row]:
-    ours = measure(cases.ours, inputs.turning_wells(20_000, 200), 1)
-    measured = f"**{ours.gigabytes:.2f} GB** ({ours.seconds:.0f} s)"
-    yield "200 frames of 20,000 points, defaults", "2 GB", measured, ours.gigabytes < 2
+    ours = measure(cases.in_series, inputs.turning_wells(20_000, 200), 1)
+    yield budget("200 frames of 20,000 points, defaults", 100, ours, 2)
 
 
 def ott() -> Iterator[Row]:
@@ -153,7 +181,8 @@ def browser() -> Iterator[Row]:
     yield from in_chromium()
 
 
-GROUPS = {g.__name__: g for g in (small, large, radar, shapes, gyre, motion, series, ott, browser)}
+_ALL = (small, sharp, large, radar, shapes, dimensions, sphere, gyre, motion, series, ott, browser)
+GROUPS = {group.__name__: group for group in _ALL}
 
 
 def main() -> int:

@@ -12,7 +12,7 @@ from skfuzzy.cluster import cmeans
 from cohot_widgets.support.arrays import Floats
 from cohot_widgets.transport.dual import TOLERANCE
 
-# The gyre is only required to 1e-3, so POT may stop far earlier there than we do.
+# On the gyre POT may stop far earlier than we do, at σ to 1e-3.
 SERIES_THRESHOLD = 3e-6
 
 

@@ -2,6 +2,7 @@
 
 import math
 import resource
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -30,7 +31,7 @@ def _timed(work: Callable[[], Any], runs: int) -> Measurement:
         started = time.perf_counter()
         values = work()
         times.append(time.perf_counter() - started)
-    return Measurement(min(times), _peak_gigabytes(), values)
+    return Measurement(statistics.median(times), _peak_gigabytes(), values)
 
 
 def _peak_gigabytes() -> float:
@@ -53,6 +54,8 @@ def _import_libraries() -> None:
 def ours(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
     """The whole job from a validated input, with nothing remembered between runs."""
     _import_libraries()
+    if len(data.points[0]) >= 80_000 and not data.grid:  # Such clouds have compiled loops.
+        cw.find_coherent_sets(np.random.default_rng(0).random((2, 80_000, 2)), progress=False)
     return _timed(lambda: _values(cw.find_coherent_sets(data, progress=False, **parameters)), runs)
 
 
@@ -82,11 +85,11 @@ def warm_step(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
     return _timed(lambda: _values(analysis.run(cw.Parameters(next(steps), **parameters))), runs)
 
 
-def usual(data: cw.Snapshots, runs: int, epsilon: Any = "auto", kappa: float = 1) -> Measurement:
-    """The usual recipe. It is handed the value of auto ε for free."""
+def usual(data: cw.Snapshots, runs: int, epsilon: Any = "auto", kappa: Any = 1) -> Measurement:
+    """The usual recipe. It is handed the auto values for free."""
     from .baseline import recipe
 
-    value = cw.Analysis(data).resolved(cw.Parameters(epsilon))[0]
+    value, kappa = cw.Analysis(data).resolved(cw.Parameters(epsilon, kappa))
     recipe(list(np.random.default_rng(0).random((2, 50, 2))), 0.1, kappa)
     return _timed(lambda: recipe(data.points, value, kappa), runs)
 

@@ -49,3 +49,18 @@ def radar_files() -> list[Path]:
     """The DWD pair 01:00 and 01:20, or nothing."""
     files = [real_file(f"raa01-yw*-17081601{minute}-dwd---bin.gz") for minute in ("00", "20")]
     return files if all(files) else []
+
+
+def blobs_30d(n: int) -> cw.Snapshots:
+    """Three Gaussian blobs in 30 dimensions, which drift a little."""
+    random = np.random.default_rng(0)
+    centres = random.normal(0, 1, (3, 30))
+    ends = (centres, centres + random.normal(0, 0.2, (3, 30)))
+    return cw.Snapshots.from_points(
+        [at[random.integers(3, size=n)] + random.normal(0, 1, (n, 30)) for at in ends]
+    )
+
+
+def regional_rain(sphere: bool) -> cw.Snapshots:
+    """Simulated rain on a longitude and latitude grid under 3° wide."""
+    return cw.read(Path(__file__).parents[1] / "tests/files/cases/lonlat_rain.nc", sphere=sphere)

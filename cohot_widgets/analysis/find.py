@@ -52,6 +52,9 @@ def find_coherent_sets(
         progress: True shows a bar once work takes long. Or a function (done, total, label).
         executor: A `concurrent.futures` executor or Dask `Client` for the steps of a series.
 
+    Returns:
+        A `Result`, with an (n_t,) array of `labels` for each frame.
+
     >>> import cohot_widgets as cw
     >>> cw.find_coherent_sets(cw.datasets.three_wells(), kappa=1).n_sets
     3
@@ -60,7 +63,9 @@ def find_coherent_sets(
         epsilon, kappa, n_vectors, n_sets, method, clustering, min_mass, motion, boundary
     )
     with progress_bar(progress) as report:
-        result = Analysis(data).run(parameters, report, executor)
+        analysis = Analysis(data)
+        result = analysis.run(parameters, report, executor)
+    analysis.release()
     if not result.converged:
         warnings.warn(result.notes[0], ConvergenceWarning, stacklevel=2)
     return result

@@ -50,7 +50,16 @@ _Value = TypeVar("_Value")
 class Analysis:
     """One data set under changing parameters. Safe to interrupt; use it from one thread at a time.
 
-    `kernel` forces one of "dense", "sparse", "factored" and "image".
+    `run(parameters)` gives a `Result`, and redoes only the steps that a change affects.
+
+    Args:
+        data: `Snapshots`, or a sequence of (n_t, d) arrays.
+        kernel: Forces one of "dense", "sparse", "factored" and "image".
+
+    >>> import cohot_widgets as cw
+    >>> analysis = cw.Analysis(cw.datasets.three_wells(200))
+    >>> [analysis.run(cw.Parameters(n_sets=count)).n_sets for count in (2, 4)]
+    [2, 4]
     """
 
     def __init__(self, data: Any, *, kernel: str | None = None) -> None:
@@ -126,6 +135,11 @@ class Analysis:
             key = self.motion(parameters, report, executor), self.problem(parameters)
             plan = self._step("plan", key, lambda: self._couple(parameters, report, executor))
             return self.segment(plan, parameters, report)
+
+    def release(self) -> None:
+        """Free the kernels' memory. Results stay usable, and build a kernel when they need one."""
+        if "plan" in self._steps:
+            self._steps["plan"][1].release()
 
     def _couple(
         self, parameters: Parameters, progress: Progress, executor: Executor | None

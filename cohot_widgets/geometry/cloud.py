@@ -17,6 +17,29 @@ def evenly(count: int, most: int) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
+class Graticule:
+    """Points on the crossings of some parallels and meridians, which are in radians."""
+
+    latitudes: Floats
+    longitudes: Floats
+    #: Each point's crossing, counted row by row.
+    cells: Ints
+
+    @classmethod
+    def of(cls, degrees: Floats) -> "Graticule | None":
+        """None for scattered points, which share no parallels."""
+        some = degrees[evenly(len(degrees), 2000)]
+        if len(np.unique(some[:, 0])) * len(np.unique(some[:, 1])) > 50 * len(degrees):
+            return None
+        (lon, columns), (lat, rows) = (np.unique(v, return_inverse=True) for v in degrees.T)
+        return cls(np.radians(lat), np.radians(lon), rows * len(lon) + columns)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.latitudes), len(self.longitudes)
+
+
+@dataclass(frozen=True, eq=False)
 class Cloud:
     """One frame: points, and positive weights that sum to 1."""
 
@@ -24,6 +47,8 @@ class Cloud:
     weights: Floats
     #: For an image: each point's column and row.
     pixels: tuple[Ints, Ints] | None = None
+    #: For a longitude and latitude grid.
+    graticule: Graticule | None = None
 
     def __len__(self) -> int:
         return len(self.weights)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.cloud import Cloud
+from ..geometry.cloud import Cloud, Graticule
 from ..motion import Motion
 from ..snapshots import Snapshots
 from ..snapshots.identities import shared_rows
@@ -29,7 +29,8 @@ class Clouds:
             rows = slice(None) if weights.min() > 1e-280 else np.flatnonzero(weights > 1e-280)
             points, weights = snapshots.positions(t)[rows], weights[rows]
             pixels = snapshots.grid.pixels(points)[::-1] if snapshots.grid else None
-            self.frames.append(Cloud(points, weights / weights.sum(), pixels))
+            graticule = Graticule.of(snapshots.points[t][rows]) if snapshots.sphere else None
+            self.frames.append(Cloud(points, weights / weights.sum(), pixels, graticule))
             self._rows.append(rows)
 
     def pairs(self, motion: Motion) -> list[Pair]:

@@ -71,6 +71,8 @@ class Spectrum:
 
         # A series may rebuild its kernels on each pass, so it takes few passes of many vectors.
         block = 2 if len(self.plan.pairs) == 1 else count
+        if self.plan.pairs[0].source.points.shape[1] > 3 and len(root) > 1500:
+            block = max(block, 16)  # A stored matrix is read once for all of them.
         if self.plan.pairs[0].in_bulk:  # Two threads take four vectors each.
             block = 8 * max(1, count // 8)
         squares, vectors, self.converged = leading(apply, root, count, used, block, tick)

@@ -1,6 +1,7 @@
 """The plan from the first frame to the last: diag(m₀) T₀ T₁ …, never formed."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,10 @@ class Plan:
         self._budget = _KEPT_BYTES
         if len(pairs) > 1:
             self._budget = min(_KEPT_BYTES, memory.available() / 4)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves the links out, with their kernels; they are built again on first use."""
+        return vars(self) | {"_links": [], "_sizes": {}}
 
     def append(self, coupling: Coupling, make: LinkMaker | None = None) -> None:
         self.couplings.append(coupling)

@@ -52,6 +52,8 @@ class Pair:
             self,
             ((self.source.points - centre) / unit, (self.target.points - (centre + shift)) / unit),
             None if self.period is None else self.period / unit,
+            float(unit),
+            shift,
         )
 
     def is_sparse_bulk(self, epsilon: float) -> bool:
@@ -82,3 +84,6 @@ class ScaledPair:
     pair: Pair
     points: tuple[Floats, Floats]
     period: Floats | None
+    #: √ε, and what was taken off the target, in the pair's own lengths.
+    unit: float
+    shift: Floats

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats
+from ..support.memory import TooLargeError
 from ..support.progress import Tick, digits_won, silent
 from .anderson import anderson
+from .binned import binned
 from .dual import TOLERANCE, Dual, Iterate
 from .entropic import Potentials
 from .kernels import ExplicitKernel, Kernel, OutOfRangeError, kernels
@@ -22,6 +24,8 @@ _MOST_NEWTON_STEPS = 150
 # Windows of the feature grid are fitted again after this many iterations.
 _ROUND = 150
 _STAGE_RATIO = 4.0
+# From this many points a frame, the same problem on bins is solved first.
+_BINNED_FROM = 60_000
 
 
 class _Effort(NamedTuple):
@@ -33,6 +37,7 @@ class _Effort(NamedTuple):
 
 _ANSWER = _Effort(TOLERANCE, 1500, final=True)
 _FIRST_TRY = _Effort(TOLERANCE, 100, final=True)
+_BINNED = _Effort(TOLERANCE / 10, 100, final=True)
 _ROUGH = _Effort(0.03, 300, final=False)
 _CAREFUL = _Effort(TOLERANCE, 150, final=False)
 
@@ -67,6 +72,8 @@ class _Solver:
         source, target = self.pair.source, self.pair.target
         # Serving a far point can need potentials to cross a long plateau, which only stages do.
         effort = _FIRST_TRY if source.strays.any() or target.strays.any() else _ANSWER
+        if (start := self._from_bins(epsilon)) is not None:
+            yield self._at(epsilon, start, effort)
         if warm is not None and warm.converged:
             yield self._descend(warm, epsilon, _ROUGH, effort)
         yield self._cold(epsilon, effort)
@@ -74,6 +81,31 @@ class _Solver:
         both = np.vstack([source.points, target.points - self.shift])
         top = max(float(np.square(np.ptp(both, axis=0)).sum()) / 30, epsilon)
         yield self._descend(self._at(top, None, _CAREFUL)[0], epsilon, _CAREFUL, _ANSWER)
+
+    def _from_bins(self, epsilon: float) -> Potentials | None:
+        """The binned plan's potential on the real points, which is often the answer already."""
+        pair = self.pair
+        clouds = pair.source, pair.target
+        if min(map(len, clouds)) < _BINNED_FROM or pair.source.points.shape[1] > 3:
+            return None
+        if any(cloud.pixels or cloud.graticule for cloud in clouds):  # Their products are cheap.
+            return None
+        if not (source := binned(pair.source, epsilon)) or not (
+            target := binned(pair.target, epsilon)
+        ):
+            return None
+        small = _Solver(Pair(source, target, pair.period), self.kappa, None, self.tick)
+        small.shift = self.shift
+        try:
+            found, kernel = small._cold(epsilon, _BINNED)
+            dual = Dual(small.pair, kernel, self.kappa / epsilon)
+            a = dual.at(found.psi).a
+            across = next(
+                kernels(Pair(source, pair.target, pair.period).scaled(epsilon, self.shift))
+            )
+            return replace(found, psi=-dual.tau * across.log_sum(1, a))
+        except (OutOfRangeError, TooLargeError):
+            return None
 
     def _cold(self, epsilon: float, effort: _Effort) -> Solved:
         """Start from nothing if the frames nearly match at this blur, else from a larger ε."""

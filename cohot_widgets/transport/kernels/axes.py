@@ -89,9 +89,52 @@ class OpenAxis(Axis):
         nodes = self.start + SPACING / 2 * np.arange(2 * self.size - 1)
         return bumps(nodes, x, 4, 2 * _LOG_WEIGHT)
 
+    def bumps(self, midpoints: bool) -> tuple[float, float, int, float, float]:
+        """Either kind of features, as `fused` takes them."""
+        times = 1 + midpoints
+        count = times * (self.size - 1) + 1
+        return float(self.start), SPACING / times, count, 2.0 * times, times * _LOG_WEIGHT
+
     def overlap(self) -> Floats:
         nodes = SPACING * np.arange(self.size)
         return _flushed_exp(-np.square(np.subtract.outer(nodes, nodes)))
+
+
+@dataclass(frozen=True)
+class ThinAxis(OpenAxis):
+    """exp(−(x − y)²) = exp(−x²) exp(−y²) Σ_k (2xy)^k / k!, with x and y counted from `start`.
+
+    For data far thinner than the blur, as a small region of the sphere is along its normal.
+    """
+
+    def features(self, side: int, x: Floats, window: slice) -> Floats:
+        return (self._powers(x, self.size, 1) * self._coefficients()[:, None])[window]
+
+    def midpoint_features(self, x: Floats) -> Floats:
+        return self._powers(x, 2 * self.size - 1, 2)
+
+    def overlap(self) -> Floats:
+        return np.outer(self._coefficients(), self._coefficients())
+
+    def _coefficients(self) -> Floats:
+        return np.sqrt([2**k / math.factorial(k) for k in range(self.size)])
+
+    def _powers(self, x: Floats, count: int, sharpness: float) -> Floats:
+        x = x - self.start
+        return np.cumprod([np.exp(-sharpness * x * x), *[x] * (count - 1)], axis=0)
+
+
+def open_axis(low: float, high: float) -> OpenAxis:
+    """The kind with fewer features."""
+    product = (high - low) ** 2 / 2  # the largest 2xy
+    for terms in range(1, 8) if product < 1 else ():
+        if product**terms / math.factorial(terms) * math.exp(product) < 3e-7:
+            return ThinAxis((low + high) / 2, terms)
+    return OpenAxis.around(low, high)
+
+
+def open_size(extent: float) -> int:
+    return open_axis(0, extent).size
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,12 @@ from ...geometry.periodic import squared_distances
 from ...support import memory
 from ...support.arrays import Floats
 from ..problem import ScaledPair
-from .axes import GAP, Axis, FourierAxis, OpenAxis, periodic_axis
+from .axes import GAP, Axis, FourierAxis, open_axis, open_size, periodic_axis
 from .base import Kernel
 from .explicit import FEW_PAIRS, SPARSE_CUT, ExplicitKernel
 from .factored import FactoredKernel, has_gram, is_local
+from .graticule import MOST_TERMS, GraticuleKernel, terms_needed
+from .shared import MOST_COST, SharedKernel
 from .strays import StrayKernel
 from .tiles import WINDOW
 
@@ -78,11 +80,16 @@ def _options(scaled: ScaledPair) -> Iterator[_Option]:
     look = 5.0 + x.shape[1] * (0.5 if scaled.period is None else 3.0)
     dense = 2 * m * n * (look + 0.5 * (rounds + 60))
     yield _Option("dense", dense, 16.0 * m * n, partial(ExplicitKernel, scaled, sparse=False))
+    if m * n > FEW_PAIRS and scaled.period is None and costs.max() < MOST_COST:
+        shared = m * n * (0.6 * look + 0.5 * (rounds + 60))
+        yield _Option("dense", shared, 8.0 * m * n, partial(SharedKernel, scaled))
 
     # Measured from each point's third neighbour, since the potentials make up for distance.
     reach = SPARSE_CUT + (np.sort(costs)[:, min(2, n - 1), None] if n <= 256 else 0)
     entries = max(m * n * np.mean(costs < reach), 4.0 * (m + n))
     search = m * n * look if m * n <= FEW_PAIRS else 500 * entries + 5000 * (m + n)
+    if x.shape[1] > 3 and m * n > FEW_PAIRS:  # A tree prunes less with each further dimension.
+        search += m * n * 3.0 * x.shape[1] * min(1, 2.0 ** (x.shape[1] - 12))
     sparse = 2 * (search + entries * (1.5 * rounds + 60))
     yield _Option("sparse", sparse, 30.0 * entries, partial(ExplicitKernel, scaled, sparse=True))
 
@@ -104,6 +111,14 @@ def _feature_options(scaled: ScaledPair, rounds: float) -> Iterator[_Option]:
             100.0 * across * up + 16.0 * (width * across * (1 + height / 64) + height * up),
             partial(FactoredKernel, scaled, axes, image=True),
         )
+    if source.graticule and target.graticule:
+        grids = source.graticule, target.graticule
+        height, width = (max(sizes) for sizes in zip(*(grid.shape for grid in grids), strict=True))
+        if (terms := terms_needed(grids)) <= MOST_TERMS:
+            product = 0.06 * terms * height * width * (height + width) + 10 * count + 3e4
+            size = 8.0 * terms * (4 * height**2 + 2 * width**2 + 32 * height * width)
+            build_grid = partial(GraticuleKernel, scaled, grids)
+            yield _Option("image", 2 * product * (rounds + 60), size, build_grid)
     split = scaled.period is None and (source.strays.any() or target.strays.any())
     core = scaled
     if split:
@@ -134,7 +149,7 @@ def _axes(scaled: ScaledPair) -> list[Axis]:
     return [
         periodic_axis(period, min(len(x), len(y)))
         if math.isfinite(period)
-        else OpenAxis.around(min(x[:, k].min(), y[:, k].min()), max(x[:, k].max(), y[:, k].max()))
+        else open_axis(min(x[:, k].min(), y[:, k].min()), max(x[:, k].max(), y[:, k].max()))
         for k, period in enumerate(periods)
     ]
 
@@ -148,7 +163,8 @@ def _tightened(scaled: ScaledPair) -> ScaledPair:
     sample -= sample.mean(axis=0)
     turn = np.linalg.eigh(sample.T @ sample)[1]
     extents = np.ptp(sample, axis=0)
-    if 1.3 * np.prod(np.ptp(sample @ turn, axis=0) + 4) < np.prod(extents + 4):
+    nodes = [math.prod(map(open_size, spans)) for spans in (np.ptp(sample @ turn, axis=0), extents)]
+    if 1.3 * nodes[0] < nodes[1]:
         x, y = x @ turn, y @ turn
     if extents.max() > 2 * GAP:
         both = np.column_stack([_without_gaps(values) for values in np.vstack([x, y]).T])

@@ -15,6 +15,7 @@ from .axes import Axis, FourierAxis, OpenAxis
 from .base import Kernel, OutOfRangeError, SingularPairs
 from .gram import grid_singular_pairs
 from .pixels import Pixels
+from .streamed import Streamed, suits
 from .tiles import WINDOW, Tiles
 
 # Masses are scaled to peak at exp(_PEAK), which uses both halves of float64's range.
@@ -61,9 +62,11 @@ class FactoredKernel(Kernel):
         #: The latest sum to each side: the solver's last two are the first that a plan asks for.
         self._latest: dict[int, tuple[Floats, Floats]] = {}
         pair = self._pair.pair
-        self._sides: list[Tiles | Pixels] = [
+        self._sides: list[Tiles | Pixels | Streamed] = [
             Pixels(points, cloud.pixels, axes, side)
             if self._image and cloud.pixels is not None
+            else Streamed(points, axes)
+            if suits(points, axes) and not self._local
             else Tiles(points, axes, side, self._local)
             for side, (points, cloud) in enumerate(
                 zip(self._pair.points, (pair.source, pair.target), strict=True)

@@ -157,7 +157,9 @@ class Tiles:
         def add_up(part: range) -> Floats:
             total = np.zeros([2 * size - 1 for size in self.shape])
             for span in self._spans[part.start : part.stop]:
-                features = list(map(OpenAxis.midpoint_features, axes, self._x[:, span]))
+                features = [
+                    a.midpoint_features(x) for a, x in zip(axes, self._x[:, span], strict=True)
+                ]
                 total += _patch(features, values[:, span])[0]
             return total
 
