@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: lab test check benchmark site script
+.PHONY: lab test quick check benchmark site script
 
 lab: .venv/.lab script  ## Open the quick start in JupyterLab
 	"$(BIN)/jupyter" lab --ip=127.0.0.1 $(if $(filter 0,$(shell id -u)),--allow-root) notebooks/quickstart.ipynb
@@ -11,6 +11,10 @@ lab: .venv/.lab script  ## Open the quick start in JupyterLab
 test: check  ## Every check and test, browser included
 	sh scripts/ensure_chromium.sh
 	"$(BIN)/pytest" -n 2 --dist loadfile
+
+quick: .venv/.dev script  ## The core of the tests, in about a minute
+	"$(BIN)/pytest" -q -n 2 tests/engine/test_reference.py tests/engine/test_sets.py tests/explore \
+		tests/files/test_cases.py tests/files/test_tables.py tests/widget tests/test_help.py tests/test_layout.py
 
 check: .venv/.dev script  ## Linters and type checkers
 	"$(BIN)/ruff" check .

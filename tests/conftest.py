@@ -7,21 +7,19 @@ import pytest
 os.environ["COHOT_OFFLINE"] = "1"
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-
-
-def _shared(name):
-    folder = SHARED / name
-    if not folder.is_dir():
-        pytest.skip(f"../shared/{name} is not beside the checkout")
-    return folder
+REFERENCE = Path(__file__).parent / "reference"
+_NO_DATA = "the real files are not in ../shared/data"
 
 
 @pytest.fixture(scope="session")
 def shared_data():
     """Other people's files, which are read in place and never committed."""
-    return _shared("data")
+    if not (SHARED / "data").is_dir():
+        (pytest.fail if os.environ.get("COHOT_NEEDS_DATA") else pytest.skip)(_NO_DATA)
+    return SHARED / "data"
 
 
-@pytest.fixture(scope="session")
-def shared_reference():
-    return _shared("reference")
+def pytest_terminal_summary(terminalreporter):
+    skipped = [r for r in terminalreporter.stats.get("skipped", []) if _NO_DATA in str(r.longrepr)]
+    if skipped:
+        terminalreporter.write_line(f"{len(skipped)} tests were skipped: {_NO_DATA}.")

@@ -29,7 +29,21 @@ STABLE = 0.95
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The first axis of each array follows `epsilon`, the second `kappa`."""
+    """What `sweep` found at E values of ε and K of κ.
+
+    Attributes:
+        epsilon, kappa: (E,) and (K,), in the order given.
+        singular_values, coherence: (E, K, values) and (E, K, n_sets).
+        agreement, kappa_agreement: (E − 1, K) and (E, K − 1): the share of mass in the same set in
+            neighbouring cells.
+        converged: (E, K).
+        stable_epsilon: The widest range of ε over which the sets stay the same, or None.
+
+    >>> import cohot_widgets as cw
+    >>> grid = cw.sweep(cw.datasets.three_wells(200), epsilon=[0.1, 0.3, 1])
+    >>> grid.coherence.shape
+    (3, 1, 3)
+    """
 
     epsilon: Floats
     kappa: Floats
@@ -51,6 +65,8 @@ class Sweep:
         return 2 + int(np.argmax(gaps)) if len(gaps) else 2
 
     def figure(self, **options: Any) -> go.Figure:
+        """A Plotly figure. The options are those of `cw.figures.sweep`."""
+
         from .. import figures
 
         return figures.sweep(self, **options)
@@ -77,6 +93,19 @@ def sweep(
     By default ε takes nine values from auto/30 to 3·auto. Other keywords are those of
     `find_coherent_sets`. Each cell starts warm from its neighbour; with an `executor`, all
     cells are solved at once instead.
+
+    Args:
+        data: `Snapshots`, or a sequence of (n_t, d) arrays.
+        epsilon, kappa: One value or a list each.
+        progress, executor, parameters: As in `find_coherent_sets`.
+
+    Returns:
+        A `Sweep`.
+
+    >>> import cohot_widgets as cw
+    >>> grid = cw.sweep(cw.datasets.three_wells(200), epsilon=[0.1, 0.3, 1])
+    >>> grid.suggested_n_sets
+    3
     """
     base, analysis = Parameters(**parameters), Analysis(data)
     analysis.check(base)

@@ -28,6 +28,17 @@ def agulhas_rings(n: int = 6000, frames: int = 31, seed: int = 0) -> Snapshots:
     Three Agulhas rings cross the region, each about 1.5° wide. The currents are SSALTO/DUACS
     altimetry, distributed by AVISO, and are fetched as in `dwd_rain`; the mirror is
     `COHOT_AGULHAS_URL`.
+
+    Args:
+        n: How many tracers.
+        frames: How many frames.
+        seed: Of the random numbers.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.agulhas_rings(n=500).summary  # doctest: +SKIP
     """
     h5py, xarray = (require(name, name, "grids", "this example") for name in ("h5py", "xarray"))
     with h5py.File(_FILES.paths()[0]) as file:

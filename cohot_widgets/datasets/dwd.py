@@ -36,6 +36,12 @@ def dwd_rain() -> Snapshots:
     The files are taken from the folder in `COHOT_DATA` (or its `radar` subfolder), else from the
     cache (`COHOT_CACHE`, or the user's cache folder), else downloaded from `COHOT_DWD_URL` or
     `SOURCE`. `COHOT_OFFLINE=1` forbids the download. Every file's checksum is checked.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.dwd_rain().summary  # doctest: +SKIP
     """
     from ..readers import read
 

@@ -27,6 +27,17 @@ def double_gyre(steps: int = 500, *, nx: int = 30, ny: int = 15) -> Snapshots:
     The stream function is A sin(πf) sin(πy), with f = α sin(ωt) x² + (1 − 2α sin(ωt)) x,
     A = α = 0.25 and ω = 2π, on [0, 2] × [0, 1] (Koltai et al., arXiv:2006.16085). The tracers start
     on an `nx` × `ny` grid that stops 0.001 short of the walls; the singular values depend on that.
+
+    Args:
+        steps: One less than the frames.
+        nx, ny: The starting grid.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.double_gyre(10).summary
+    '11 frames of 450 points in 2D'
     """
     x = np.linspace(0.001, 1.999, whole(nx, "nx", 2))
     y = np.linspace(0.001, 0.999, whole(ny, "ny", 2))
@@ -44,6 +55,17 @@ def bickley_jet(steps: int = 200, *, nx: int = 40, ny: int = 13) -> Snapshots:
     waves, which meanders between two rows of vortices. Lengths are in megametres, and x is
     periodic. The tracers start on an `nx` × `ny` grid. They are seen by an observer who rides the
     strongest wave, since that halves their largest step, and transport follows short steps best.
+
+    Args:
+        steps: One less than the frames.
+        nx, ny: The starting grid.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.bickley_jet(10).summary
+    '11 frames of 520 points in 2D'
     """
     length = math.pi * _EARTH
     x = (np.arange(whole(nx, "nx", 2)) + 0.5) * length / nx
@@ -65,6 +87,18 @@ def bickley_vortices(n: int = 2000, steps: int = 200, seed: int = 0) -> Snapshot
     The flow is that of `bickley_jet`, seen by a fixed observer: tracers move up to two spacings a
     step. Each frame has its rows in a new order. The ids are there to score with; `motion="learn"`
     does not read them.
+
+    Args:
+        n: How many tracers.
+        steps: One less than the frames.
+        seed: Of the random numbers.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.bickley_vortices(100, 10).summary
+    '11 frames of 100 points in 2D'
     """
     n, length = whole(n, "n", 2), math.pi * _EARTH
     random = np.random.default_rng(whole(seed, "seed", 0))

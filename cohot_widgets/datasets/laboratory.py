@@ -30,6 +30,12 @@ def lab_movie() -> Snapshots:
 
     Four vortices, cut by the edge of the view, meet at a saddle. The movie is the Ouellette lab's,
     and is fetched as in `dwd_rain`; the mirror is `COHOT_LAB_URL`.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.lab_movie().summary  # doctest: +SKIP
     """
     from ..readers import read
 

@@ -15,7 +15,18 @@ _BUMPS = (
 
 
 def gaussian_mixtures_1d(n: int = 200) -> Snapshots:
-    """Two sums of two Gaussians, as weights on `n` evenly spaced points of [0, 1]. Simulated."""
+    """Two sums of two Gaussians, as weights on `n` evenly spaced points of [0, 1]. Simulated.
+
+    Args:
+        n: How many points.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.gaussian_mixtures_1d().summary
+    '2 frames of 200 points in 1D'
+    """
     x = np.linspace(0, 1, whole(n, "n", 2))
     densities = [
         sum(mass / width * np.exp(-0.5 * ((x - mean) / width) ** 2) for mass, mean, width in bumps)

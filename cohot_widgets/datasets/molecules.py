@@ -14,6 +14,16 @@ def lennard_jones(*, series: bool = False) -> Snapshots:
 
     A hot gas is cooled and condenses. `series=True` gives all 21 frames from time 0. The LAMMPS
     script and its output are in the `data` folder beside this file.
+
+    Args:
+        series: Whether to give every frame.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.lennard_jones().summary
+    '2 frames of 200 points in 2D'
     """
     from ..readers import read
 

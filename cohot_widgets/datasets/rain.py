@@ -20,6 +20,16 @@ def synthetic_rain(seed: int | None = 0) -> Snapshots:
 
     Both rain areas drift east-north-east, and the eastern one loses two thirds of its rain.
     Balanced transport must then feed the western area from the eastern; unbalanced need not.
+
+    Args:
+        seed: Of the random numbers.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.synthetic_rain().grid.shape
+    (100, 160)
     """
     random = np.random.default_rng(seed)
     rows, columns = np.indices(_SHAPE)

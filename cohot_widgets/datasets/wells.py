@@ -29,6 +29,18 @@ def three_wells(n: int = 1000, seed: int | None = 0, *, steps: int = 300) -> Sna
     second is the same particles `steps` steps later, with it on.
 
     Above 10,000 points, every 10,000 come from an independent path of their own.
+
+    Args:
+        n: How many particles.
+        seed: Of the random numbers.
+        steps: Between the two frames.
+
+    Returns:
+        `Snapshots`, with `suggested` parameters.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.three_wells(200).summary
+    '2 frames of 200 points in 2D'
     """
     n, steps = whole(n, "n", 1), whole(steps, "steps", 1)
     random = np.random.default_rng(seed)

@@ -24,6 +24,19 @@ def bridge_pairs(result: Result, count: int, seed: int = 0) -> tuple[Ints, Ints]
 
     When the second frame has more than 4,096 points, each j is drawn from a sample of that many,
     taken by mass, so that the work does not grow with the data.
+
+    Args:
+        result: From `find_coherent_sets`.
+        count: How many pairs.
+        seed: Of the random numbers.
+
+    Returns:
+        Two (count,) arrays of rows.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> cw.explore.bridge_pairs(result, 50)[0].shape
+    (50,)
     """
     if len(result.snapshots) != 2:
         raise ValueError("bridges join two frames. Choose a pair, as in snapshots[[0, -1]].")
@@ -67,6 +80,18 @@ def displacement(result: Result, start: int, stop: int) -> Floats:
 
     With motion, a step forwards follows the predicted path.
     Periodic axes go the short way round. On the sphere it is in degrees of longitude and latitude.
+
+    Args:
+        result: From `find_coherent_sets`.
+        start, stop: Frame numbers.
+
+    Returns:
+        (n_start, d).
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> cw.explore.displacement(result, 0, 1).shape
+    (200, 2)
     """
     data = result.snapshots
     start, stop = (frame_number(data, t) for t in (start, stop))

@@ -19,6 +19,8 @@ _BLOCK_ENTRIES = 4_000_000
 
 
 class Operator(NamedTuple):
+    """The transfer `matrix` (rows, columns), each row's and column's set, and whether binned."""
+
     #: The share of each first-frame bin (row) that goes to each last-frame bin. Rows sum to 1.
     matrix: Floats
     #: The set that holds most of each bin's mass, or -1.
@@ -33,6 +35,19 @@ def operator_matrix(result: Result, order: str = "set", bins: int = 200) -> Oper
 
     "position" sorts the points by their first coordinate, then the next. "set" sorts by label
     before that, with -1 last. Bins hold about equal mass; points with no mass are left out.
+
+    Args:
+        result: From `find_coherent_sets`.
+        order: "set" or "position".
+        bins: The most rows and columns.
+
+    Returns:
+        An `Operator`.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> cw.explore.operator_matrix(result).matrix.shape
+    (200, 200)
     """
     if order not in ORDERS:
         raise ValueError(f"order must be one of {ORDERS}, not {order!r}.")

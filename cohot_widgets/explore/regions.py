@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 
 
 class Region(NamedTuple):
+    """A region's `mass` and `coherence`; at the other time, its `share` of each point's mass
+    and the `partner` that it is compared with.
+    """
+
     #: The region's share of the plan's mass.
     mass: float
     #: The share of that mass that ends in `partner`.
@@ -25,7 +29,21 @@ class Region(NamedTuple):
 
 
 def landing(result: Result, frame: int, indices: Any, to: int) -> Floats:
-    """The mass of these points of `frame`, carried to the points of frame `to`. Sums to 1."""
+    """The mass of these points of `frame`, carried to the points of frame `to`. Sums to 1.
+
+    Args:
+        result: From `find_coherent_sets`.
+        frame, to: Frame numbers.
+        indices: Row numbers of `frame`, or a mask.
+
+    Returns:
+        (n_to,).
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> cw.explore.landing(result, 0, [5], 1).shape
+    (200,)
+    """
     _, share, there = _carried(result, frame, indices, to)
     landed = there * share
     return landed / landed.sum()
@@ -36,6 +54,19 @@ def region_coherence(result: Result, frame: int, indices: Any, to: int) -> Regio
 
     The partner must weigh what the region does, to the nearest point: a larger one would catch
     more for nothing.
+
+    Args:
+        result: From `find_coherent_sets`.
+        frame, to: Frame numbers.
+        indices: Row numbers of `frame`, or a mask.
+
+    Returns:
+        A `Region`.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> cw.explore.region_coherence(result, 0, result.labels[0] == 0, 1).coherence > 0.9
+    True
     """
     mass, share, there = _carried(result, frame, indices, to)
     order = np.argsort(-share, kind="stable")

@@ -18,6 +18,17 @@ def matching_rows(snapshots: Snapshots, frame: int, other: int) -> Ints:
     """For each point of `frame`, the row of the same particle in frame `other`, or -1.
 
     An id that frame `other` holds more than once names no one particle, so it gives -1 too.
+
+    Args:
+        snapshots: With ids.
+        frame, other: Frame numbers.
+
+    Returns:
+        (n_frame,).
+
+    >>> import cohot_widgets as cw
+    >>> cw.explore.matching_rows(cw.datasets.three_wells(3), 0, 1)
+    array([0, 1, 2])
     """
     if snapshots.ids is None:
         raise ValueError("this data has no ids. Pass ids= when you build the snapshots.")
@@ -33,6 +44,19 @@ def matching_rows(snapshots: Snapshots, frame: int, other: int) -> Ints:
 
 
 def other_time_labels(result: Result, frame: int, other: int) -> Ints:
-    """For each point of `frame`, the label of the same particle at frame `other`, or -1."""
+    """For each point of `frame`, the label of the same particle at frame `other`, or -1.
+
+    Args:
+        result: Of snapshots with ids.
+        frame, other: Frame numbers.
+
+    Returns:
+        (n_frame,).
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> cw.explore.other_time_labels(result, 0, 1).shape
+    (200,)
+    """
     rows = matching_rows(result.snapshots, frame, other)
     return np.where(rows >= 0, result.labels[other][rows], -1)

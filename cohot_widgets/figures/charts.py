@@ -29,7 +29,19 @@ if TYPE_CHECKING:
 
 
 def spectrum(result: Result, *, title: str | None = None, theme: str = "light") -> go.Figure:
-    """The singular values, those in use in colour. A gap after σₖ suggests k sets."""
+    """The singular values, those in use in colour. A gap after σₖ suggests k sets.
+
+    Args:
+        result: From `find_coherent_sets`.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> figure = cw.figures.spectrum(result)
+    """
     look, values = theme_named(theme), result.singular_values
     numbers = range(1, len(values) + 1)
     used = [2 <= k <= result.n_vectors + 1 for k in numbers]
@@ -56,6 +68,16 @@ def sweep(sweep: Sweep, *, title: str | None = None, theme: str = "light") -> go
     """Singular values, coherence and the agreement of neighbouring partitions.
 
     They are curves over ε or κ, or heat maps where both vary. Crosses mark unconverged runs.
+
+    Args:
+        sweep: From `cw.sweep`.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> figure = cw.figures.sweep(cw.sweep(cw.datasets.three_wells(200), [0.1, 1]))
     """
     look = theme_named(theme)
     both = len(sweep.epsilon) > 1 and len(sweep.kappa) > 1

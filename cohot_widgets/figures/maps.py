@@ -46,6 +46,21 @@ def sets(
     """Each set in its colour, paler where membership is unsure.
 
     With ids, `labels_from=0` colours each particle by the set that it has in that frame.
+
+    Args:
+        result: From `find_coherent_sets`.
+        labels_from: A frame number, or None.
+        frames: Up to 24 frames to draw.
+        axes: One to three coordinates to draw.
+        max_points: Above it, a random sample is drawn.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> figure = cw.figures.sets(result)
     """
     data = result.snapshots
     view = View(data, frames, axes, max_points)
@@ -99,7 +114,23 @@ def vectors(
     title: str | None = None,
     theme: str = "light",
 ) -> go.Figure:
-    """The partition vectors on one colour scale. `which` takes columns: 0 is f₂."""
+    """The partition vectors on one colour scale. `which` takes columns: 0 is f₂.
+
+    Args:
+        result: From `find_coherent_sets`.
+        which: The first six by default.
+        frames: Up to 24 frames to draw.
+        axes: One to three coordinates to draw.
+        max_points: Above it, a random sample is drawn.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> figure = cw.figures.vectors(result)
+    """
     look, view = theme_named(theme), View(result.snapshots, frames, axes, max_points)
     columns = _columns(which, result.n_vectors, "vectors")
     names = [f"{subscript('f', k + 2)}, {subscript('g', k + 2)}" for k in columns]
@@ -124,7 +155,23 @@ def memberships(
     title: str | None = None,
     theme: str = "light",
 ) -> go.Figure:
-    """How much each point belongs to each set, from 0 to 1. `which` takes set numbers."""
+    """How much each point belongs to each set, from 0 to 1. `which` takes set numbers.
+
+    Args:
+        result: From `find_coherent_sets`.
+        which: The first six by default.
+        frames: Up to 24 frames to draw.
+        axes: One to three coordinates to draw.
+        max_points: Above it, a random sample is drawn.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> figure = cw.figures.memberships(result)
+    """
     look, view = theme_named(theme), View(result.snapshots, frames, axes, max_points)
     columns = _columns(which, result.n_sets, "sets")
     board = Board(view, [f"Set {k}" for k in columns], look)

@@ -35,6 +35,19 @@ def operator(
     """Where the mass of each point (row) goes (column), ordered by "set" or by "position".
 
     Coherent sets are blocks on the diagonal. Strips along the edges give each point's set.
+
+    Args:
+        result: From `find_coherent_sets`.
+        order: "set" or "position".
+        bins: The most rows and columns.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> figure = cw.figures.operator(result)
     """
     look, data = theme_named(theme), result.snapshots
     matrix, row_labels, column_labels, binned = operator_matrix(result, order, bins)
@@ -85,6 +98,17 @@ def kernels(
 
     `data` is snapshots, arrays or a `Result`. Each `epsilon` gives a row, on one colour scale;
     without it, the result's or the data's suggested one is taken.
+
+    Args:
+        data: Two frames.
+        epsilon: One value, or several.
+        title, theme: Plain text, and "light" or "dark".
+
+    Returns:
+        A Plotly figure.
+
+    >>> import cohot_widgets as cw
+    >>> figure = cw.figures.kernels(cw.datasets.gaussian_mixtures_1d(40), epsilon=0.02)
     """
     from ..analysis import Analysis
 

@@ -15,35 +15,78 @@ from .options import Options
 from .paths import expand
 
 
-def read(paths: Any, **options: Any) -> Snapshots:
-    """The frames of a file, a folder, a glob, or a list of them in the order given.
+def read(
+    paths: Any,
+    *,
+    frames: Any = None,
+    max_mb: float | None = None,
+    period: Any = None,
+    sphere: bool | None = None,
+    x: Any = None,
+    y: Any = None,
+    z: Any = None,
+    time: Any = None,
+    weight: Any = None,
+    id: Any = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
+    sheet: Any = None,
+    variable: Any = None,
+    kind: str | None = None,
+    channel: int | None = None,
+    nodata: float | None = None,
+    threshold: float | None = None,
+    invert: bool | None = None,
+    coarsen: int | None = None,
+    spacing: Any = None,
+    density: bool | None = None,
+    particles: bool | float | None = None,
+    background: bool | float | str | None = None,
+    labels: bool | None = None,
+    rain: bool | None = None,
+    columns: Any = None,
+    every: Any = None,
+    basis: str | None = None,
+    embedding: Any = None,
+) -> Snapshots:
+    """The frames of some files, whose format is told from their content.
 
-    The result's `notes` say what was chosen or dropped. Options:
+    None means that an option is not given. One that does not apply to the format is an error.
 
-    Any file
-        frames: a list, range or slice of frames, counted from 0 through all the files.
-        period: one length for each axis (`inf` where open), or False to ignore the file's box.
-        max_mb: the size limit for one file, after decompression.
-    Tables
-        x, y, z, time, weight, id: a column's name or position, or False for none.
-        columns: any number of position columns, as names or a pattern such as "PC*".
-        every: make frames at this step, such as "1h" or a number, from irregular times.
-        sep, decimal, dayfirst, encoding, sheet: for what cannot be told from the file.
-    Images and grids
-        variable, channel, kind ("points" or "images"): which array to take, and as what.
-        invert: dark is mass. threshold: lower values hold no point.
-        coarsen: sum blocks of this many pixels a side. spacing: the size of a pixel.
-        background: True subtracts it, or give its level. labels: values are object numbers.
-        rain: turn reflectivity into rain, by Z = 200 R^1.6.
+    Args:
+        paths: A file, a folder, a glob, or a list of them in the order given.
+        frames: A list, range or slice of frames, counted from 0 through all the files.
+        max_mb: The size limit for one file, after decompression.
+        period: One length for each axis (`inf` where open), or False to ignore the file's box.
+        sphere: Whether x and y are degrees east and north.
+        x, y, z, time, weight, id: A table's column, by name or position, or False for none.
+        columns: Any number of position columns, as names or a pattern such as "PC*".
+        every: Make frames at this step, such as "1h" or a number, from irregular times.
+        sep, decimal, dayfirst, encoding, sheet: For what cannot be told from a table's file.
+        variable, channel, kind: Which array to take, and whether as "points" or "images".
+        nodata: The value that marks missing data.
+        threshold, invert: Lower pixels hold no point; dark is mass.
+        coarsen, spacing: Sum blocks of this many pixels a side; the size of a pixel.
+        density: The values are per area, so weigh each by its cell's area.
         particles: True finds the bright spots and makes each a point; a number is their diameter.
-        density: values are per area, so weigh each by its cell's area.
-    AnnData
-        time, basis, embedding: as in `Snapshots.from_anndata`.
-    Both
-        nodata: the value that marks missing data. sphere: x and y are degrees east and north.
+        background: True subtracts it, or give its level.
+        labels: The values are object numbers.
+        rain: Turn reflectivity into rain, by Z = 200 R^1.6.
+        basis, embedding: As in `Snapshots.from_anndata`.
+
+    Returns:
+        `Snapshots`, whose `notes` say what was chosen or dropped.
+
+    >>> import cohot_widgets as cw, pathlib
+    >>> _ = pathlib.Path("cells.csv").write_text("t,x,y\\n0,1,2\\n0,4,2\\n1,2,2\\n1,5,3\\n")
+    >>> cw.read("cells.csv").summary
+    '2 frames of 2 points in 2D'
     """
+    options = Options(**{name: value for name, value in locals().items() if name != "paths"})
     log = Log()
-    snapshots = read_logged(paths, Options.of(options), log)
+    snapshots = read_logged(paths, options, log)
     log.emit()
     return snapshots
 

@@ -15,7 +15,17 @@ MAX_VECTORS = 100
 
 @dataclass(frozen=True)
 class Parameters:
-    """The keywords of `find_coherent_sets`, as given: "auto" is still "auto" here."""
+    """The keywords of `find_coherent_sets`, as given: "auto" is still "auto" here.
+
+    Args:
+        epsilon, kappa: The blur, and the price of making or destroying mass.
+        n_vectors, n_sets: How many singular vectors, and how many sets.
+        method, clustering, min_mass, motion, boundary: As in `find_coherent_sets`.
+
+    >>> import cohot_widgets as cw
+    >>> cw.Parameters(n_vectors=3).set_count
+    4
+    """
 
     epsilon: float | Literal["auto"] = "auto"
     kappa: float | Literal["auto"] = "auto"

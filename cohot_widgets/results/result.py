@@ -42,6 +42,21 @@ class Result:
 
     Label −1 marks a point that was set aside or has zero weight; its vectors and memberships
     are 0. Under SEBA it also marks a point in no set.
+
+    Attributes:
+        labels, memberships, vectors: For each frame, (n_t,), (n_t, n_sets) and (n_t, n_vectors).
+        singular_values: σ₁ = 1 first.
+        masses, coherence: (n_sets,): each set's share of the first frame, and what of it stays.
+        transitions: (n_sets, n_sets): [k, l] is the share of set k's mass that ends in set l.
+        centres: (n_sets, n_vectors).
+        snapshots, epsilon, kappa, parameters: The data, ε and κ as used, and the keywords as given.
+        converged, residual, n_iterations, kernel: How the solver fared.
+        notes: Advice in plain words.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> result.memberships[0].shape, result.evidence.verdict
+    ((200, 3), 'clear')
     """
 
     snapshots: Snapshots
@@ -95,10 +110,14 @@ class Result:
 
     @property
     def n_sets(self) -> int:
+        """How many sets there are."""
+
         return len(self.masses)
 
     @property
     def n_vectors(self) -> int:
+        """How many singular vectors were used."""
+
         return int(self.centres.shape[1])
 
     @property

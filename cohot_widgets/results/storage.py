@@ -72,7 +72,20 @@ def save(result: Result, path: str | PathLike[str]) -> None:
 
 
 def load(path: str | PathLike[str]) -> Result:
-    """The result that `Result.save` wrote to `path`."""
+    """The result that `Result.save` wrote to `path`.
+
+    Args:
+        path: A file of this release or an earlier one.
+
+    Returns:
+        A `Result` that equals the saved one.
+
+    >>> import cohot_widgets as cw
+    >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
+    >>> result.save("wells.npz")
+    >>> cw.load("wells.npz") == result
+    True
+    """
     with Path(path).expanduser().open("rb") as file:
         if file.read(2) != b"PK":
             raise _RefusedError(f"{path} is empty, or is not a result saved by Result.save.")

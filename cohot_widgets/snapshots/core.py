@@ -34,6 +34,16 @@ class Snapshots:
     """Frames of weighted points, in the data's own units and row order. Immutable.
 
     Build one with `from_points`, `from_images`, `from_table` or `cw.read`.
+
+    Attributes:
+        points, weights, ids: For each frame, (n_t, d), (n_t,), and (n_t,) if there are identities.
+        times: (frames,): numbers, dates or texts.
+        period, sphere, grid: The (d,) periodic box; whether points are degrees; an image's pixels.
+        name, axes, unit, quantity, notes: Labels, and what a reader chose or dropped.
+
+    >>> import cohot_widgets as cw
+    >>> cw.datasets.double_gyre(10)[::5].summary
+    '3 frames of 450 points in 2D'
     """
 
     points: tuple[Floats, ...]
@@ -81,6 +91,19 @@ class Snapshots:
 
         `period` has one length per axis, `inf` where it is open. With `sphere=True` the two
         columns are longitude and latitude in degrees.
+
+        Args:
+            frames: The (n_t, d) arrays.
+            weights, ids: An (n_t,) array for each frame. Weights are 1 by default.
+            period, sphere: See above.
+            times: One for each frame.
+
+        Returns:
+            `Snapshots`.
+
+        >>> import cohot_widgets as cw
+        >>> cw.Snapshots.from_points([[[0, 0], [1, 0]], [[0, 1], [1, 1]]]).summary
+        '2 frames of 2 points in 2D'
         """
         points = checks.checked_points(frames)
         d = points[0].shape[1]
@@ -117,6 +140,20 @@ class Snapshots:
 
         `spacing` is 1 and `origin` "upper" unless given. An xarray DataArray is placed and timed
         by its coordinates instead, with y upwards; longitude and latitude put it on the sphere.
+
+        Args:
+            frames: A (rows, columns) array for each time.
+            spacing, offset: The size of a pixel, and the (x, y) of the first one.
+            origin: "upper" draws row 0 on top, "lower" at the bottom.
+            times: One for each frame.
+
+        Returns:
+            `Snapshots` with a point for each pixel that has mass.
+
+        >>> import cohot_widgets as cw
+        >>> import numpy as np
+        >>> cw.Snapshots.from_images([np.eye(3), np.ones((3, 3))]).summary
+        '2 frames of 3 to 9 pixels'
         """
         log = Log()
         listed = image_frames(frames, spacing, origin, offset, log)
@@ -150,6 +187,19 @@ class Snapshots:
         means "none". Rows with a missing position, time or weight are dropped, with a warning.
         `columns` takes any number of axes, as names or a pattern such as "PC*". `every` makes
         frames at a fixed step, such as "1h", from fixes at irregular times.
+
+        Args:
+            table: Or a dict of columns.
+            x, y, z, time, weight, id: A column's name or position.
+            period, sphere, decimal, dayfirst, columns, every: As in `cw.read`.
+
+        Returns:
+            `Snapshots`.
+
+        >>> import cohot_widgets as cw
+        >>> table = {"t": [0, 0, 1, 1], "x": [1, 2, 3, 4], "y": [0, 1, 0, 1]}
+        >>> cw.Snapshots.from_table(table).summary
+        '2 frames of 2 points in 2D'
         """
         from .tables import TableOptions, as_pandas, table_frames  # pandas is slow to import
 
@@ -255,6 +305,8 @@ class Snapshots:
 
     @property
     def dimension(self) -> int:
+        """How many coordinates a point has."""
+
         return int(self.points[0].shape[1])
 
     @property

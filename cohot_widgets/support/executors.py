@@ -59,7 +59,9 @@ def in_turns(
     function: Callable[[Any], _Value], items: Iterable[Any], worth_it: bool
 ) -> Generator[_Value, None, None]:
     """`map`, on two threads of our own if that is worth it."""
-    if not worth_it:
+    from .threads import has_threads  # It brings SciPy, which is slow to import.
+
+    if not (worth_it and has_threads()):
         yield from map(function, items)
         return
     with ThreadPoolExecutor(2) as pool:

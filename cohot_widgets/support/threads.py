@@ -43,6 +43,15 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
+def has_threads() -> bool:
+    """False where none can be started, as in a browser's own Python."""
+    try:
+        threading.Thread().start()
+    except RuntimeError:
+        return False
+    return True
+
+
 def in_halves(work: Callable[[range], _Value], count: int, worth_it: bool) -> list[_Value]:
     """`work` on `range(count)`: whole, or as two halves side by side.
 
@@ -50,6 +59,10 @@ def in_halves(work: Callable[[range], _Value], count: int, worth_it: bool) -> li
     """
     if not worth_it or count < 2:
         return [work(range(count))]
+    first, second = range(count // 2), range(count // 2, count)
     with ThreadPoolExecutor(1) as helper:
-        second = helper.submit(work, range(count // 2, count))
-        return [work(range(count // 2)), second.result()]
+        try:
+            other = helper.submit(work, second)
+        except RuntimeError:  # No thread could be started.
+            return [work(first), work(second)]
+        return [work(first), other.result()]

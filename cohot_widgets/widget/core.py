@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -37,18 +37,38 @@ _EVIDENCE_SLICE = 0.1
 class CoherentSetWidget(Live):
     """Coherent sets of `data`, recomputed as the controls move.
 
-    `data` is a `Snapshots` or a sequence of point arrays. Each parameter of `find_coherent_sets`
-    is a keyword and a trait; those not given start from `data.suggested`. So are these:
+    Args:
+        data: `Snapshots`, or a sequence of (n_t, d) arrays.
+        epsilon: The blur in squared length units, or "auto".
+        kappa: The price of making or destroying mass, "auto", or `math.inf` for balanced.
+        n_vectors: How many singular vectors to use, or "auto" for the gap.
+        n_sets: How many sets, or "auto" for one more than the vectors.
+        method: "entropic", "gaussian" or "ball".
+        clustering: "cmeans", "sign" or "seba".
+        min_mass: Islands lighter than this share are set aside.
+        motion: "none", "tracks", "learn" or "auto".
+        boundary: "closed" or "leaking".
+        frames: (first, last, stride) of a series.
+        panels: Any of "maps", "sets", "spectrum", "embedding", "operator".
+        controls: Parameters' names, "colour", "lasso", "arrows", "play", "pin", "export".
+        colour: One of `COLOURS`, or a name in `data.columns`.
+        colour_index: Which set or vector the colours show; vector 0 is f₂.
+        arrows: Whether the motion is drawn.
+        tab: "embedding" or "operator".
+        operator_order: "set" or "position".
+        theme: "auto", "light" or "dark".
+        height: Of the maps, in pixels. None fits the data and the window.
+        overlay: Sets over an image are "filled" or "outlines".
+        opacity: Of the sets over an image, from 0 to 1.
+        y_down: Whether y grows downwards. None follows the image.
+        selection: None, or (frame, rows) with row numbers or a mask.
+        embedding: An (n_t, 2) array for each frame, such as UMAP's, to draw the points on. It
+            defaults to `data.embedding`; False is none.
+        progress: See below.
+        layout: As for any ipywidget.
 
-    frames: (first, last, stride) of a series.
-    panels, controls: which of `PANELS` and `CONTROLS` show. All by default.
-    colour, colour_index: one of `COLOURS` or of `data.columns`, and which set or vector it shows
-        (0 is f₂).
-    selection: None or (frame, rows). `region` then tells how well those points hold together.
-    arrows, tab, operator_order, theme, height, overlay, opacity, y_down: see docs/widget.md.
-
-    `embedding` has an (n_t, 2) array for each frame, such as UMAP's, to draw the points on. The
-    sets are still found in the data's own space. It defaults to `data.embedding`; False is none.
+    `epsilon` to `selection` are traits too. Parameters left at None start from `data.suggested`, or
+    else from the defaults of `find_coherent_sets`.
 
     In a Jupyter kernel, long work shows the bare data at once and goes on beside the notebook;
     reading `result` waits for it. Elsewhere, or with `progress` False or a function as in
@@ -56,28 +76,58 @@ class CoherentSetWidget(Live):
 
     `result` is read-only and observable, and always belongs to the parameters beside it.
 
-    >>> w = CoherentSetWidget(cw.datasets.three_wells())
+    >>> import cohot_widgets as cw
+    >>> w = cw.CoherentSetWidget(cw.datasets.three_wells())
     >>> w.epsilon = 0.1
-    >>> w.result.labels[0]
+    >>> w.result.labels[0].shape
+    (1000,)
     """
 
     _verdict: Verdict | None = None
     _download: tuple[Any, Iterator[bytes]] | None = None
 
     def __init__(
-        self, data: Any, *, progress: bool | Progress = True, embedding: Any = None, **keywords: Any
+        self,
+        data: Any,
+        *,
+        epsilon: float | str | None = None,
+        kappa: float | str | None = None,
+        n_vectors: int | str | None = None,
+        n_sets: int | str | None = None,
+        method: str | None = None,
+        clustering: str | None = None,
+        min_mass: float | None = None,
+        motion: str | None = None,
+        boundary: str | None = None,
+        frames: tuple[int, ...] | None = None,
+        panels: Sequence[str] | None = None,
+        controls: Sequence[str] | None = None,
+        colour: str | None = None,
+        colour_index: int | None = None,
+        arrows: bool | None = None,
+        tab: str | None = None,
+        operator_order: str | None = None,
+        theme: str | None = None,
+        height: int | None = None,
+        overlay: str | None = None,
+        opacity: float | None = None,
+        y_down: bool | None = None,
+        selection: Any = None,
+        embedding: Any = None,
+        progress: bool | Progress = True,
+        layout: Any = None,
     ) -> None:
-        _refuse_unknown("CoherentSetWidget", keywords, (*SETTINGS, *LOOKS, "selection", "layout"))
+        asked = {name: value for name, value in locals().items() if value is not None}
+        given = {name: asked[name] for name in SETTINGS if name in asked}
+        looks = {name: asked[name] for name in (*LOOKS, "layout") if name in asked}
         data = as_snapshots(data)
         if embedding is not None:
             data = data.described(embedding=None if embedding is False else embedding)
         self._data = data
         if len(data) < 2:
             raise ValueError("there is only one frame, and sets need two times. Add a later one.")
-        given = {name: keywords.pop(name) for name in SETTINGS if name in keywords}
-        selection = keywords.pop("selection", None)
         self._settings = Settings(Parameters(**data.suggested), (0, len(data) - 1, 1), len(data))
-        super().__init__(**keywords)
+        super().__init__(**looks)
         try:
             if progress is True and in_kernel():
                 self._begin(given)
@@ -93,7 +143,11 @@ class CoherentSetWidget(Live):
 
     def update(self, **settings: Any) -> None:
         """Set several parameters, or `frames`, and compute once."""
-        _refuse_unknown("update", settings, SETTINGS)
+        if unknown := settings.keys() - set(SETTINGS):
+            raise TypeError(
+                f"update() got an unexpected keyword {min(unknown)!r}. "
+                f"It takes {', '.join(SETTINGS)}."
+            )
         self._compute(settings)
 
     def save_html(
@@ -258,10 +312,3 @@ class CoherentSetWidget(Live):
             raise ValueError("another download took this one's place. Try again.")
         chunk = next(self._download[1], None)
         return [] if chunk is None else [chunk]
-
-
-def _refuse_unknown(function: str, keywords: Mapping[str, Any], known: tuple[str, ...]) -> None:
-    if unknown := keywords.keys() - set(known):
-        raise TypeError(
-            f"{function}() got an unexpected keyword {min(unknown)!r}. It takes {', '.join(known)}."
-        )

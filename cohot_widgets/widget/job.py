@@ -56,7 +56,12 @@ class Job(Generic[_Value]):
         self.progress = (0, 0, "")
         self._error: BaseException | None = None
         self._finished = threading.Event()
-        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        try:
+            threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        except (
+            RuntimeError
+        ):  # There are no threads, so the work is done now, and cannot be stopped.
+            self._run(work)
 
     def _run(self, work: Callable[[Progress], _Value]) -> None:
         try:

@@ -23,6 +23,8 @@ class Installed(NamedTuple):
 @cache
 def installed(source="wheel", extras="app"):
     """A clean environment with the package from a built "wheel" or a "git" URL."""
+    if source == "oldest":
+        return _oldest()
     if source == "wheel":
         if not (_scratch() / "dist").exists():
             _uv("build", "--wheel", "--out-dir", _scratch() / "dist", _repository())
@@ -34,6 +36,16 @@ def installed(source="wheel", extras="app"):
     _uv("pip", "install", "--python", scripts / "python", f"cohot_widgets[{extras}] @ {address}")
     env = _without_node()
     return Installed(scripts / "python", env | {"PATH": f"{scripts}{os.pathsep}{env['PATH']}"})
+
+
+def _oldest():
+    """Only the requirements of `[all]`, at their lowest versions; the checkout is the package."""
+    python = _scratch() / "oldest" / "bin" / "python"
+    _uv("venv", "--python", sys.executable, python.parents[1])
+    wanted = ["-r", CHECKOUT / "pyproject.toml", "--extra", "all"]
+    wanted += ["pytest>=8", "h5netcdf>=1.3", "playwright>=1.49", "polars>=1"]
+    _uv("pip", "install", "--python", python, "--resolution", "lowest-direct", *wanted)
+    return Installed(python, _without_node() | {"PYTHONPATH": str(CHECKOUT)})
 
 
 @cache

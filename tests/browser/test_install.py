@@ -32,3 +32,11 @@ def test_a_clean_install_computes_and_draws(source, page, tmp_path):
         assert len(view.type("vectors", 3).table()) == 4
         assert view.image() != before
         assert page.errors == []
+
+
+def test_it_draws_on_the_oldest_ipywidgets(page, tmp_path):
+    python, env = installed("oldest")
+    hosts.write_notebook(tmp_path / "first.ipynb", CELL)
+    with hosts.voila(tmp_path, python, env) as url:
+        page.goto(f"{url}/voila/render/first.ipynb")
+        assert len(View(page).settle().type("vectors", 3).table()) == 4

@@ -16,16 +16,18 @@ def as_suggested(data, **changes):
 def test_entropic_and_gaussian_kernels_are_smooth_bands_and_the_ball_is_rough():
     data = cw.datasets.gaussian_mixtures_1d()
     x, width = data.points[0][:, 0], 0.1
-    ridges, roughness = {}, {}
+    ridges, roughness, widths = {}, {}, {}
     for method in ("entropic", "gaussian", "ball"):
         plan = as_suggested(data, method=method, epsilon=2 * width**2).plan()
         independent = np.outer(plan.sum(axis=1), plan.sum(axis=0))
         ridges[method] = plan @ x / plan.sum(axis=1)
+        widths[method] = np.sqrt(np.sum(plan * (x - ridges[method][:, None]) ** 2))
         # A fourth difference vanishes on a smooth band of any width, but not on a kink.
         roughness[method] = np.sum(np.abs(np.diff(plan / independent, 4)) * independent[:, 2:-2])
     assert data.weights[0] @ np.abs(ridges["entropic"] - ridges["gaussian"]) < width / 3
     assert 1 / 3 < roughness["entropic"] / roughness["gaussian"] < 3
-    assert roughness["ball"] > 100 * roughness["entropic"]
+    assert roughness["ball"] > 1000 * roughness["entropic"]
+    assert round(widths["gaussian"] / widths["entropic"], 1) == 1.8
 
 
 def test_balanced_transport_misassigns_rain_and_unbalanced_does_not():
@@ -37,10 +39,10 @@ def test_balanced_transport_misassigns_rain_and_unbalanced_does_not():
         wrong = (result.labels[1] == western) != west[1]
         return np.average(wrong, weights=data.weights[1])
 
-    assert misassigned(as_suggested(data, kappa=math.inf, clustering="sign")) > 0.15
+    assert round(misassigned(as_suggested(data, kappa=math.inf, clustering="sign")), 2) == 0.21
     unbalanced = as_suggested(data, clustering="sign")
-    assert misassigned(unbalanced) < 1e-3
-    assert unbalanced.singular_values[1] > 0.999
+    assert misassigned(unbalanced) == 0
+    assert unbalanced.singular_values[1] > 0.9995
 
 
 def test_the_wells_are_found_turned_clockwise_though_particles_mix():
@@ -55,8 +57,8 @@ def test_the_wells_are_found_turned_clockwise_though_particles_mix():
     np.testing.assert_allclose(first, [60, 180, 300], atol=5)
     turn = np.degrees(np.angle(centres[1] / centres[0]))
     assert ((turn > -30) & (turn < -5)).all()
-    assert result.coherence.min() > 0.9
-    assert result.score < 0.7
+    assert np.round([min(result.coherence), max(result.coherence)], 2).tolist() == [0.95, 0.97]
+    assert round(result.score, 2) == 0.62
 
 
 def test_most_lennard_jones_particles_keep_their_set():
@@ -70,7 +72,7 @@ def test_most_lennard_jones_particles_keep_their_set():
 def test_the_gyre_splits_into_left_and_right_and_into_cores_and_rims():
     result = as_suggested(cw.datasets.double_gyre())
     assert result.converged
-    np.testing.assert_allclose(result.singular_values[1:3], [0.71, 0.35], atol=0.02)
+    np.testing.assert_allclose(result.singular_values[1:3], [0.717, 0.359], atol=5e-4)
     for t in (0, -1):
         (x, y), (second, third) = result.snapshots.points[t].T, result.vectors[t].T
         side = np.mean((second > 0) == (x > 1))

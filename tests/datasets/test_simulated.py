@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from cohot_widgets import datasets
 from cohot_widgets.results.parameters import Parameters
+from tests.conftest import REFERENCE
 
 DOWNLOADED = ("dwd_rain", "agulhas_rings", "lab_movie")
 SIMULATED = [name for name in datasets.GALLERY if name not in DOWNLOADED]
@@ -41,17 +42,17 @@ def test_the_wells_start_from_the_boltzmann_density():
     assert np.abs(z).mean() == pytest.approx(1.025, abs=0.01)
 
 
-def test_the_wells_agree_with_an_independent_simulation(shared_reference):
+def test_the_wells_agree_with_an_independent_simulation():
     def shape(points):
         return np.exp(3j * np.angle(points @ [1, 1j])).mean()
 
-    reference = np.load(shared_reference / "wells.npz")
+    reference = np.load(REFERENCE / "wells.npz")
     for ours, theirs in zip(datasets.three_wells(4000).points, ("x0", "x1"), strict=True):
         assert abs(shape(ours) - shape(reference[theirs])) < 0.06
 
 
-def test_the_gyre_agrees_with_an_independent_integration(shared_reference):
-    reference = np.load(shared_reference / "double_gyre.npz")["frames"]
+def test_the_gyre_agrees_with_an_independent_integration():
+    reference = np.load(REFERENCE / "double_gyre.npz")["frames"]
     np.testing.assert_allclose(datasets.double_gyre().points, reference, atol=1e-6)
 
 

@@ -10,11 +10,10 @@ from skfuzzy.cluster import cmeans
 
 import cohot_widgets as cw
 
-from ..conftest import SHARED
+from ..conftest import REFERENCE
 from .helpers import blobs, run
 
-LISTING = SHARED / "reference" / "cases.json"
-CASES = json.loads(LISTING.read_text()) if LISTING.exists() else []
+CASES = json.loads((REFERENCE / "cases.json").read_text())
 
 
 def runs():
@@ -26,8 +25,8 @@ def runs():
 
 
 @pytest.mark.parametrize(("case", "kernel"), list(runs()))
-def test_reference_values(case, kernel, shared_reference):
-    with np.load(shared_reference / case["file"]) as file:
+def test_reference_values(case, kernel):
+    with np.load(REFERENCE / case["file"]) as file:
         frames = file["frames"] if "frames" in file else [file["x0"], file["x1"]]
         weights = [file["w0"], file["w1"]] if "w0" in file else None
         data = cw.Snapshots.from_points(frames, weights, file.get("period"))
@@ -46,8 +45,7 @@ def test_reference_values(case, kernel, shared_reference):
     result = run(data, kernel, **parameters)
     assert result.converged
     assert result.kernel == (kernel or result.kernel)
-    tolerance = 1e-5 if len(data) == 2 else 1e-3
-    np.testing.assert_allclose(result.singular_values[:6], case["singular_values"], 0, tolerance)
+    np.testing.assert_allclose(result.singular_values[:6], case["singular_values"], 0, 1e-5)
     assert any("falls apart" in note for note in result.notes) == falls_apart
 
 

@@ -32,7 +32,7 @@ def test_a_series_is_the_product_of_its_steps(kernel, epsilon, kappa):
     for t, so_far in enumerate(plans, 1):
         mass = so_far.sum(axis=0)
         pushed = so_far.T @ result.vectors[0] / mass[:, None]
-        np.testing.assert_allclose(result.vectors[t], pushed / np.sqrt(mass @ pushed**2), atol=1e-3)
+        np.testing.assert_allclose(result.vectors[t], pushed / np.sqrt(mass @ pushed**2), atol=1e-5)
         assert result.labels[t][[0, -1]].tolist() == [0, 2]
 
 

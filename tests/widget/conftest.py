@@ -24,7 +24,7 @@ def make():
             size = len(json.dumps(data, allow_nan=False)) + sum(map(len, buffers or ()))
             widget.sent.append((data, size))
 
-        widget.comm.send = send
+        widget._send = send  # Without a kernel, ipywidgets 7 never reaches its comm.
         json.dumps(_remove_buffers(widget.get_state())[0], allow_nan=False)
         made.append(widget)
         return widget

@@ -2,8 +2,10 @@
 
 import threading
 
+import numpy as np
 import pytest
 
+import cohot_widgets as cw
 from cohot_widgets.widget import core
 
 
@@ -69,3 +71,18 @@ def test_the_last_result_can_be_explored_meanwhile(slow):
     slow.gate.set()
     assert finish(slow) == (0.1, 0.1)
     assert slow.region.coherence > before
+
+
+def test_all_works_where_no_thread_can_start(monkeypatch):
+    series = cw.datasets.double_gyre(steps=40)
+    many = np.random.default_rng(0).normal(size=(2, 1400, 5))
+    expected = [cw.find_coherent_sets(data, n_sets=2) for data in (series, many)]
+
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    for result in expected:
+        widget = cw.CoherentSetWidget(result.snapshots, epsilon="auto", kappa="auto")
+        widget.n_sets = 2
+        assert widget.result == result

@@ -57,6 +57,9 @@ def tracers(
         period: A length for each axis, `math.inf` where it is open.
         progress: As in `find_coherent_sets`.
 
+    Returns:
+        `Snapshots` of at most `n` points a frame.
+
     >>> import cohot_widgets as cw
     >>> turn = lambda t, points: points @ [[0, 1], [-1, 0]]
     >>> cw.tracers(turn, [(-1, 1), (-1, 1)], n=500, stop=1, frames=5).summary
