@@ -55,7 +55,7 @@ def _relinked(text: str) -> str:
     """Lessons are pages here. Other files of the repository are not, so they are only named."""
     text = re.sub(r"notebooks/(\d[\w-]+)\.ipynb\)", r"lessons/\1.md)", text)
     text = text.replace("notebooks/quickstart.ipynb)", "lessons/01-coherent-sets.md)")
-    return re.sub(r"\[([^]]+)\]\((\.\./(?!lessons/)[^)]*|LICENSE)\)", r"\1", text)
+    return re.sub(r"\[([^]]+)\]\((\.\./(?!lessons/)[^)]*|LICENSE|[A-Z]+\.\w+)\)", r"\1", text)
 
 
 def _write_reference(pages: Path) -> list[dict[str, str]]:
