@@ -1,6 +1,8 @@
 import json
+from unittest.mock import Mock
 
 import pytest
+from ipykernel.kernelbase import Kernel
 from ipywidgets.widgets.widget import _remove_buffers
 
 import cohot_widgets as cw
@@ -24,11 +26,14 @@ def make():
             size = len(json.dumps(data, allow_nan=False)) + sum(map(len, buffers or ()))
             widget.sent.append((data, size))
 
-        widget._send = send  # Without a kernel, ipywidgets 7 never reaches its comm.
+        widget.comm.send = send
+        widget.comm.kernel = Mock(spec=Kernel)  # ipywidgets 7 sends nothing without one.
         json.dumps(_remove_buffers(widget.get_state())[0], allow_nan=False)
         made.append(widget)
         return widget
 
     yield make
     for widget in made:
+        if widget.comm is not None:
+            widget.comm.kernel = None
         widget.close()
