@@ -9,12 +9,11 @@ from pathlib import Path
 
 import yaml
 
-import cohot_widgets as cw
-
 from .embedding import write_assets
 from .gallery import write_gallery
 from .lessons import write_lesson
 from .links import problems
+from .reference import write_reference
 
 ROOT = Path(__file__).resolve().parents[2]
 HERE = Path(__file__).parent
@@ -42,7 +41,7 @@ def build(target: Path) -> None:
             {"Lessons": lessons},
             {"Gallery": write_gallery(pages)},
             {"Manual": [{title: path} for title, path in manual]},
-            {"Reference": _write_reference(pages)},
+            {"Reference": write_reference(pages)},
         ]
         (config := Path(scratch, "mkdocs.yml")).write_text(yaml.safe_dump(settings), "utf-8")
         command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--config-file", config]
@@ -56,19 +55,3 @@ def _relinked(text: str) -> str:
     text = re.sub(r"notebooks/(\d[\w-]+)\.ipynb\)", r"lessons/\1.md)", text)
     text = text.replace("notebooks/quickstart.ipynb)", "lessons/01-coherent-sets.md)")
     return re.sub(r"\[([^]]+)\]\((\.\./(?!lessons/)[^)]*|LICENSE|[A-Z]+\.\w+)\)", r"\1", text)
-
-
-def _write_reference(pages: Path) -> list[dict[str, str]]:
-    (pages / "reference").mkdir()
-    for name in cw.__all__:
-        value = getattr(cw, name)
-        home = f"{value.__module__}.{name}" if hasattr(value, "__module__") else value.__name__
-        (pages / "reference" / f"{_stem(name)}.md").write_text(
-            f"# `cw.{name}`\n\n::: {home}\n", "utf-8"
-        )
-    return [{name: f"reference/{_stem(name)}.md"} for name in cw.__all__]
-
-
-def _stem(name: str) -> str:
-    """`Sweep` and `sweep` would be one file on some systems."""
-    return f"class-{name}" if name[0].isupper() else name

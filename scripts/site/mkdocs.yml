@@ -21,20 +21,8 @@ extra_css: [assets/widget.css, assets/site.css]
 markdown_extensions:
   - md_in_html
   - tables
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
   - toc: {permalink: true}
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          options:
-            docstring_style: null
-            filters: ["!^_"]
-            members_order: source
-            merge_init_into_class: true
-            show_root_heading: true
-            show_root_full_path: false
-            show_signature_annotations: true
-            show_source: false
