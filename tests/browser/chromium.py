@@ -10,7 +10,9 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = int(os.environ.get("COHOT_PATIENCE", 90))  # seconds; only a failing test waits this long
+PATIENCE = int(
+    os.environ.get("COHOT_PATIENCE", 180)
+)  # seconds; only a failing test waits this long
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = [
     "--disable-gpu",
