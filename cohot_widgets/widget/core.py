@@ -21,11 +21,11 @@ from .picture import picture
 from .precomputed import with_grid
 from .selection import lassoed, probed
 from .settings import SETTINGS, Settings
-from .state import LOOKS, kappa_from_json
+from .state import LOOKS
 from .steady import ShownResult
 from .still import stand_in, still, summary
 from .verdict import Verdict, evidence_wire
-from .wire import Wire
+from .wire import Wire, kappa_from_json
 
 # A busy kernel reads no messages. So long work is waited for in slices, and between two of them
 # the browser says whether to wait on, to stop, or to start on a newer value.

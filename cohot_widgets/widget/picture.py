@@ -1,7 +1,6 @@
 """A result as the browser draws it. This crosses the wire at each slider step."""
 
 import itertools
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from .layers import Layers
 from .scene import Scene
 from .settings import Settings
 from .steady import ShownResult
-from .wire import Wire, pack, pack_labels
+from .wire import Wire, pack, pack_labels, to_json
 
 _MOST_EMBEDDED = 1000
 _serials = itertools.count(1)
@@ -48,7 +47,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         "scene": look.scene.serial,
         "stage": "exact",
         "epsilon": float(result.epsilon),
-        "kappa": None if result.kappa == math.inf else float(result.kappa),
+        "kappa": to_json(float(result.kappa)),
         "n_vectors": int(result.n_vectors),
         "singular_values": result.singular_values.tolist(),
         "masses": result.masses.tolist(),

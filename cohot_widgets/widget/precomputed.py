@@ -17,7 +17,7 @@ from .settings import SETTINGS, Settings, checked
 from .steady import ShownResult, steady_look
 from .trails import motion_wire
 from .verdict import evidence_wire
-from .wire import Wire
+from .wire import Wire, to_json
 
 _MOST_RESULTS, _MOST_BYTES = 500, 60e6
 # Up to this many points in all results, each result brings every colouring.
@@ -65,11 +65,11 @@ def with_grid(
         )
     every = visible.every_colour and count * look.scene.size <= _MOST_COLOURED
     visible = visible._replace(every_colour=every, coarse=True)
-    store, cells = Store(), [dict[str, Any]()] * count
+    store, cells = Store(), []
     packed = store.packed({k: v for k, v in state.items() if k != "_picture"})
     start = store.size
-    for done, (place, cell) in enumerate(_cells(axes, settings, look, visible), 1):
-        cells[place] = store.packed(cell)
+    for done, cell in enumerate(_cells(axes, settings, look, visible), 1):
+        cells.append(store.packed(cell))
         expected = start + (store.size - start) * count / done
         if expected > _MOST_BYTES and (done >= 3 or store.size > _MOST_BYTES):
             raise ValueError(
@@ -80,7 +80,7 @@ def with_grid(
     listed = [
         {
             "name": name,
-            "values": [None if v == math.inf else v for v in values],
+            "values": list(map(to_json, values)),
             "auto": _auto(name, look),
         }
         for name, values in axes.items()
@@ -90,11 +90,11 @@ def with_grid(
 
 def _cells(
     axes: dict[str, list[Any]], settings: Settings, start: ShownResult, visible: Visible
-) -> Iterator[tuple[int, Wire]]:
+) -> Iterator[Wire]:
     """In the order of `axes`, whose first ones cost the most to change."""
     scenes = {settings.frames: start.scene}
     motions: dict[tuple[int, str], Wire | None] = {}
-    for place, values in enumerate(itertools.product(*axes.values())):
+    for values in itertools.product(*axes.values()):
         try:
             chosen = settings.changed(dict(zip(axes, values, strict=True)))
             if chosen.frames not in scenes:
@@ -102,21 +102,18 @@ def _cells(
             scene = scenes[chosen.frames]
             result = start.result if chosen == settings else scene.analysis.run(chosen.parameters)
         except ValueError as error:
-            yield place, {"error": str(error)}
+            yield {"error": str(error)}
             continue
         if (key := (scene.serial, result.motion)) not in motions:
             motions[key] = motion_wire(scene, result)
         look = replace(steady_look(scene, result, start), motion=motions[key])
-        yield (
-            place,
-            {
-                **{name: None if v == math.inf else v for name, v in chosen.values().items()},
-                "_scene": scene.wire,
-                "_picture": picture(look, chosen, visible),
-                "_motion": look.motion,
-                "_evidence": evidence_wire(look, result.evidence),
-            },
-        )
+        yield {
+            **{name: to_json(value) for name, value in chosen.values().items()},
+            "_scene": scene.wire,
+            "_picture": picture(look, chosen, visible),
+            "_motion": look.motion,
+            "_evidence": evidence_wire(look, result.evidence),
+        }
 
 
 def _axes(live: Any, settings: Settings, look: ShownResult) -> dict[str, list[Any]]:

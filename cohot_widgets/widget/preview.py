@@ -4,7 +4,6 @@ Each of a few frames is stood in for by a sample, whose points weigh as much as 
 them. It never becomes a `result`.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,7 @@ from .picture import Visible, picture
 from .scene import Scene
 from .settings import Settings
 from .steady import ShownResult, steady_look
-from .wire import Wire
+from .wire import Wire, to_json
 
 #: The samples of all frames together, and the most steps between them.
 _POINTS, _STEPS = 3000, 2
@@ -84,7 +83,7 @@ class Preview:
             "stage": "preview",
             "frames": self._frames,
             "epsilon": float(epsilon),
-            "kappa": None if kappa == math.inf else float(kappa),
+            "kappa": to_json(float(kappa)),
             "layers": layers,
         }
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from numbers import Integral, Real
 from pathlib import Path
@@ -16,6 +15,7 @@ from ..support.log import listing
 from .columns import PREFIX
 from .selection import checked_selection
 from .settings import SETTINGS, checked
+from .wire import kappa_from_json, to_json
 
 if TYPE_CHECKING:
     from ..snapshots import Snapshots
@@ -132,11 +132,6 @@ class Awaited(traitlets.Any):
         return super().get(obj, cls)
 
 
-def kappa_from_json(value: Any, _: Any = None) -> Any:
-    """JSON has no infinity, so balanced travels as null."""
-    return math.inf if value is None else value
-
-
 class Traits(anywidget.AnyWidget):
     _esm = STATIC / "widget.js"
     _css = STATIC / "widget.css"
@@ -146,7 +141,7 @@ class Traits(anywidget.AnyWidget):
     kappa = _helped(
         _setting("kappa"),
         'The price of making or destroying mass, "auto", or `math.inf` for balanced.',
-    ).tag(to_json=lambda value, _: None if value == math.inf else value, from_json=kappa_from_json)
+    ).tag(to_json=to_json, from_json=kappa_from_json)
     n_vectors = _helped(
         _setting("n_vectors"), 'How many singular vectors to use, or "auto" for the gap.'
     )

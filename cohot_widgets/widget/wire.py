@@ -1,5 +1,6 @@
 """Arrays as the front end reads them (js/src/wire.ts): raw little-endian bytes, never NaN."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,3 +22,12 @@ def pack(values: ArrayLike, dtype: str) -> Wire:
 
 def pack_labels(labels: ArrayLike, n_sets: int) -> Wire:
     return pack(labels, "int8" if n_sets < 128 else "int32")
+
+
+def to_json(setting: Any, _: Any = None) -> Any:
+    """JSON has no infinity, so a balanced κ travels as null."""
+    return None if setting == math.inf else setting
+
+
+def kappa_from_json(value: Any, _: Any = None) -> Any:
+    return math.inf if value is None else value
