@@ -37,7 +37,7 @@ export const COLOURINGS: [name: string, text: string][] = [
 ];
 
 /** Makes colourings for one view; `axes` names those on screen, as "0,1". */
-export function colourer() {
+export function colourer(offline: boolean) {
   const density = memo((scene: Scene, axes: string) =>
     cloudDensity(scene, axes.split(",").map(Number)),
   );
@@ -51,7 +51,8 @@ export function colourer() {
       }
       const layer = picture.layers[name] ?? picture.layers[`${name}:${index}`];
       if (!layer) {
-        const note = "This colouring needs Python; these are the sets.";
+        const cause = offline ? "needs Python" : "has yet to come from Python";
+        const note = `This colouring ${cause}; these are the sets.`;
         return byLabel(picture, picture.layers.label.values, note);
       }
       return byLayer(picture, theme, name, index, layer);

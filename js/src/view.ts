@@ -56,7 +56,7 @@ export class View {
   /** What to undo when the view is removed. */
   readonly cleanups: (() => void)[] = [];
 
-  private readonly colourer = colourer();
+  private readonly colourer: ReturnType<typeof colourer>;
   private readonly scenes = memo((wire) => sceneFrom(unpack(wire) as SceneWire));
   private readonly pictures = memo((wire) => unpack(wire) as Picture);
   private readonly motions = memo((wire) => unpack(wire ?? null) as Motion | null);
@@ -71,6 +71,7 @@ export class View {
       this.cleanups.push(() => model.off(event, listener));
     };
     for (const name of WATCHED) listen(`change:${name}`, () => redraw());
+    this.colourer = colourer(Boolean(model.offline));
     this.link = new Link(model, redraw, listen);
   }
 
@@ -102,7 +103,7 @@ export class View {
     const made: View = Object.create(this);
     return Object.assign(
       made,
-      { colourer: colourer(), probe: new Probe(made), detached: true, region: null },
+      { colourer: colourer(true), probe: new Probe(made), detached: true, region: null },
       own,
     );
   }

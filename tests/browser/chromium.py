@@ -10,9 +10,10 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = int(
-    os.environ.get("COHOT_PATIENCE", 180)
-)  # seconds; only a failing test waits this long
+from . import traffic
+
+#: Seconds. Only a failing test waits this long.
+PATIENCE = int(os.environ.get("COHOT_PATIENCE", 180))
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = [
     "--disable-gpu",
@@ -49,6 +50,7 @@ def new_page(browser, width=1200, height=1000, **options):
     """
     context = browser.new_context(viewport={"width": width, "height": height}, **options)
     context.set_default_timeout(PATIENCE * 1000)
+    traffic.watch(context)
     page = context.new_page()
     page.errors, page.outside = [], []
 

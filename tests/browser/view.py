@@ -5,6 +5,8 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
+from . import traffic
+
 # A view that has just entered the page learns its size in one frame, and draws in the next.
 _TWO_FRAMES = """async () => {
   await new Promise(requestAnimationFrame);
@@ -32,7 +34,11 @@ class View:
         if picture is not None:
             expect(self.root).to_have_attribute("data-picture", str(picture))
         self.root.wait_for()
-        self.page.evaluate(_TWO_FRAMES)
+        while True:
+            traffic.wait_until_quiet(self.page)
+            self.page.evaluate(_TWO_FRAMES)
+            if traffic.is_quiet(self.page):  # Drawing may ask for more.
+                break
         expect(self.root).to_have_attribute("data-state", re.compile("done|error|stopped"))
         return self
 
