@@ -22,23 +22,41 @@ _BASIS_BYTES = 300e6
 
 class Eigenpairs(NamedTuple):
     values: Floats
+    #: It may have more rows, which are rough.
     vectors: Floats
     converged: bool
 
 
 def leading(
-    apply: Operator, known: Floats, count: int, used: int, block: int, tick: Tick
+    apply: Operator,
+    known: Floats,
+    count: int,
+    used: int,
+    block: int,
+    tick: Tick,
+    guesses: Floats | None = None,
 ) -> Eigenpairs:
-    """`count` pairs orthogonal to the unit vector `known`; the first `used` are made precise."""
+    """`count` pairs orthogonal to the unit vector `known`; the first `used` are made precise.
+
+    `guesses` are the leading vectors of a similar operator.
+    """
     size = len(known)
+
+    def seeds(block: int) -> Floats:
+        rows = np.random.default_rng(0).standard_normal((block, size))
+        # With fewer guesses than pairs, those would converge at once, and could hide the others.
+        if guesses is not None and count <= min(block, len(guesses)):
+            rows[: len(guesses)] = guesses[:block]
+        return rows
+
     can_form = size <= _MOST_DENSE and memory.fits(32.0 * size**2)
     # Forming the matrix is the cheaper way once Lanczos needs this many products.
     budget = size // 4 if can_form else _MOST_PRODUCTS
     if budget > 8 * count or not can_form:
-        found = _lanczos(apply, known, count, used, block, budget, tick)
+        found = _lanczos(apply, known, count, used, seeds(block), budget, tick)
         # A block sees no more copies of a repeated value than it has vectors.
         if block < count and found.converged and _most_copies(found.values) >= block:
-            found = _lanczos(apply, known, count, used, count, budget, tick)
+            found = _lanczos(apply, known, count, used, seeds(count), budget, tick)
         if found.converged or not can_form:
             return found
     rows = []
@@ -58,16 +76,15 @@ def _most_copies(values: Floats) -> int:
 
 
 def _lanczos(
-    apply: Operator, known: Floats, count: int, used: int, block: int, budget: int, tick: Tick
+    apply: Operator, known: Floats, count: int, used: int, new: Floats, budget: int, tick: Tick
 ) -> Eigenpairs:
-    """Block Lanczos with full reorthogonalisation and thick restarts."""
-    size = len(known)
+    """Block Lanczos from the rows of `new`, with full reorthogonalisation and thick restarts."""
+    block, size = new.shape
     most = int(max(3 * count + 2 * block, min(_BASIS_BYTES / (8 * size), 60 + 8 * block)))
     memory.require(12.0 * most * size, "the SVD", "Use fewer vectors, or fewer points.")
     basis, projected = np.empty((most + 1, size)), np.zeros((most, most))
     basis[0] = known
     tolerance = np.where(np.arange(count) < used, _TIGHT, _LOOSE)
-    new = np.random.default_rng(0).standard_normal((block, size))
     filled = products = 0
     while True:
         # Twice, since a block that has lost rank is filled up with arbitrary directions.
@@ -89,7 +106,8 @@ def _lanczos(
         residuals = np.linalg.norm(mix[:count, last] @ new, axis=1)
         excess = (residuals / (tolerance * np.sqrt(np.abs(values[:count])) + 1e-14)).max()
         if excess <= 1 or products >= budget:
-            return Eigenpairs(values[:count], mix[:count] @ basis[1 : filled + 1], excess <= 1)
+            vectors = mix[: max(count, block)] @ basis[1 : filled + 1]
+            return Eigenpairs(values[:count], vectors, excess <= 1)
         tick(digits_won(excess * _TIGHT, _TIGHT))
         if full:
             kept = max(count + block, most // 3)

@@ -67,7 +67,7 @@ def set_islands_aside(
         if aside > np.clip(3 * min_mass, 0.25, 0.6) or min(map(np.sum, keep)) <= n_vectors + 1:
             break
         count = max(count, min(2 * count, _MOST_VECTORS)) if more else count
-        spectrum = Spectrum(plan, keep, count, n_vectors, tick)
+        spectrum = Spectrum(plan, keep, count, n_vectors, tick, spectrum)
         if not (spectrum.values > NOISE).any():  # The islands were all the structure there is.
             return WithoutIslands(whole)
         if not spectrum.converged:

@@ -22,10 +22,19 @@ _WEIGHTLESS, _LIGHT = 1e-120, 1e-12
 
 
 class Spectrum:
-    """Of the plan restricted to `keep`, if given. End 0 is the first frame, end 1 the last."""
+    """Of the plan restricted to `keep`, if given. End 0 is the first frame, end 1 the last.
+
+    `earlier` is a spectrum of the same plan that kept more, to start from.
+    """
 
     def __init__(
-        self, plan: Plan, keep: tuple[Bools, Bools] | None, count: int, used: int, tick: Tick
+        self,
+        plan: Plan,
+        keep: tuple[Bools, Bools] | None,
+        count: int,
+        used: int,
+        tick: Tick,
+        earlier: "Spectrum | None" = None,
     ) -> None:
         keep = keep or (plan.end_weights[0] > 0, plan.end_weights[1] > 0)
         self.plan, self.keep = plan, keep
@@ -44,7 +53,7 @@ class Spectrum:
         if count > 0:
             found = plan.singular_pairs(self.masses[0], self.masses[1], count)
             self._end, (values, self._raw) = (
-                (1, found) if found else self._iterate(count, used, tick)
+                (1, found) if found else self._iterate(count, used, tick, earlier)
             )
         #: σ₂, σ₃, …
         self.values = np.pad(np.minimum(values, 1), (0, max(count, 0) - len(values)))
@@ -60,7 +69,7 @@ class Spectrum:
         return np.divide(sums, share, out=np.zeros_like(sums), where=self.keep[end] & (share > 0))
 
     def _iterate(
-        self, count: int, used: int, tick: Tick
+        self, count: int, used: int, tick: Tick, earlier: "Spectrum | None"
     ) -> tuple[int, tuple[Floats, Callable[[slice], Floats]]]:
         end = int(len(self.masses[1]) < len(self.masses[0]))
         root = np.sqrt(self.masses[end])
@@ -75,7 +84,11 @@ class Spectrum:
             block = max(block, 16)  # A stored matrix is read once for all of them.
         if self.plan.pairs[0].in_bulk:  # Two threads take four vectors each.
             block = 8 * max(1, count // 8)
-        squares, vectors, self.converged = leading(apply, root, count, used, block, tick)
+        guesses = None
+        if earlier is not None and len(self.plan.pairs) > 1:
+            guesses = earlier._raw(slice(None)) * root
+            guesses = guesses[np.linalg.norm(guesses, axis=1) > 0.5]  # Not those of the islands.
+        squares, vectors, self.converged = leading(apply, root, count, used, block, tick, guesses)
         return end, (np.sqrt(np.maximum(squares, 0)), lambda rows: vectors[rows] * inverse)
 
     def vectors(self, count: int) -> tuple[Floats, Floats]:

@@ -53,8 +53,6 @@ class Potentials:
 class EntropicLink:
     """exp(a_i) K_ij exp(b_j). In a series, `log_start` replaces the plan's own first marginal."""
 
-    reentrant = False
-
     def __init__(
         self,
         pair: Pair,
@@ -72,7 +70,7 @@ class EntropicLink:
                 return
 
     def _settle(self, kernel: Kernel, log_start: Floats | None, focused: bool) -> bool:
-        self.kernel = kernel
+        self.kernel, self.reentrant = kernel, kernel.reentrant
         try:
             self._row_sums = kernel.log_sum(0, self._b)
             own = self._own_marginal(0)

@@ -1,19 +1,25 @@
 """The methods by name: how each solves a pair, and reads its saved solution."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import Any, NamedTuple
 
+from ..support.memory import TooLargeError
 from ..support.progress import Tick, silent
 from .coupling import Coupling, LinkMaker, Saved
 from .entropic import EntropicLink, Potentials
+from .kernels import prefers_cells
 from .problem import Pair, TransportProblem
 from .smoothed import ExactPlan, solve_exactly
 from .solver import solve
 
 # Below this ε, as a share of the costs, float64 has too few digits left for c/ε.
 _FINEST = 1e-11
+# Work on a thread of ours cannot be cancelled, so it has to be short.
+_MOST_QUICK_ITERATIONS = 200
 
 Solution = tuple[Coupling, LinkMaker]
 
@@ -31,11 +37,33 @@ def _solve(pair: Pair, problem: TransportProblem, warm: Potentials | None, tick:
 
 
 def _in_bulk(pair: Pair, problem: TransportProblem, warm: Potentials | None) -> Solution | None:
-    if problem.forced_kernel or not pair.is_sparse_bulk(problem.epsilon):
+    if problem.forced_kernel or not pair.in_bulk:
         return None
+    if not pair.is_sparse_bulk(problem.epsilon):
+        return _in_cells(pair, problem, warm)
     from .bulk import step
 
     return step.solve(pair, problem, warm)
+
+
+class _NotQuickError(Exception):
+    pass
+
+
+def _in_cells(pair: Pair, problem: TransportProblem, warm: Potentials | None) -> Solution | None:
+    """The general solver, if its kernel frees the interpreter and it is soon done."""
+    if not prefers_cells(pair.scaled(problem.epsilon, pair.shift(problem.kappa == math.inf))):
+        return None
+    iterations = count()
+
+    def tick(_: float) -> None:
+        if next(iterations) > _MOST_QUICK_ITERATIONS:
+            raise _NotQuickError
+
+    try:
+        return _solve(pair, replace(problem, forced_kernel="factored"), warm, tick)
+    except (_NotQuickError, TooLargeError):
+        return None
 
 
 def _restored(saved: Saved, pair: Pair) -> Coupling:

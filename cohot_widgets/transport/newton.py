@@ -3,15 +3,14 @@
 Scaled by √n, the Hessian is (1 + ε/κ) I − τ AᵀA, with A = diag(m)^-½ π diag(n)^-½.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..support import memory
 from ..support.arrays import Floats
+from .banded import Banded, Solve, TooCostlyError, afford
 from .dual import Dual, Iterate
 from .kernels import ExplicitKernel, OutOfRangeError
 
@@ -20,7 +19,18 @@ _NEGLIGIBLE = 1e-5
 _LEAST_DAMPING = 1e-10
 _MOST_OPERATIONS = 3e10
 
-Solve = Callable[[Floats], Floats]
+
+class _Full:
+    """As `Banded`, for dense links."""
+
+    def __init__(self, links: Floats) -> None:
+        self._links = links
+
+    def solver(self, diagonal: Floats) -> Solve | None:
+        matrix = -self._links.T
+        matrix[np.diag_indices(len(matrix))] += diagonal
+        factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
+        return None if failed else lambda values: lapack.dpotrs(factor, values, lower=1)[0]
 
 
 class _Hessian:
@@ -28,58 +38,29 @@ class _Hessian:
         assert isinstance(dual.kernel, ExplicitKernel)
         matrix, scaling = dual.kernel.stored(state.b)
         self.root = np.exp(np.maximum(state.log_n, -400) / 2)
-        self.diagonal, count = 1 / dual.tau, len(scaling)
+        self.diagonal, count = np.full(len(scaling), 1 / dual.tau), len(scaling)
         rows = np.exp(state.log_m / 2) / (matrix @ scaling) * np.sqrt(dual.tau)
         columns = scaling / self.root
-        self.order = np.arange(count)
-        self.banded = not isinstance(matrix, np.ndarray)
+        self.links: _Full | Banded
         if isinstance(matrix, np.ndarray):
-            _afford(count**2 * (len(rows) + count / 3), 8.0 * count * (len(rows) + 2 * count))
+            size = 8.0 * count * (len(rows) + 2 * count)
+            afford(count**2 * (len(rows) + count / 3), size, _MOST_OPERATIONS)
             a = matrix * columns * rows[:, None]
             a[a < 1e-30] = 0
-            self.packed = -(a.T @ a)
+            self.links = _Full(a.T @ a)
             return
         entries = matrix.data * np.repeat(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
         kept = np.flatnonzero(entries > _NEGLIGIBLE)
         starts = np.searchsorted(kept, matrix.indptr).astype(np.int32)
-        _afford(50.0 * np.square(np.diff(starts).astype(float)).sum(), 100.0 * len(kept))
+        pairs = np.square(np.diff(starts).astype(float)).sum()
+        afford(50.0 * pairs, 100.0 * len(kept), _MOST_OPERATIONS)
         pruned = csr_array((entries[kept], matrix.indices[kept], starts), matrix.shape)
-        product = pruned.T @ pruned
-        self.order = reverse_cuthill_mckee(product, symmetric_mode=True)
-        rank = np.empty(count, np.intp)
-        rank[self.order] = np.arange(count)
-        j = np.repeat(rank, np.diff(product.indptr))
-        below = rank[product.indices] - j
-        lower = np.flatnonzero(below >= 0)
-        width = int(below.max(initial=0)) + 1
-        _afford(count * width**2, 16.0 * count * width)
-        self.packed = np.zeros((width, count), order="F")
-        self.packed[below[lower], j[lower]] = -product.data[lower]
+        self.links = Banded(pruned.T @ pruned, _MOST_OPERATIONS)
 
     def solver(self, damping: float) -> Solve | None:
         """The map from an error to a step, or None if rounding spoilt the factorisation."""
-        packed = self.packed.copy(order="F")
-        packed[0 if self.banded else np.diag_indices(len(packed))] += self.diagonal + damping
-        factorise, substitute = (
-            (lapack.dpbtrf, lapack.dpbtrs) if self.banded else (lapack.dpotrf, lapack.dpotrs)
-        )
-        factor, failed = factorise(packed, 1)
-
-        def solve(error: Floats) -> Floats:
-            step = np.empty(len(error))
-            step[self.order] = substitute(factor, (self.root * error)[self.order], 1)[0]
-            return step / self.root
-
-        return None if failed else solve
-
-
-def _afford(operations: float, size: float) -> None:
-    if operations > _MOST_OPERATIONS or not memory.fits(size):
-        raise _TooCostlyError
-
-
-class _TooCostlyError(Exception):
-    pass
+        solve, root = self.links.solver(self.diagonal + damping), self.root
+        return None if solve is None else lambda error: solve(root * error) / root
 
 
 def newton(dual: Dual, state: Iterate) -> Iterator[Iterate]:
@@ -88,7 +69,7 @@ def newton(dual: Dual, state: Iterate) -> Iterator[Iterate]:
     while True:
         try:
             hessian = _Hessian(dual, state)
-        except _TooCostlyError:
+        except TooCostlyError:
             return
         while (solve := hessian.solver(damping)) is None or not (new := _step(dual, state, solve)):
             damping *= 10

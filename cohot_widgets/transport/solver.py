@@ -14,6 +14,7 @@ from ..support.memory import TooLargeError
 from ..support.progress import Tick, digits_won, silent
 from .anderson import anderson
 from .binned import binned
+from .coarse import Coarse
 from .dual import TOLERANCE, Dual, Iterate
 from .entropic import Potentials
 from .kernels import ExplicitKernel, Kernel, OutOfRangeError, kernels
@@ -135,12 +136,11 @@ class _Solver:
     def _at(self, epsilon: float, start: Potentials | None, effort: _Effort) -> Solved:
         pair = self.pair
         psi = start.start_for(pair, epsilon, self.shift) if start else np.zeros(len(pair.target))
-        for kernel in kernels(
-            pair.scaled(epsilon, self.shift), self.forced_kernel if effort.final else None
-        ):
+        scaled = pair.scaled(epsilon, self.shift)
+        for kernel in kernels(scaled, self.forced_kernel if effort.final else None):
             dual = Dual(pair, kernel, self.kappa / epsilon)
             try:
-                state = self._iterate(dual, psi, effort)
+                state = self._iterate(dual, Coarse(scaled), psi, effort)
                 break
             except OutOfRangeError:
                 kernel.release()
@@ -151,7 +151,7 @@ class _Solver:
         )
         return found, kernel
 
-    def _iterate(self, dual: Dual, psi: Floats, effort: _Effort) -> Iterate:
+    def _iterate(self, dual: Dual, coarse: Coarse, psi: Floats, effort: _Effort) -> Iterate:
         state = dual.at(psi)
         while True:
             done = state.residual <= effort.tolerance or dual.evaluations >= effort.iterations
@@ -160,7 +160,7 @@ class _Solver:
                 state = dual.at(state.psi)
             if state.residual <= effort.tolerance or dual.evaluations >= effort.iterations:
                 return state
-            for newer in _round(dual, state):
+            for newer in _round(dual, coarse, state):
                 state = newer
                 self.tick(digits_won(state.residual, TOLERANCE) if effort.final else 0.0)
                 # A margin, so that fitting the kernel again does not undo the last step.
@@ -168,11 +168,23 @@ class _Solver:
                     break
 
 
-def _round(dual: Dual, state: Iterate) -> Iterator[Iterate]:
+def _round(dual: Dual, coarse: Coarse, state: Iterate) -> Iterator[Iterate]:
     """Anderson steps until they have cost what Newton's would, then Newton's if it applies."""
     if isinstance(dual.kernel, ExplicitKernel):
         lead = 3 if dual.kernel.name == "sparse" else 25
-        for method, steps in ((anderson, lead), (newton, _MOST_NEWTON_STEPS)):
-            for newer in islice(method(dual, state), steps):
-                yield (state := newer)
-    yield from islice(anderson(dual, state), _ROUND)
+        methods = [(anderson, lead), (newton, _MOST_NEWTON_STEPS)]
+    else:
+        methods = [(_while_quick, 2 if coarse.is_wide else _ROUND), (coarse.steps, _ROUND)]
+    for method, steps in (*methods, (anderson, _ROUND)):
+        for newer in islice(method(dual, state), steps):
+            yield (state := newer)
+
+
+def _while_quick(dual: Dual, state: Iterate) -> Iterator[Iterate]:
+    """Anderson steps, for as long as the last four have won a digit."""
+    residuals = [state.residual]
+    for newer in anderson(dual, state):
+        yield newer
+        residuals.append(newer.residual)
+        if len(residuals) > 4 and min(residuals[-4:]) > 0.1 * residuals[-5]:
+            return

@@ -20,10 +20,10 @@ HORIZON = 18.6
 GAP = 2 * HORIZON + 2
 
 _FLOOR = -2 * HORIZON**2
-_LOG_WEIGHT = 0.5 * math.log(SPACING * math.sqrt(4 / math.pi))
+LOG_WEIGHT = 0.5 * math.log(SPACING * math.sqrt(4 / math.pi))
 
 
-def _flushed_exp(exponents: Floats) -> Floats:
+def flushed_exp(exponents: Floats) -> Floats:
     return np.exp(exponents, out=np.zeros_like(exponents), where=exponents > _FLOOR)
 
 
@@ -37,7 +37,7 @@ def bumps(nodes: Floats, x: Floats, sharpness: float, log_height: float) -> Floa
     exponents = left.T @ np.array([np.ones(len(x)), x, x * x])
     if -sharpness * (z[-1] + np.abs(x).max()) ** 2 > _FLOOR:
         return np.exp(exponents, out=exponents)
-    return _flushed_exp(exponents)
+    return flushed_exp(exponents)
 
 
 class Axis(ABC):
@@ -75,7 +75,7 @@ class OpenAxis(Axis):
 
     def features(self, side: int, x: Floats, window: slice) -> Floats:
         nodes = self.start + SPACING * np.arange(window.start, window.stop)
-        return bumps(nodes, x, 2, _LOG_WEIGHT)
+        return bumps(nodes, x, 2, LOG_WEIGHT)
 
     def widest(self, x: Floats) -> slice:
         if self.size * SPACING < HORIZON:
@@ -87,17 +87,17 @@ class OpenAxis(Axis):
     def midpoint_features(self, x: Floats) -> Floats:
         """F_z(x) F_z′(x) = midpoint_features[z + z′] · overlap[z, z′]."""
         nodes = self.start + SPACING / 2 * np.arange(2 * self.size - 1)
-        return bumps(nodes, x, 4, 2 * _LOG_WEIGHT)
+        return bumps(nodes, x, 4, 2 * LOG_WEIGHT)
 
     def bumps(self, midpoints: bool) -> tuple[float, float, int, float, float]:
         """Either kind of features, as `fused` takes them."""
         times = 1 + midpoints
         count = times * (self.size - 1) + 1
-        return float(self.start), SPACING / times, count, 2.0 * times, times * _LOG_WEIGHT
+        return float(self.start), SPACING / times, count, 2.0 * times, times * LOG_WEIGHT
 
     def overlap(self) -> Floats:
         nodes = SPACING * np.arange(self.size)
-        return _flushed_exp(-np.square(np.subtract.outer(nodes, nodes)))
+        return flushed_exp(-np.square(np.subtract.outer(nodes, nodes)))
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ class WrappedAxis(Axis):
         spacing = self.period / self.size
         gaps = np.subtract.outer(spacing * np.arange(window.start, window.stop), x)
         gaps -= self.period * np.rint(gaps / self.period)
-        return _flushed_exp(_LOG_WEIGHT + 0.5 * math.log(spacing / SPACING) - 2 * gaps**2)
+        return flushed_exp(LOG_WEIGHT + 0.5 * math.log(spacing / SPACING) - 2 * gaps**2)
 
 
 class FourierAxis(Axis):

@@ -21,6 +21,8 @@ class Kernel(ABC):
     """
 
     name: str
+    #: Whether it frees the interpreter, so that two threads gain from using it at once, and may.
+    reentrant = False
 
     @abstractmethod
     def log_sum(self, side: int, log_mass: Floats) -> Floats:

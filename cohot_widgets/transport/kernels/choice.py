@@ -19,6 +19,7 @@ from ...geometry.periodic import squared_distances
 from ...support import memory
 from ...support.arrays import Floats
 from ..problem import ScaledPair
+from . import cells
 from .axes import GAP, Axis, FourierAxis, open_axis, open_size, periodic_axis
 from .base import Kernel
 from .explicit import FEW_PAIRS, SPARSE_CUT, ExplicitKernel
@@ -39,6 +40,7 @@ class _Option:
     time: float  # ns, roughly, for a solve and an SVD
     size: float  # bytes
     build: Callable[[], Kernel]
+    in_cells: bool = False
 
 
 def kernels(
@@ -69,6 +71,11 @@ def kernels(
     advice += ", or keep at most 3 dimensions." if scaled.points[0].shape[1] > 3 else "."
     memory.require(min(option.size for option in options) + overhead, what, advice)
     raise memory.TooLargeError(f"{what} at this epsilon would take hours. {advice}")
+
+
+def prefers_cells(scaled: ScaledPair) -> bool:
+    """Whether the quickest kernel is the compiled one of `cells`."""
+    return min(_options(scaled), key=lambda option: option.time).in_cells
 
 
 def _options(scaled: ScaledPair) -> Iterator[_Option]:
@@ -126,7 +133,7 @@ def _feature_options(scaled: ScaledPair, rounds: float) -> Iterator[_Option]:
         core = replace(scaled, points=(x[~source.strays], y[~target.strays]))
     core = _tightened(core)
     axes = _axes(core)
-    local = is_local(axes)
+    local, in_cells = is_local(axes), cells.suits(core, axes)
     widths = [
         min(axis.size, 1.6 * WINDOW) if local and not isinstance(axis, FourierAxis) else axis.size
         for axis in axes
@@ -136,11 +143,11 @@ def _feature_options(scaled: ScaledPair, rounds: float) -> Iterator[_Option]:
     steps = rounds + (5 if has_gram(axes, count) and not split else 60) + (40 if local else 0)
 
     def build() -> Kernel:
-        kernel = FactoredKernel(core, axes, image=False)
+        kernel = (cells.CellKernel if in_cells else FactoredKernel)(core, axes, image=False)
         return StrayKernel(scaled, kernel) if split else kernel
 
     time = steps * (2 * count * per_point + 4 * nodes + 5e4) + 8e6
-    yield _Option("factored", time, 200.0 * nodes, build)
+    yield _Option("factored", time * (0.3 if in_cells else 1), 200.0 * nodes, build, in_cells)
 
 
 def _axes(scaled: ScaledPair) -> list[Axis]:

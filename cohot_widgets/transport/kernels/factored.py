@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
 from scipy.special import logsumexp
@@ -39,13 +39,26 @@ def has_gram(axes: Sequence[Axis], points: int) -> bool:
     return is_open and nodes <= min(_MOST_GRAM_NODES, 500 + points / 12)
 
 
-def _scaled(log_mass: Floats, peak: float = _PEAK) -> tuple[Floats, float]:
+def scaled_masses(log_mass: Floats, peak: float = _PEAK) -> tuple[Floats, float]:
     """(w, s) with exp(log_mass) = w exp(s), and no denormal in w."""
     offset = log_mass.max() - peak
     exponents = log_mass - offset
     if exponents.min() > -700:
         return np.exp(exponents, out=exponents), offset
     return np.exp(exponents, out=np.zeros(len(exponents)), where=exponents > -700), offset
+
+
+class Side(Protocol):
+    """One cloud's features: `spread` takes (k, points) to (k, grid), and `gather` back."""
+
+    def spread(self, values: Floats) -> Floats: ...
+
+    def gather(self, grid: Floats) -> Floats: ...
+
+    def release(self) -> None: ...
+
+    @property
+    def nbytes(self) -> int: ...
 
 
 class FactoredKernel(Kernel):
@@ -58,11 +71,14 @@ class FactoredKernel(Kernel):
         self._build(axes)
 
     def _build(self, axes: Sequence[Axis]) -> None:
-        self._axes = axes
+        self._axes, self._depth = axes, min(axis.depth for axis in axes)
         #: The latest sum to each side: the solver's last two are the first that a plan asks for.
         self._latest: dict[int, tuple[Floats, Floats]] = {}
-        pair = self._pair.pair
-        self._sides: list[Tiles | Pixels | Streamed] = [
+        self._sides = self._make_sides()
+
+    def _make_sides(self) -> Sequence[Side]:
+        pair, axes = self._pair.pair, self._axes
+        return [
             Pixels(points, cloud.pixels, axes, side)
             if self._image and cloud.pixels is not None
             else Streamed(points, axes)
@@ -78,21 +94,20 @@ class FactoredKernel(Kernel):
 
     def _checked(self, sums: Floats, masses: Floats) -> Floats:
         # What underflowed or was left out is at most the total mass times exp(−depth − 14).
-        depth = min(axis.depth for axis in self._axes)
-        if not sums.min() > math.exp(math.log(masses.sum()) - depth):
+        if not sums.min() > math.exp(math.log(masses.sum()) - self._depth):
             raise OutOfRangeError
         return sums
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
         latest = self._latest.get(side)
         if latest is None or not np.array_equal(log_mass, latest[0]):
-            masses, offset = _scaled(log_mass)
+            masses, offset = scaled_masses(log_mass)
             sums = self._checked(self._product(side, masses[None])[0], masses)
             latest = self._latest[side] = (log_mass, np.log(sums) + offset)
         return latest[1]
 
     def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        masses, offset = _scaled(log_mass)
+        masses, offset = scaled_masses(log_mass)
         sums = self._product(side, values * masses)
         sums /= np.exp(log_sum - offset)
         return sums
@@ -123,7 +138,7 @@ class FactoredKernel(Kernel):
     def _fit_windows(self, a: Floats, b: Floats) -> None:
         """Each tile keeps the nodes that matter to its own sums, or to a sum on the other side."""
         sides = cast(list[Tiles], self._sides)
-        masses = [_scaled(a)[0], _scaled(b)[0]]
+        masses = [scaled_masses(a)[0], scaled_masses(b)[0]]
         offers = [sides[s].spread(masses[s][None]) for s in (0, 1)]
         sums = [self._checked(sides[s].gather(offers[1 - s]), masses[1 - s]) for s in (0, 1)]
         demands = [sides[s].spread(1 / sums[s]) for s in (0, 1)]
@@ -157,16 +172,18 @@ class FactoredKernel(Kernel):
     ) -> SingularPairs | None:
         if not has_gram(self._axes, len(a) + len(b)):
             return None
-        moments = []
-        for side, log_mass, marginal in zip(self._sides, (a, b), (m, n), strict=True):
+        moments, sides = [], cast(list[Tiles | Pixels | Streamed], self._sides)
+        for side, log_mass, marginal in zip(sides, (a, b), (m, n), strict=True):
             kept = marginal > 0
             log_weights = 2 * log_mass - np.log(np.where(kept, marginal, 1))
             if np.ptp(log_weights[kept]) > _GRAM_RANGE:
                 return None
-            moments.append(side.moments(_scaled(np.where(kept, log_weights, -np.inf), 250)[0]))
-        constant = self._sides[1].spread(_scaled(np.where(n > 0, b, -np.inf), 0)[0][None])
+            moments.append(
+                side.moments(scaled_masses(np.where(kept, log_weights, -np.inf), 250)[0])
+            )
+        constant = self._sides[1].spread(scaled_masses(np.where(n > 0, b, -np.inf), 0)[0][None])
         axes = cast(Sequence[OpenAxis], self._axes)
         values, grids = grid_singular_pairs(axes, moments, constant, count)
         # g = v/√n, and the rows of Y are exp(b) F(y)/√n.
-        scale = _scaled(np.where(n > 0, b - np.log(np.where(n > 0, n, 1)), -np.inf), 0)[0]
+        scale = scaled_masses(np.where(n > 0, b - np.log(np.where(n > 0, n, 1)), -np.inf), 0)[0]
         return values, lambda rows: self._sides[1].gather(grids[rows]) * scale

@@ -13,7 +13,7 @@ class StrayKernel(Kernel):
     """`core` is the kernel between the points that are no strays."""
 
     def __init__(self, scaled: ScaledPair, core: Kernel) -> None:
-        self.name, self._core = core.name, core
+        self.name, self.reentrant, self._core = core.name, core.reentrant, core
         self._far = (scaled.pair.source.strays, scaled.pair.target.strays)
         self._to_far, self._from_far = [], []
         for s in (0, 1):

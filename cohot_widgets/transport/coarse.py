@@ -1,0 +1,137 @@
+"""Newton's step on bins of one blur width, which removes the slow modes of a plan not stored.
+
+Sinkhorn mends an error within a blur width at once, and one that is L widths wide in about L²
+steps. Wide errors are nearly constant on a bin, so the Hessian between bins mends them: a two-level
+preconditioner. It changes the way to the answer, never the answer.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import cKDTree
+
+from ..geometry.periodic import in_box
+from ..support.arrays import Floats, Ints
+from .anderson import Direction, anderson
+from .banded import Banded, TooCostlyError
+from .dual import Dual, Iterate
+from .problem import ScaledPair
+
+_SIDE = 1.0
+#: The bins that each bin sends mass to, by dimension.
+_PARTNERS = {1: 8, 2: 20, 3: 56}
+_WIDE = 200.0
+_MOST_BINS = 60_000
+# A factorisation may take this many operations for each point: some dozen evaluations' time.
+_OPERATIONS_PER_POINT = 100_000
+# One point says little about the links of a bin of few, so those get this damping over count².
+_RIDGE = 0.005
+_LONGEST = 10.0
+_LIGHTEST, _NEGLIGIBLE = -300.0, 2e-3
+# The Hessian is found again after this many steps: soon while the plan still changes, else late.
+_YOUNG, _OLD, _SETTLED = 6, 40, 0.1
+
+
+class _Bins:
+    def __init__(self, points: Floats) -> None:
+        cells, offsets = np.divmod(points / _SIDE, 1)
+        cells -= cells.min(axis=0)
+        strides = np.cumprod([1, *cells.max(axis=0)[:-1] + 1])
+        #: Each point's bin.
+        self.of: Ints = np.unique(cells @ strides, return_inverse=True)[1]
+        counts = self.counts = np.bincount(self.of)
+        gaps = sum(np.square(x - (np.bincount(self.of, x) / counts)[self.of]) for x in offsets.T)
+        least = np.full(len(counts), np.inf)
+        np.minimum.at(least, self.of, gaps)
+        central = np.flatnonzero(gaps == least[self.of])
+        #: The point that stands for each bin: the nearest to its mean.
+        self.rows: Ints = np.empty(len(counts), np.intp)
+        self.rows[self.of[central]] = central
+
+    def masses(self, log_mass: Floats) -> Floats:
+        return np.asarray(np.bincount(self.of, np.exp(np.maximum(log_mass, _LIGHTEST))), float)
+
+
+class Coarse:
+    """For one pair at one ε."""
+
+    def __init__(self, scaled: ScaledPair) -> None:
+        self._scaled = scaled
+        self._useful = scaled.points[0].shape[1] in _PARTNERS
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the data is so many blur widths across that plain steps are sure to crawl."""
+        return self._useful and self._scaled.pair.spread > _WIDE * self._scaled.unit**2
+
+    @cached_property
+    def _bins(self) -> list[_Bins]:
+        return [_Bins(in_box(points, self._scaled.period)[0]) for points in self._scaled.points]
+
+    def steps(self, dual: Dual, state: Iterate) -> Iterator[Iterate]:
+        """Ever better states, until the bins prove too costly or misleading."""
+        trust = 1e-3
+        while self._useful:
+            try:
+                direction = self._direction(dual, state, max(trust * min(state.residual, 1), 1e-10))
+            except TooCostlyError:
+                self._useful = False
+                return
+            life, before = _YOUNG if state.residual > _SETTLED else _OLD, dual.evaluations
+            for age, newer in enumerate(anderson(dual, state, direction), 1):
+                yield (state := newer)
+                if dual.evaluations - before >= life:
+                    trust = 30 * trust if age < 0.6 * life else max(trust / 30, 1e-3)
+                    break
+            self._useful = trust * min(state.residual, 1) < 1
+
+    def _transitions(self, state: Iterate, m: Floats, n: Floats) -> tuple[Ints, Floats]:
+        """For each bin of the first frame, its main partners and the share that each gets."""
+        scaled, rows = self._scaled, self._bins[1].rows
+        (x, _), (y, box) = (
+            in_box(points[bins.rows], scaled.period)
+            for points, bins in zip(scaled.points, self._bins, strict=True)
+        )
+        b = state.b[rows] - state.log_n[rows] + np.log(n)
+        # Lifted by √(top − b), a partner's squared distance is minus its exponent.
+        lifted = np.column_stack([y, np.sqrt(b.max() - b)])
+        tree = cKDTree(lifted, boxsize=None if box is None else np.append(box, 0))
+        ranks = range(1, min(_PARTNERS[x.shape[1]], len(y)) + 1)
+        gaps, partners = tree.query(np.pad(x, ((0, 0), (0, 1))), ranks)
+        shares = np.exp(np.maximum(gaps[:, :1] ** 2 - gaps**2, -60))
+        shares /= shares.sum(axis=1, keepdims=True)
+        # One point stands for its bin only roughly, so the columns are brought back to their mass.
+        shares *= (
+            n[partners] / np.bincount(partners.ravel(), (shares * m[:, None]).ravel())[partners]
+        )
+        return partners, shares / shares.sum(axis=1, keepdims=True)
+
+    def _direction(self, dual: Dual, state: Iterate, damping: float) -> Direction:
+        sources, targets = self._bins
+        if max(len(sources.rows), len(targets.rows)) > _MOST_BINS:
+            raise TooCostlyError
+        m, n, tau = sources.masses(state.log_m), targets.masses(state.log_n), dual.tau
+        partners, shares = self._transitions(state, m, n)
+        root, starts = np.sqrt(n), np.arange(0, shares.size + 1, shares.shape[1])
+        entries = shares * np.sqrt(tau * m)[:, None] / root[partners]
+        entries[(entries < _NEGLIGIBLE) & (shares < _NEGLIGIBLE)] = 0
+        a = csr_array((entries.ravel(), partners.ravel(), starts), (len(m), len(n)))
+        a.eliminate_zeros()
+        links = (a.T @ a).T
+        # The diagonal is what keeps a constant the slowest mode. A bin without links is Sinkhorn's.
+        linked = links @ root / root
+        diagonal = np.where(linked > 0.1 * tau, linked, tau) + 1 / tau - tau + damping
+        diagonal += _RIDGE / np.square(targets.counts)
+        solve = Banded(links, _OPERATIONS_PER_POINT * len(state.psi)).solver(diagonal)
+        if solve is None:
+            raise TooCostlyError
+
+        def direction(state: Iterate) -> Floats:
+            missing = np.exp(state.log_n) * np.expm1(np.minimum(state.error, 2))
+            errors = np.bincount(targets.of, missing) / root
+            steps = (solve(errors) - tau * errors) / root
+            return tau * state.error + np.clip(steps, -_LONGEST, _LONGEST)[targets.of]
+
+        return direction

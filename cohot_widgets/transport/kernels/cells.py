@@ -1,0 +1,204 @@
+"""The factored kernel for flat clouds that are many blur widths across, in compiled loops.
+
+Points are grouped in square cells of a few nodes, and each cell touches only a window of the grid.
+Windows are fitted from bounds that treat a cell as one fat point, which costs no pass over the
+points' far features. Features are not stored: each follows from the one beside it by a ratio.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...support.arrays import Floats, Ints
+from ..problem import ScaledPair
+from .axes import LOG_WEIGHT, SPACING, Axis, OpenAxis, flushed_exp
+from .factored import FactoredKernel, is_local, scaled_masses
+from .tiles import WINDOW
+
+if TYPE_CHECKING:
+    from .cell_loops import Layout
+
+#: Fewer points than this, in a pair of its own, do not repay Numba's import.
+_FEWEST_POINTS = 80_000
+_MOST_NODES = 2000
+# In nodes: a cell's side, how far from its middle a window may reach, and what the loops may add.
+_SIDE, _REACH, _SLACK = 5, 46, 8
+# With that reach, pairs up to √_DEPTH apart are whole.
+_DEPTH = 900.0
+# A window ends where a whole line of its nodes adds less than this share to any sum.
+_NEGLIGIBLE_SHARE = 1e-8
+_BELL = flushed_exp(LOG_WEIGHT - 2 * np.square(SPACING * np.arange(-_REACH, _REACH + 2 * _SLACK)))
+
+
+def suits(scaled: ScaledPair, axes: Sequence[Axis]) -> bool:
+    flat = len(axes) == 2 and all(type(a) is OpenAxis and a.size <= _MOST_NODES for a in axes)
+    many = scaled.pair.in_bulk or min(map(len, scaled.points)) >= _FEWEST_POINTS
+    return flat and many and is_local(axes)
+
+
+def _most(offsets: Ints) -> Floats:
+    """The most that a feature can be, so many nodes from the middle of its point's cell."""
+    gaps = SPACING * np.maximum(np.abs(offsets) - _SIDE / 2, 0)
+    return flushed_exp(LOG_WEIGHT - 2 * np.square(gaps))
+
+
+@lru_cache(8)
+def _envelope(size: int) -> Floats:
+    """The same for (cells along an axis, nodes)."""
+    return _most(np.arange(size) - np.arange(_SIDE // 2, size + _SIDE, _SIDE)[:, None])
+
+
+class Cells:
+    """One cloud. Lengths are counted in nodes."""
+
+    _held: "Layout | None"
+
+    def __init__(self, points: Floats, axes: Sequence[OpenAxis]) -> None:
+        self._points, self._origin = points, np.array([[axis.start] for axis in axes])
+        self._shape = (axes[0].size, axes[1].size)
+        cells = np.rint(self._in_nodes()).astype(np.intp) // _SIDE
+        keys = cells[0] * self._shape[1] + cells[1]
+        rows = np.argsort(keys)
+        self._rows = rows.astype(np.uint32)
+        self._starts = np.append(np.flatnonzero(np.diff(keys[rows], prepend=-1)), len(rows))
+        self._cells = np.ascontiguousarray(cells[:, rows[self._starts[:-1]]].T)
+        self._middles = _SIDE * self._cells + _SIDE // 2
+        self.set_windows(np.full((2, len(self._cells), 2), (WINDOW + _SIDE) // 2 - 1))
+
+    def _in_nodes(self) -> Floats:
+        return (np.ascontiguousarray(self._points.T) - self._origin) / SPACING
+
+    def set_windows(self, extents: Ints) -> None:
+        """(2, cells, 2): the nodes below each cell's middle, and above it."""
+        self.windows = np.minimum(extents, [self._middles, self._shape - self._middles - 1])
+        self.release()
+
+    @property
+    def work(self) -> float:
+        return float(np.diff(self._starts) @ (self.windows.sum(axis=0) + 1).prod(axis=1))
+
+    def _layout(self) -> "Layout":
+        from .cell_loops import Layout
+
+        if (layout := self._held) is None:
+            (below, above), counts = self.windows, np.diff(self._starts)
+            offsets = self._in_nodes().take(self._rows, axis=1)
+            offsets -= np.repeat(self._middles.T, counts, axis=1)
+            seeds = np.stack([offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], axis=1)
+            seeds[:, 0] *= -0.5 * offsets
+            seeds *= 4 * SPACING**2
+            windows = self._middles - below, below + above + 1, _REACH - below
+            layout = self._held = Layout(self._rows, self._starts, *windows, np.exp(seeds), _BELL)
+        return layout
+
+    def spread(self, values: Floats) -> Floats:
+        """(k, points) to (k, grid)."""
+        from .cell_loops import spread
+
+        height, width = self._shape
+        grid = np.zeros((len(values), height + _SLACK, width + _SLACK))
+        values = np.require(values, float, ["C", "W"])
+        spread(self._layout(), values, grid.reshape(len(values), -1), width + _SLACK)
+        return grid
+
+    def gather(self, grid: Floats) -> Floats:
+        """(k, grid) to (k, points)."""
+        from .cell_loops import gather
+
+        out = np.empty((len(grid), len(self._rows)))
+        gather(self._layout(), grid.reshape(len(grid), -1), grid.shape[2], out)
+        return out
+
+    def totals(self, values: Floats) -> Floats:
+        return np.add.reduceat(values[self._rows], self._starts[:-1])
+
+    def bound(self, totals: Floats) -> Floats:
+        """At least the `spread`, on the widest windows, of positive values with these totals."""
+        first, second = map(_envelope, self._shape)
+        lattice = np.zeros((len(first), len(second)))
+        lattice[*self._cells.T] = totals
+        return first.T @ lattice @ second
+
+    def needed(self, totals: Floats, partners: Floats) -> Ints:
+        """Windows beyond which such a `spread` times `partners`, a share, is negligible."""
+        first, second = map(_envelope, self._shape)
+        own = totals[:, None] * _most(np.arange(-_REACH, _REACH + 1))
+        extents = np.empty_like(self.windows)
+        for axis, lines in enumerate((second @ partners.T, first @ partners)):
+            padded = np.zeros((len(lines), lines.shape[1] + 2 * _REACH + _SIDE))
+            padded[:, _REACH : _REACH + lines.shape[1]] = lines
+            around = sliding_window_view(padded, 2 * _REACH + 1, axis=1)
+            with np.errstate(over="ignore"):
+                shares = own * around[self._cells[:, 1 - axis], self._middles[:, axis]]
+            used = shares > _NEGLIGIBLE_SHARE
+            used[:, _REACH] = True
+            extents[:, :, axis] = [_REACH - way.argmax(axis=1) for way in (used, used[:, ::-1])]
+        return extents
+
+    def release(self) -> None:
+        self._held = None
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self._held is None else self._held.seeds.nbytes
+
+
+class CellKernel(FactoredKernel):
+    reentrant = True
+
+    def _make_sides(self) -> list[Cells]:
+        self._focused, self._depth = False, _DEPTH
+        return [Cells(points, cast(Sequence[OpenAxis], self._axes)) for points in self._pair.points]
+
+    def log_sum(self, side: int, log_mass: Floats) -> Floats:
+        if not self._focused:
+            self._fit({side: log_mass})
+        return super().log_sum(side, log_mass)
+
+    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
+        if not self._focused:
+            self._fit({side: log_mass})
+        return super().average(side, log_mass, log_sum, values)
+
+    def focus(self, a: Floats, b: Floats) -> bool:
+        self._fit({0: b, 1: a})
+        self._focused = True
+        return True
+
+    def _fit(self, log_masses: dict[int, Floats]) -> None:
+        """Fit the windows to the sums of these masses, keyed by the side that receives them."""
+        sides = cast(list[Cells], self._sides)
+        # Sums on windows that are too small are too small, and so ask for more than they need.
+        for _ in range(2):
+            before = sum(cells.work for cells in sides)
+            windows = [np.zeros_like(cells.windows) for cells in sides]
+            for side, log_mass in log_masses.items():
+                masses, offset = scaled_masses(log_mass)
+                sums = self._known_sums(side, log_mass, offset)
+                least = math.exp(math.log(masses.sum()) - _DEPTH)
+                totals = {
+                    1 - side: sides[1 - side].totals(masses),
+                    side: sides[side].totals(1 / np.maximum(sums, least)),
+                }
+                for s in (0, 1):
+                    partners = sides[1 - s].bound(totals[1 - s])
+                    needed = sides[s].needed(totals[s], partners)
+                    np.maximum(windows[s], needed, out=windows[s])
+            for cells, extents in zip(sides, windows, strict=True):
+                cells.set_windows(extents)
+            self._latest = {}
+            if sum(cells.work for cells in sides) < 1.5 * before:
+                break
+
+    def _known_sums(self, side: int, log_mass: Floats, offset: float) -> Floats:
+        latest = self._latest.get(side)
+        if latest is not None and np.array_equal(log_mass, latest[0]):
+            return np.exp(latest[1] - offset)
+        return self._product(side, scaled_masses(log_mass)[0][None])[0]
+
+    def singular_pairs(self, a: Floats, b: Floats, m: Floats, n: Floats, count: int) -> None:
+        return None
