@@ -138,9 +138,11 @@ def _all_pairs(points: Floats, weights: Floats, period: Floats | None) -> float:
 
 def _some_pairs(points: Floats, period: Floats | None) -> float:
     """The mean distance from each point of a sample to a few others, chosen by a fixed seed."""
-    columns = points.T.take(np.random.default_rng(0).permutation(len(points)), axis=1)
+    count = len(points)
+    order = np.random.default_rng(0).permutation(count)
+    columns = points.T.take(np.append(order[-_PARTNERS:], order), axis=1)
     total = 0.0
-    for shift in range(1, _PARTNERS + 1):
-        gaps = shortest((np.roll(columns, shift, axis=1) - columns).T, period)
-        total += float(np.sqrt(np.einsum("nk,nk->n", gaps, gaps)).mean())
-    return total / _PARTNERS
+    for start in range(_PARTNERS):
+        gaps = shortest((columns[:, start : start + count] - columns[:, _PARTNERS:]).T, period).T
+        total += float(np.sqrt(np.square(gaps, out=gaps).sum(axis=0)).sum())
+    return total / (_PARTNERS * count)

@@ -16,5 +16,7 @@ def shared_rows(data: Snapshots, first: int, second: int) -> tuple[Ints, Ints]:
         # An id that occurs twice in a frame names no particle.
         names.append(unique[counts == 1])
         rows.append(index[counts == 1])
+    if np.array_equal(*names):
+        return rows[0], rows[1]
     _, i, j = np.intersect1d(names[0], names[1], assume_unique=True, return_indices=True)
     return rows[0][i], rows[1][j]
