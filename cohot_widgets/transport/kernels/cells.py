@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .cell_loops import Layout
 
 #: Fewer points than this, in a pair of its own, do not repay Numba's import.
-_FEWEST_POINTS = 80_000
+_FEWEST_POINTS = 15_000
 _MOST_NODES = 2000
 # In nodes: a cell's side, how far from its middle a window may reach, and what the loops may add.
 _SIDE, _REACH, _SLACK = 5, 46, 8
@@ -37,7 +37,8 @@ _BELL = flushed_exp(LOG_WEIGHT - 2 * np.square(SPACING * np.arange(-_REACH, _REA
 def suits(scaled: ScaledPair, axes: Sequence[Axis]) -> bool:
     flat = len(axes) == 2 and all(type(a) is OpenAxis and a.size <= _MOST_NODES for a in axes)
     many = scaled.pair.in_bulk or min(map(len, scaled.points)) >= _FEWEST_POINTS
-    return flat and many and is_local(axes)
+    images = scaled.pair.source.pixels and scaled.pair.target.pixels  # They have their own kernel.
+    return flat and many and not images and is_local(axes)
 
 
 def _most(offsets: Ints) -> Floats:
