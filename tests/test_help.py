@@ -7,6 +7,7 @@ import re
 import pytest
 
 import cohot_widgets as cw
+from cohot_widgets.app import App
 
 MODULES = (cw, cw.datasets, cw.explore, cw.figures)
 PUBLIC = {
@@ -17,8 +18,9 @@ PUBLIC = {
     or (inspect.isclass(value) and not issubclass(value, Exception | tuple))
 }
 PUBLIC |= {
-    name: getattr(cw.Snapshots, name) for name in ("from_points", "from_images", "from_table")
-}
+    name: getattr(cw.Snapshots, name)
+    for name in ("from_points", "from_images", "from_table", "from_anndata")
+} | {"App": App}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -49,12 +49,9 @@ class Sweep:
     kappa: Floats
     singular_values: Floats
     coherence: Floats
-    #: (E − 1, K): the share of mass in the same set at one ε and the next.
     agreement: Floats
-    #: (E, K − 1): the same between one κ and the next.
     kappa_agreement: Floats
     converged: Bools
-    #: The longest run of ε over which the sets stay the same at every κ, if there is one.
     stable_epsilon: tuple[float, float] | None
 
     @property

@@ -53,9 +53,16 @@ class Panel(anywidget.AnyWidget):
 class App(ipywidgets.VBox):
     """The gallery, file uploads and the widget, for a notebook or for Voilà.
 
-    `files` are opened at the start, with any keywords of `cw.read` and `find_coherent_sets`.
-    `page=True` is for a page of its own: it styles the page and follows the system's theme.
     `widget` is the `CoherentSetWidget` on show, or None.
+
+    Args:
+        files: To open at the start, as in `cw.read`.
+        page: True is for a page of its own: it styles the page and follows the system's theme.
+        keywords: Any of `cw.read` and `find_coherent_sets`, for those files.
+
+    >>> from cohot_widgets.app import App
+    >>> App().widget is None
+    True
     """
 
     def __init__(self, files: Any = None, *, page: bool = False, **keywords: Any) -> None:

@@ -7,16 +7,15 @@ from dataclasses import fields
 from typing import Any
 
 from .. import __version__
+from ..readers.options import Options
 from ..readers.typed import KEYWORDS, column, parsed, reworded, switch_or_number, yes_or_no
 from ..results.parameters import BOUNDARIES, CLUSTERINGS, METHODS, MOTIONS, Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
-_NOTHING: dict[str, Any] = {}
 
 _FILES = (
     "tables, trajectories, images, videos, grids or radar, also compressed; their frames are "
-    "taken in the "
-    "order given, and those of a folder or a quoted glob in natural order"
+    "taken in the order given, and those of a folder or a quoted glob in natural order"
 )
 _RUN_EPILOG = """\
 examples:
@@ -103,11 +102,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
             action = argparse.BooleanOptionalAction
             group.add_argument(_flag(name), action=action, help=keyword.help)
             continue
+        bare: dict[str, Any] = {"nargs": "?", "const": "yes"}
         example = f", as in {keyword.example}" if keyword.example else ""
         group.add_argument(
             _flag(name),
             type=_checked(name),
-            **({"nargs": "?", "const": "yes"} if keyword.parse is switch_or_number else _NOTHING),
+            **(bare if keyword.parse is switch_or_number else {}),
             choices=keyword.choices or None,
             metavar="COLUMN" if keyword.parse is column else "VALUE",
             help=keyword.help
@@ -167,6 +167,10 @@ def typed_options(arguments: argparse.Namespace) -> dict[str, str]:
     """The reading options that were given, still as text."""
     given = {name: v for name in KEYWORDS if (v := getattr(arguments, name)) is not None}
     return {name: {True: "yes", False: "no"}.get(v, v) for name, v in given.items()}
+
+
+def options_of(arguments: argparse.Namespace) -> Options:
+    return Options.of({name: parsed(name, text) for name, text in typed_options(arguments).items()})
 
 
 def as_flags(message: str) -> str:

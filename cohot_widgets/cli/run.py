@@ -6,15 +6,13 @@ import warnings
 from pathlib import Path
 
 from ..analysis import ConvergenceWarning, find_coherent_sets
-from ..readers.options import Options
 from ..readers.paths import expand
 from ..readers.reading import read_logged
-from ..readers.typed import parsed
 from ..results.result import Result
 from ..support.atomic import replacing
 from ..support.log import Log
 from ..tables.names import natural
-from .arguments import as_flags, parameters_of, typed_options
+from .arguments import as_flags, options_of, parameters_of
 from .terminal import complain, say
 
 NOT_CONVERGED = 3
@@ -23,7 +21,7 @@ _SUFFIXES = (".csv", ".html", ".npz")
 
 def run(arguments: argparse.Namespace) -> int:
     parameters = parameters_of(arguments)
-    options = Options.of({k: parsed(k, text) for k, text in typed_options(arguments).items()})
+    options = options_of(arguments)
     log = Log()
     files = input_files(arguments.files, log)
     outputs = [_output(name, files) for name in arguments.output]

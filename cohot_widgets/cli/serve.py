@@ -3,17 +3,15 @@
 import argparse
 
 from ..readers.errors import require
-from ..readers.options import Options
-from ..readers.typed import parsed
 from ..support.log import Log
-from .arguments import parameters_of, typed_options
+from .arguments import options_of, parameters_of, typed_options
 from .run import input_files
 from .terminal import complain
 
 
 def serve(arguments: argparse.Namespace) -> int:
     parameters, options = parameters_of(arguments), typed_options(arguments)
-    Options.of({name: parsed(name, text) for name, text in options.items()})
+    options_of(arguments)  # Refused here, rather than on the page.
     if not arguments.files and (parameters or options):
         raise ValueError("parameters and reading options need a FILE to apply to. Add one.")
     log = Log()

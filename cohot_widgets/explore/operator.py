@@ -83,9 +83,8 @@ def _bins(result: Result, t: int, order: str, count: int) -> tuple[Ints, Ints]:
     if len(ranked) > count:
         middles = np.cumsum(mass[ranked]) - mass[ranked] / 2
         # One heavy point can fill several bins: close the gaps.
-        places = np.unique(np.minimum(middles * count, count - 1).astype(int), return_inverse=True)[
-            1
-        ]
+        marks = np.minimum(middles * count, count - 1).astype(int)
+        places = np.unique(marks, return_inverse=True)[1]
     bins = np.full(len(mass), -1, np.intp)
     bins[ranked] = places
     votes = np.zeros((places[-1] + 1, result.n_sets + 1))

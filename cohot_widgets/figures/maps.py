@@ -1,13 +1,4 @@
-"""Sets, singular vectors and memberships, drawn where the points are.
-
-Options of all three:
-
-    frames      the frames to draw; the first and the last unless given
-    axes        one to three coordinates to draw; the first two above 3D unless given
-    max_points  above this many in a frame, a sample is drawn and the figure says so
-    title       plain text
-    theme       "light" or "dark"
-"""
+"""Sets, singular vectors and memberships, drawn where the points are."""
 
 from __future__ import annotations
 

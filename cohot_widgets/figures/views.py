@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..explore.frames import frame_number
+from ..geometry.periodic import wrapped
 from ..geometry.projection import project
 from ..snapshots import Snapshots
 from ..support.arrays import Floats, Ints
@@ -60,11 +61,7 @@ class View:
     def _place(self, points: Floats) -> Floats:
         if self.projection:
             return self.projection(points)
-        if (period := self.data.period) is not None:
-            wraps, points = np.isfinite(period), points.copy()
-            corner = self._corner[wraps]
-            points[:, wraps] = corner + (points[:, wraps] - corner) % period[wraps]
-        return points[:, self.axes]
+        return wrapped(points, self._corner, self.data.period)[:, self.axes]
 
     def ranges(self) -> Floats:
         """(axes, 2): the box with a margin. A thin axis borrows some size from the others."""

@@ -28,6 +28,18 @@ class Neighbours:
         return distances.reshape(-1, count), rows.reshape(-1, count)
 
 
+def lifted(
+    targets: Floats, sources: Floats, log_mass: Floats, period: Floats | None
+) -> tuple[Floats, cKDTree]:
+    """Places and a tree in which the squared distance is |x − y|² − log_mass, plus a constant."""
+    sources, box = in_box(sources, period)
+    tree = cKDTree(
+        np.column_stack([sources, np.sqrt(log_mass.max() - log_mass)]),
+        boxsize=None if box is None else np.append(box, 0),
+    )
+    return np.pad(in_box(targets, period)[0], ((0, 0), (0, 1))), tree
+
+
 def ball_volume(dimension: int) -> float:
     return math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
 

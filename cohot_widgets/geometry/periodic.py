@@ -26,12 +26,19 @@ def shortest(gaps: Floats, period: Floats | None) -> Floats:
     return gaps - np.where(np.isfinite(period), period, 0) * np.rint(gaps / period)
 
 
+def wrapped(points: Floats, corner: Floats | float, period: Floats | None) -> Floats:
+    """The same places, inside the box that starts at `corner`."""
+    if period is None:
+        return points
+    closed = np.isfinite(period)
+    return np.where(closed, (points - corner) % np.where(closed, period, 1) + corner, points)
+
+
 def in_box(points: Floats, period: Floats | None) -> tuple[Floats, Floats | None]:
     """Points and `boxsize` as SciPy's k-d tree wants them: wrapped, and 0 for an open axis."""
     if period is None:
         return points, None
-    closed = np.isfinite(period)
-    wrapped = points.copy()
     # Twice, because a tiny negative number wraps to the period itself.
-    wrapped[:, closed] = points[:, closed] % period[closed] % period[closed]
-    return wrapped, np.where(closed, period, 0.0)
+    return wrapped(wrapped(points, 0, period), 0, period), np.where(
+        np.isfinite(period), period, 0.0
+    )

@@ -40,8 +40,8 @@ FIGURES = ("sets", "vectors", "memberships", "spectrum", "operator")
 class Result:
     """Immutable. Arrays of a frame follow the rows of `snapshots.points[t]`.
 
-    Label −1 marks a point that was set aside or has zero weight; its vectors and memberships
-    are 0. Under SEBA it also marks a point in no set.
+    Sets are numbered by falling mass. Label −1 marks a point that was set aside or has zero
+    weight; its vectors and memberships are 0. Under SEBA it also marks a point in no set.
 
     Attributes:
         labels, memberships, vectors: For each frame, (n_t,), (n_t, n_sets) and (n_t, n_vectors).
@@ -50,7 +50,9 @@ class Result:
         transitions: (n_sets, n_sets): [k, l] is the share of set k's mass that ends in set l.
         centres: (n_sets, n_vectors).
         snapshots, epsilon, kappa, parameters: The data, ε and κ as used, and the keywords as given.
-        converged, residual, n_iterations, kernel: How the solver fared.
+        converged, n_iterations: How the solver fared.
+        residual: The largest relative error of a point's mass in the plan.
+        kernel: "dense", "sparse", "factored", "image" or "exact"; in a series, joined by "+".
         notes: Advice in plain words.
 
     >>> import cohot_widgets as cw
@@ -60,7 +62,6 @@ class Result:
     """
 
     snapshots: Snapshots
-    #: As given, so perhaps "auto".
     parameters: Parameters
     epsilon: float
     kappa: float
@@ -68,17 +69,12 @@ class Result:
     vectors: tuple[Floats, ...]
     memberships: tuple[Floats, ...]
     labels: tuple[Ints, ...]
-    #: (n_sets, n_vectors)
     centres: Floats
-    #: Each set's share of the first frame's weight. Sets are numbered by falling mass.
     masses: Floats
-    #: [k, l] is the share of set k's mass that ends in set l.
     transitions: Floats
     converged: bool
-    #: The largest relative error of a point's mass in the plan.
     residual: float
     n_iterations: int
-    #: "dense", "sparse", "factored", "image" or "exact"; several in a series are joined by "+".
     kernel: str
     notes: tuple[str, ...]
     _clouds: Clouds = field(compare=False)

@@ -23,6 +23,7 @@ from .frame import (
     joined_points,
     joined_times,
     usable,
+    usual_axes,
 )
 from .grid import Grid
 from .images import image_frames
@@ -107,7 +108,7 @@ class Snapshots:
         """
         points = checks.checked_points(frames)
         d = points[0].shape[1]
-        axes = ("x", "y", "z")[:d] if d <= 3 else tuple(f"x{k + 1}" for k in range(d))
+        axes = usual_axes(d)
         if sphere:
             if d != 2 or period is not None or any(np.abs(p[:, 1]).max() > 90 for p in points):
                 raise ValueError(
@@ -226,8 +227,19 @@ class Snapshots:
     ) -> Snapshots:
         """From an `AnnData`, with a frame for each value of the column `time` of its `obs`.
 
-        `basis` names the positions in `obsm`; it is "X_pca", or else "X" itself. `embedding` names
-        those that the widget draws on; it is "X_umap" or the like, and False means none.
+        Args:
+            adata: The cells.
+            time: A column of `obs`. By default it is found by its name.
+            basis: The positions in `obsm`: by default "X_pca", or else "X" itself.
+            embedding: Those that the widget draws on: "X_umap" or the like. False is none.
+
+        Returns:
+            `Snapshots`.
+
+        >>> import anndata, numpy as np, cohot_widgets as cw
+        >>> cells = anndata.AnnData(np.eye(6), obs={"day": [0, 0, 0, 1, 1, 1]})
+        >>> cw.Snapshots.from_anndata(cells).summary
+        '2 frames of 3 points in 6D'
         """
         from .annotated import cell_frames  # pandas is slow to import
 

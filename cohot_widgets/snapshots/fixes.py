@@ -48,10 +48,7 @@ def between(points: Floats, fixes: Resampled, sphere: bool, period: Any) -> Floa
     if sphere:
         end = degrees((1 - share) * directions(start) + share * directions(end))
         period, share = [360, np.inf], np.sign(share)
-    step, lengths = (
-        end - start,
-        checked_period(None if period is False else period, points.shape[1]),
-    )
-    if lengths is not None:
-        step -= np.where(np.isfinite(lengths), lengths, 0) * np.rint(step / lengths)
-    return start + share * step
+    from ..geometry.periodic import shortest  # SciPy is slow to import
+
+    lengths = checked_period(None if period is False else period, points.shape[1])
+    return start + share * shortest(end - start, lengths)

@@ -58,6 +58,12 @@ class Frame:
     columns: Mapping[str, NDArray[Any]] | None = None
 
 
+def usual_axes(dimension: int) -> tuple[str, ...]:
+    if dimension <= 3:
+        return ("x", "y", "z")[:dimension]
+    return tuple(f"x{k + 1}" for k in range(dimension))
+
+
 def common_space(frames: Sequence[Frame]) -> Space:
     def marks(space: Space) -> tuple[Any, ...]:
         measure = space.quantity.partition(" (")[0] if space.grid else ""

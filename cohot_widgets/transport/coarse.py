@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import cKDTree
 
+from ..geometry.neighbours import lifted
 from ..geometry.periodic import in_box
 from ..support.arrays import Floats, Ints
 from .anderson import Direction, anderson
@@ -90,16 +90,9 @@ class Coarse:
     def _transitions(self, state: Iterate, m: Floats, n: Floats) -> tuple[Ints, Floats]:
         """For each bin of the first frame, its main partners and the share that each gets."""
         scaled, rows = self._scaled, self._bins[1].rows
-        (x, _), (y, box) = (
-            in_box(points[bins.rows], scaled.period)
-            for points, bins in zip(scaled.points, self._bins, strict=True)
-        )
-        b = state.b[rows] - state.log_n[rows] + np.log(n)
-        # Lifted by √(top − b), a partner's squared distance is minus its exponent.
-        lifted = np.column_stack([y, np.sqrt(b.max() - b)])
-        tree = cKDTree(lifted, boxsize=None if box is None else np.append(box, 0))
-        ranks = range(1, min(_PARTNERS[x.shape[1]], len(y)) + 1)
-        gaps, partners = tree.query(np.pad(x, ((0, 0), (0, 1))), ranks)
+        x, y = scaled.points[0][self._bins[0].rows], scaled.points[1][rows]
+        places, tree = lifted(x, y, state.b[rows] - state.log_n[rows] + np.log(n), scaled.period)
+        gaps, partners = tree.query(places, range(1, min(_PARTNERS[x.shape[1]], len(y)) + 1))
         shares = np.exp(np.maximum(gaps[:, :1] ** 2 - gaps**2, -60))
         shares /= shares.sum(axis=1, keepdims=True)
         # One point stands for its bin only roughly, so the columns are brought back to their mass.

@@ -21,7 +21,7 @@ from .picture import picture
 from .precomputed import with_grid
 from .selection import lassoed, probed
 from .settings import SETTINGS, Settings
-from .state import LOOKS
+from .state import LOOKS, explain_traits
 from .steady import ShownResult
 from .still import stand_in, still, summary
 from .verdict import Verdict, evidence_wire
@@ -312,3 +312,6 @@ class CoherentSetWidget(Live):
             raise ValueError("another download took this one's place. Try again.")
         chunk = next(self._download[1], None)
         return [] if chunk is None else [chunk]
+
+
+explain_traits(CoherentSetWidget)

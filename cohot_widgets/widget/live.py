@@ -16,6 +16,7 @@ import traitlets
 from ..analysis import ConvergenceWarning
 from ..motion import Motion
 from ..support.progress import Progress, progress_bar, silent
+from .focus import focused
 from .job import EngineLock, Job, StoppedError
 from .picture import Visible, blank, picture
 from .preview import Preview, is_heavy
@@ -135,7 +136,7 @@ class Live(Traits):
         with self._lock:
             if self._look is None or self._job is not None:
                 return
-            scene, preview = self._look.scene.focused(focus), self._preview
+            scene, preview = focused(self._look.scene, focus), self._preview
             with self._engine:
                 preview = preview and _prepared(scene, preview.motion)
             self._show(self._settings, replace(self._look, scene=scene), preview)

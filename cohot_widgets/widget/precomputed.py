@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..results.parameters import BOUNDARIES, CLUSTERINGS, METHODS
 from ..support.progress import Progress
 from .picture import Visible, picture
 from .scene import Scene
@@ -165,9 +166,9 @@ def _usual(name: str, look: ShownResult) -> list[Any]:
             raise ValueError('live= needs the frames listed, as in {"frames": [(0, 10, 5)]}.')
     choices: dict[str, list[Any]] = {
         "min_mass": [0, 0.01, 0.02, 0.05, 0.1, 0.2],
-        "method": ["entropic", "gaussian", "ball"],
-        "clustering": ["cmeans", "sign", "seba"],
-        "boundary": ["closed", "leaking"],
+        "method": list(METHODS),
+        "clustering": list(CLUSTERINGS),
+        "boundary": list(BOUNDARIES),
         "motion": ["none", "learn", *["tracks"] * (data.ids is not None)],
     }
     return choices[name]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import itertools
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,11 +14,12 @@ from numpy.typing import NDArray
 from .. import explore
 from ..analysis import Analysis
 from ..geometry.cloud import Cloud
+from ..geometry.periodic import wrapped
 from ..geometry.projection import project
 from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats, Ints
 from . import underlay
-from .detail import finer_pixels, finer_points, shown_pixels, shown_points
+from .detail import shown_pixels, shown_points
 from .profile import density_profile
 from .wire import Wire, pack
 
@@ -47,79 +47,37 @@ class Scene:
         #: The frames in the coordinates that are drawn.
         self.data = data
         self.projection = project(data) if data.sphere else None
-        self.rows, self.block = (
+        #: The rows that show before any zoom, and the side of an image's blocks.
+        self.overview, self.block = (
             shown_pixels(data, data.grid) if data.grid else (shown_points(data), 1)
         )
-        self._overview = self.rows
-        self.size = sum(map(len, self.rows))
         self.corner = np.array(data.corner or np.zeros(data.dimension), float)
-        #: The shown points of each frame.
-        self.places = [self.place(p[r]) for p, r in zip(data.points, self.rows, strict=True)]
+        self._show(self.overview)
         self.low, self.high = self._bounds()
         # The browser holds float32, so it gets places near 0 and of about size 1.
         first = self.places[0]
         self.centre = np.median(first[:: 1 + len(first) // 1000], axis=0)
         self.scale = float((self.high - self.low).max()) or float(np.abs(self.centre).max()) or 1.0
 
-    def focused(self, focus: Mapping[str, Any] | None) -> Scene:
-        """This scene with more points in a box: two `axes` from `low` to `high`, in `frames`."""
-        scene, data = copy.copy(self), self.data
+    def with_rows(self, rows: list[Ints], focus: Wire | None) -> Scene:
+        """The same scene with other shown points, which a zoomed view has asked for."""
+        scene = copy.copy(self)
         for cached in ("twins", "wire"):
             vars(scene).pop(cached, None)
-        scene.serial, scene.rows, scene._focus = next(_serials), list(self._overview), None
-        if focus:
-            axes, low, high = list(focus["axes"]), np.array(focus["low"]), np.array(focus["high"])
-            scene._focus = {key: focus[key] for key in ("frames", "axes", "low", "high")}
-            if data.grid:
-                low, high, side = scene._align(data.grid, low, high)
-            whole = True
-            for t in set(focus["frames"]):
-                places = self.unit(self.place(data.points[t]))[:, axes]
-                inside = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
-                more = (
-                    finer_pixels(data.points[t], inside, data.grid, side)
-                    if data.grid
-                    else finer_points(inside)
-                )
-                scene.rows[t], whole = (
-                    np.union1d(scene.rows[t], more),
-                    whole and len(more) == len(inside),
-                )
-            scene._focus["whole"] = whole
-        scene.size = sum(map(len, scene.rows))
-        scene.places = [self.place(p[r]) for p, r in zip(data.points, scene.rows, strict=True)]
+        scene.serial, scene._focus = next(_serials), focus
+        scene._show(rows)
         return scene
 
-    def _align(self, grid: Grid, low: Floats, high: Floats) -> tuple[Floats, Floats, int]:
-        """The box, grown to whole blocks of a side that suits it, which the focus is told of."""
-        assert self._focus is not None
-        corner, pixel = self.unit(self.low), np.array(grid.spacing) / self.scale
-        low, high = (np.clip(end, corner, self.unit(self.high)) for end in (low, high))
-        side = int(
-            np.clip(math.ceil(math.sqrt(np.prod((high - low) / pixel) / 3e5)), 1, self.block)
-        )
-        cell = side * pixel
-        first = np.floor((low - corner) / cell)
-        columns, rows = np.maximum(np.ceil((high - corner) / cell) - first, 1).astype(int).tolist()
-        low = corner + first * cell
-        self._focus["grid"] = {
-            "low": low.tolist(),
-            "cell": cell.tolist(),
-            "columns": columns,
-            "rows": rows,
-            "block": side,
-        }
-        return low, low + cell * [columns, rows], side
+    def _show(self, rows: list[Ints]) -> None:
+        #: The shown points of each frame, and where they are drawn.
+        self.rows, self.size = rows, sum(map(len, rows))
+        self.places = [self.place(p[r]) for p, r in zip(self.data.points, rows, strict=True)]
 
     def place(self, points: Floats) -> Floats:
         """Where points are drawn: on the map for the sphere, inside the box on periodic axes."""
         if self.projection is not None:
             return self.projection(points)
-        if self.data.period is None:
-            return points
-        closed = np.isfinite(self.data.period)
-        wrapped = (points - self.corner) % np.where(closed, self.data.period, 1) + self.corner
-        return np.where(closed, wrapped, points)
+        return wrapped(points, self.corner, self.data.period)
 
     def unit(self, places: Floats) -> Floats:
         """Places in the browser's coordinates."""

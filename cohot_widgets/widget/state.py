@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from numbers import Integral, Real
 from pathlib import Path
@@ -59,9 +60,12 @@ class Checked(traitlets.TraitType):
             raise InvalidValueError(str(error)) from None
 
 
-def _helped(trait: Checked, text: str) -> Checked:
-    trait.help = trait.__doc__ = text
-    return trait
+def explain_traits(widget: Any) -> None:
+    """Give each trait of a class the help that its docstring has for the keyword of that name."""
+    traits = widget.class_traits()
+    for name, text in re.findall(r"^ +(\w+): (.+)$", widget.__doc__ or "", re.MULTILINE):
+        if isinstance(trait := traits.get(name), Checked):
+            trait.help = trait.__doc__ = text
 
 
 def _setting(name: str) -> Checked:
@@ -137,54 +141,32 @@ class Traits(anywidget.AnyWidget):
     _css = STATIC / "widget.css"
     _data: Snapshots
 
-    epsilon = _helped(_setting("epsilon"), 'The blur in squared length units, or "auto".')
-    kappa = _helped(
-        _setting("kappa"),
-        'The price of making or destroying mass, "auto", or `math.inf` for balanced.',
-    ).tag(to_json=to_json, from_json=kappa_from_json)
-    n_vectors = _helped(
-        _setting("n_vectors"), 'How many singular vectors to use, or "auto" for the gap.'
-    )
-    n_sets = _helped(_setting("n_sets"), 'How many sets, or "auto" for one more than the vectors.')
-    method = _helped(_setting("method"), '"entropic", "gaussian" or "ball".')
-    clustering = _helped(_setting("clustering"), '"cmeans", "sign" or "seba".')
-    min_mass = _helped(_setting("min_mass"), "Islands lighter than this share are set aside.")
-    motion = _helped(_setting("motion"), '"none", "tracks", "learn" or "auto".')
-    boundary = _helped(_setting("boundary"), '"closed" or "leaking".')
-    frames = _helped(_setting("frames"), "(first, last, stride) of a series.")
+    epsilon = _setting("epsilon")
+    kappa = _setting("kappa").tag(to_json=to_json, from_json=kappa_from_json)
+    n_vectors = _setting("n_vectors")
+    n_sets = _setting("n_sets")
+    method = _setting("method")
+    clustering = _setting("clustering")
+    min_mass = _setting("min_mass")
+    motion = _setting("motion")
+    boundary = _setting("boundary")
+    frames = _setting("frames")
 
-    panels = _helped(
-        _some_of(PANELS), 'Any of "maps", "sets", "spectrum", "embedding", "operator".'
-    )
-    controls = _helped(
-        _some_of(CONTROLS),
-        'Parameters\' names, "colour", "lasso", "arrows", "play", "pin", "export".',
-    )
-    colour = _helped(
-        Checked("sets", _colour).tag(sync=True), "One of `COLOURS`, or a name in `data.columns`."
-    )
-    colour_index = _helped(_whole(0), "Which set or vector the colours show; vector 0 is f₂.")
-    arrows = _helped(_one_of(False, True), "Whether the motion is drawn.")
-    tab = _helped(_one_of("embedding", "operator"), '"embedding" or "operator".')
-    operator_order = _helped(_one_of("set", "position"), '"set" or "position".')
-    theme = _helped(_one_of("auto", "light", "dark"), '"auto", "light" or "dark".')
-    height = _helped(
-        _whole(120, optional=True), "Of the maps, in pixels. None fits the data and the window."
-    )
-    overlay = _helped(
-        _one_of("filled", "outlines"), 'Sets over an image are "filled" or "outlines".'
-    )
-    opacity = _helped(
-        Checked(0.7, _share).tag(sync=True), "Of the sets over an image, from 0 to 1."
-    )
-    y_down = _helped(
-        _one_of(None, False, True), "Whether y grows downwards. None follows the image."
-    )
+    panels = _some_of(PANELS)
+    controls = _some_of(CONTROLS)
+    colour = Checked("sets", _colour).tag(sync=True)
+    colour_index = _whole(0)
+    arrows = _one_of(False, True)
+    tab = _one_of("embedding", "operator")
+    operator_order = _one_of("set", "position")
+    theme = _one_of("auto", "light", "dark")
+    height = _whole(120, optional=True)
+    overlay = _one_of("filled", "outlines")
+    opacity = Checked(0.7, _share).tag(sync=True)
+    y_down = _one_of(None, False, True)
 
     result = Awaited(read_only=True, help="The `Result` for the traits beside it.")
-    selection = _helped(
-        Checked(None, _selection), "None, or (frame, rows) with row numbers or a mask."
-    )
+    selection = Checked(None, _selection)
     region = traitlets.Any(read_only=True, help="The selection's `explore.Region`, or None.")
 
     # To the browser; js/src/wire.ts describes each.

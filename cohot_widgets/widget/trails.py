@@ -54,9 +54,7 @@ def drawn_paths(scene: Scene, paths: Floats, start: int) -> tuple[Floats, Floats
     if scene.embedded:  # It has places for the data's points only, so the nearest stands in.
         data, drawn = scene.analysis.snapshots, []
         for t, places in enumerate(held.swapaxes(0, 1), start):
-            nearest = Neighbours(data.positions(t), data.period).nearest(data.in_space(places), 1)[
-                1
-            ]
-            drawn.append(scene.data.points[t][nearest[:, 0]])
+            search = Neighbours(data.positions(t), data.period)
+            drawn.append(scene.data.points[t][search.nearest(data.in_space(places), 1)[1][:, 0]])
         held = np.stack(drawn, axis=1)
     return scene.unit(scene.place(held.reshape(-1, held.shape[2]))).reshape(held.shape), lengths

@@ -1,9 +1,8 @@
 /** The data at hand: its names, what the reader chose, and the form to choose otherwise. */
 
-import { assign, button, h } from "../src/dom";
+import { assign, button, h, icon } from "../src/dom";
 import { form } from "./form";
 import { massPreview, type Weigh } from "./mass";
-import { glyph } from "./sources";
 import type { Example, State } from "./state";
 
 const DOWNLOADS = [
@@ -24,13 +23,13 @@ export function about(gallery: Example[], actions: Actions) {
   const [title, body] = [h("div", "app-names"), h("div", "app-body")];
   const warnings = h("div", "app-warnings");
   const words = h("span");
-  const toggle = button("app-tool", {}, () => fold(!unfolded), words, glyph("M4 6l4 4 4-4"));
+  const toggle = button("app-tool", {}, () => fold(!unfolded), words, icon("more", "app-icon"));
   const downloads = DOWNLOADS.map(([format, text, help]) =>
     button(
       "app-tool",
       { title: help },
       () => actions.save(format),
-      glyph("M8 2.5v8M4.5 7.5 8 11l3.5-3.5M3 13.5h10"),
+      icon("download", "app-icon"),
       text,
     ),
   );

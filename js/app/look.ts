@@ -1,18 +1,15 @@
 /** The widget's colours. On a page of its own the app sets the theme; elsewhere it follows. */
 
-import { hostTheme, watchHost } from "../src/theme";
+import { applyTheme, hostTheme, watchHost } from "../src/theme";
 
 /** Returns how to stop. */
 export function followTheme(root: HTMLElement, host: Element, page: boolean): () => void {
   function paint() {
-    const { name, ...colours } = hostTheme(host);
+    const theme = hostTheme(host);
     for (const el of page ? [root, document.documentElement] : [root]) {
-      if (el.dataset.cohotTheme === name) continue;
-      el.dataset.cohotTheme = name;
-      el.style.colorScheme = name;
-      for (const [key, value] of Object.entries(colours)) {
-        el.style.setProperty(`--cohot-${key}`, value);
-      }
+      if (el.dataset.cohotTheme === theme.name) continue;
+      el.dataset.cohotTheme = theme.name;
+      applyTheme(el, theme);
     }
   }
   if (page) {

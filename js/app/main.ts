@@ -1,16 +1,16 @@
 /** The app's panel: choose an example or upload files, and see what became of them. */
 
-import { assign, button, h, keepPlainKeys, setText } from "../src/dom";
+import { assign, button, h, icon, keepPlainKeys, setText } from "../src/dom";
 import { about } from "./about";
 import { followTheme, switchTheme } from "./look";
-import { glyph, sources } from "./sources";
+import { sources } from "./sources";
 import { connect, type Model, Refused } from "./state";
 import { download, dropped, upload } from "./transfer";
 
 const megabytes = (bytes: number) => (bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0);
 
 function header(page: boolean): HTMLElement {
-  const moon = glyph("M13.5 9.5A6 6 0 0 1 6.5 2.5a6 6 0 1 0 7 7z");
+  const moon = icon("moon", "app-icon");
   const label = "Switch between light and dark";
   return h(
     "header",
@@ -37,7 +37,7 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     "app-tool",
     { "aria-label": "Dismiss", title: "Dismiss" },
     () => work("", () => ask({ kind: "dismiss" })),
-    glyph("M4 4l8 8M12 4l-8 8"),
+    icon("close", "app-icon"),
   );
   const message = h("div", "app-message", { role: "alert" }, text, dismiss);
   const chooser = sources(

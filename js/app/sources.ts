@@ -1,17 +1,11 @@
 /** Where data comes from: the visitor's files, or an example. */
 
-import { assign, button, h, svg } from "../src/dom";
+import { assign, button, h, icon } from "../src/dom";
 import { sketch } from "./sketches";
 import type { State, Traits } from "./state";
 
 const FORMATS =
   "Tables, tracks, cells, molecules, images, video, grids, radar and velocity fields.";
-
-export function glyph(d: string): SVGElement {
-  const el = svg("svg", { viewBox: "0 0 16 16", class: "cohot-app-icon", "aria-hidden": true });
-  el.append(svg("path", { d }));
-  return el;
-}
 
 export function sources(
   setup: Traits["setup"],
@@ -27,7 +21,7 @@ export function sources(
     "app-drop",
     {},
     () => input.click(),
-    glyph("M8 10.5v-8M4.5 6 8 2.5 11.5 6M2.5 10.5v3h11v-3"),
+    icon("upload", "app-icon"),
     h("strong", "", {}, "Drop your files, or choose them"),
     h(
       "span",

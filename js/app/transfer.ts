@@ -1,5 +1,6 @@
 /** Files to and from Python, in pieces: hosts silently drop large messages. */
 
+import { saveAs } from "../src/dom";
 import type { Ask, Bytes } from "./state";
 
 const IN_FLIGHT = 4;
@@ -51,11 +52,7 @@ export async function download(ask: Ask, format: string): Promise<void> {
     pieces.push(piece);
     offset += piece.byteLength;
   }
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(pieces));
-  link.download = `coherent-sets.${format}`;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  saveAs(new Blob(pieces), `coherent-sets.${format}`);
 }
 
 /** The files in a drop, those in folders included. Hidden ones are left out. */

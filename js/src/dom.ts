@@ -66,11 +66,13 @@ const ICONS = {
   close: "M4 4l8 8M12 4l-8 8",
   more: "M4 6l4 4 4-4",
   download: "M8 2.5v8M4.5 7.5 8 11l3.5-3.5M3 13.5h10",
+  upload: "M8 10.5v-8M4.5 6 8 2.5 11.5 6M2.5 10.5v3h11v-3",
+  moon: "M13.5 9.5A6 6 0 0 1 6.5 2.5a6 6 0 1 0 7 7z",
   copy: "M5.5 4.5 2 8l3.5 3.5M10.5 4.5 14 8l-3.5 3.5",
 };
 
-export function icon(name: keyof typeof ICONS): SVGElement {
-  const el = svg("svg", { viewBox: "0 0 16 16", class: "cohot-icon", "aria-hidden": true });
+export function icon(name: keyof typeof ICONS, kind = "icon"): SVGElement {
+  const el = svg("svg", { viewBox: "0 0 16 16", class: `cohot-${kind}`, "aria-hidden": true });
   el.append(svg("path", { d: ICONS[name] }));
   return el;
 }
@@ -107,6 +109,13 @@ export function menu(attributes: Attributes, choose: (value: string) => void): M
       if (el.value !== value) el.value = value;
     },
   };
+}
+
+/** Hands a file to the browser's downloads. */
+export function saveAs(blob: Blob, name: string): void {
+  const href = URL.createObjectURL(blob);
+  h("a", "", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 export function swatch(colour: string): HTMLElement {

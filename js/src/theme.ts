@@ -35,6 +35,12 @@ const DARK: Theme = {
 export const THEMES = { light: LIGHT, dark: DARK };
 const PREFERS_DARK = "(prefers-color-scheme: dark)";
 
+/** Gives the stylesheet this theme's colours, within `el`. */
+export function applyTheme(el: HTMLElement, { name, ...colours }: Theme): void {
+  el.style.colorScheme = name;
+  for (const [key, value] of Object.entries(colours)) el.style.setProperty(`--cohot-${key}`, value);
+}
+
 export function hostTheme(el: Element): Theme {
   const declared = document.body.dataset.jpThemeLight;
   if (declared) return declared === "false" ? DARK : LIGHT;

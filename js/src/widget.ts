@@ -18,7 +18,7 @@ import { tabs } from "./panels/tabs";
 import { toolbar } from "./panels/toolbar";
 import { followAddress } from "./saved/address";
 import { type Saved, savedModel } from "./saved/model";
-import { hostTheme, THEMES, watchHost } from "./theme";
+import { applyTheme, hostTheme, THEMES, watchHost } from "./theme";
 import { type Panel, View } from "./view";
 
 function layOut(view: View, root: HTMLElement): Panel[] {
@@ -70,11 +70,8 @@ function mount(model: Model, el: HTMLElement, drawn?: () => void) {
     host ??= hostTheme(el);
     view.theme = wish === "auto" ? host : THEMES[wish];
     if (restyled(view.theme)) {
-      const { name, ...colours } = view.theme;
-      root.style.colorScheme = root.dataset.theme = name;
-      for (const [key, value] of Object.entries(colours)) {
-        root.style.setProperty(`--cohot-${key}`, value);
-      }
+      root.dataset.theme = view.theme.name;
+      applyTheme(root, view.theme);
     }
     if (rearranged(model.get("panels"))) view.widths.clear();
     for (const panel of panels) panel.draw();

@@ -127,6 +127,16 @@ def test_a_100_mb_upload_arrives_whole_and_shows_progress(page, url, tmp_path):
     assert np.array_equal(np.vstack(arrived.points), table[["x", "y"]])
 
 
+def test_the_first_computation_can_be_stopped(page, url):
+    visit(page, url)
+    page.get_by_role("button", name="Bickley vortices").click()
+    view = View(page)
+    expect(view.root).to_have_attribute("data-stage", "data")
+    expect(view.press("Stop").status).to_contain_text("Stopped before the first result")
+    page.get_by_role("button", name="Three wells").click()
+    assert len(shown(page, "Three wells").table()) == 3
+
+
 def test_a_dropped_folder_is_read_and_a_cancelled_upload_costs_nothing(page, url, tmp_path):
     (folder := tmp_path / "frames").mkdir()
     for t, rows in clumps(frames=3).groupby("frame"):
@@ -261,6 +271,9 @@ def test_a_histogram_shows_what_will_count_before_it_is_applied(page, url, tmp_p
     page.get_by_role("button", name="Frames and options").click()
     panel = page.locator(".cohot-app-mass")
     expect(panel).to_contain_text("100% of the pixels count")
+    for level, share in (("60", "40%"), ("", "100%")):
+        page.locator("[name=background]").fill(level)
+        expect(panel).to_contain_text(f"{share} of the pixels count")
     page.get_by_role("slider", name="Least pixel").fill("150")
     expect(panel).to_contain_text("25% of the pixels count")
     page.locator("[name=invert]").select_option("yes")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from ..widget.test_underlay import geotiff, netcdf, odim
 from .samples import WELLS, nearest_set, radar, rgb
 
 pytestmark = pytest.mark.browser
@@ -36,6 +37,37 @@ def test_germany_lies_under_its_rain(stage, shared_data):
     around = np.mgrid[-8:8:0.5, -8:8:0.5].reshape(2, -1).T
     darkest = [view.colours(0, around + place).min() for place in ((337, 1012), (200, 1012))]
     assert darkest[0] < 220 < darkest[1]
+
+
+@pytest.mark.parametrize("write", [geotiff, netcdf, odim])
+def test_a_projected_grid_shows_its_coast(stage, write, tmp_path):
+    write(tmp_path)
+    view = stage.show(f"cw.read({str(tmp_path)!r}), opacity=0")
+    expect(view.root).to_contain_text("Natural Earth")
+    skagen, km = stage.python(
+        "w.data.points[0][w.data.weights[0].argmax()], w.data.grid.spacing[0] / 2"
+    )
+    around = km * np.mgrid[-4:4:0.2, -4:4:0.2].reshape(2, -1).T
+    places = np.vstack([around + skagen, around + skagen + [-45 * km, 0]])
+    drawn = view.colours(0, places)
+    stage.python.run("from dataclasses import replace; bare = replace(w.data, placement=None)")
+    changed = np.abs(drawn - stage.show("bare, opacity=0").colours(0, places)).max(axis=1) > 15
+    assert changed[: len(around)].any() and not changed[len(around) :].any()
+
+
+def test_a_polar_map_names_the_date_line_once(stage):
+    places = "np.random.default_rng(0).uniform([0, 70], [360, 89], (2, 200, 2))"
+    view = stage.show(f"cw.Snapshots.from_points({places}, sphere=True)")
+    assert view.download("SVG").decode().count(">180°<") == 2  # Once on each map.
+
+
+def test_a_colouring_that_is_on_its_way_says_so(stage):
+    view = stage.show(f"{WELLS}.described(columns={{'a': np.ones((2, 1000))}})")
+    view.page.evaluate("holdMessages()")
+    view.root.get_by_role("combobox", name="Colour").select_option("column:a")
+    expect(view.root).to_contain_text("This colouring has yet to come from Python")
+    view.page.evaluate("releaseMessages()")
+    expect(view.root).not_to_contain_text("has yet to come from Python")
 
 
 def test_columns_colour_and_the_legend_shows_one_class_alone(stage):

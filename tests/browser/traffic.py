@@ -8,6 +8,12 @@ import os
 _WATCH = """(lag) => {
   const open = new Set();
   window.unhandled = () => open.size;
+  let held = null;
+  window.holdMessages = () => (held = []);
+  window.releaseMessages = () => {
+    for (const send of held) send();
+    held = null;
+  };
   const head = (data) =>
     typeof data === "string" ? data.slice(0, 4000) : new TextDecoder().decode(data.slice(0, 4000));
   window.WebSocket = class extends WebSocket {
@@ -26,7 +32,8 @@ _WATCH = """(lag) => {
       if (!text.includes('"msg_type":"comm_msg"')) return super.send(data);
       // The evidence goes on behind a finished picture.
       if (!text.includes('"kind":"evidence"')) open.add(/"msg_id":"([^"]+)"/.exec(text)[1]);
-      if (lag) setTimeout(() => super.send(data), lag);
+      if (held) held.push(() => super.send(data));
+      else if (lag) setTimeout(() => super.send(data), lag);
       else super.send(data);
     }
   };

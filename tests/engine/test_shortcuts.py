@@ -26,7 +26,7 @@ def lonlat(west, east, south, north):
 CASES = {
     "regional grid": (lonlat(5, 8, 50, 53), "image", 0.05),
     "across the date line": (lonlat(160, 200, -40, -10), "image", 0.3),
-    "thin slab": (list(RANDOM.normal(size=(2, 3000, 3)) * [1, 1, 0.01]), "factored", 1),
+    "thin slab": (list(RANDOM.normal(size=(2, 1200, 3)) * [1, 1, 0.01]), "factored", 1),
     "30 dimensions": (list(RANDOM.normal(size=(2, 1500, 30))), "dense", 1),
     "streamed": (list(RANDOM.random((2, 80_001, 2))), "factored", 1),
 }

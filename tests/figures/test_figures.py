@@ -155,6 +155,12 @@ def test_bad_options_are_named(wells, kind, options, message):
 
 
 @pytest.mark.browser
+def test_a_title_of_file_names_is_shortened():
+    data = cw.datasets.three_wells(100).described(name=f"first{'x' * 200}last.csv")
+    title = cw.find_coherent_sets(data).figure().layout.title.text.partition("<br>")[0]
+    assert len(title) < 80 and "first" in title and "last.csv" in title
+
+
 def test_users_text_stays_text(page):  # noqa: F811
     data = cw.Snapshots.from_points(clumps(1), times=[f"{MARKUP} t", "</script>"])
     result = cw.find_coherent_sets(data.described(name=f"{MARKUP} n", axes=[f"{MARKUP} x"]))

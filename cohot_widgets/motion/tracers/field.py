@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import map_coordinates
 
+from ...geometry.periodic import wrapped
 from ...geometry.sphere import EARTH_RADIUS_KM
 from ...support.arrays import Bools, Floats
 from ...support.log import Log, quoted
@@ -95,10 +96,8 @@ class GriddedField:
     def wrapped(self, points: Floats) -> Floats:
         """Inside the grid along periodic axes; longitudes as near to it as they can be."""
         period = np.array([360, np.inf]) if self.sphere else self.period
-        closed, points = np.isfinite(period), points.copy()
         start = np.where(np.isfinite(self.period), self.low, (self.low + self.high - period) / 2)
-        points[:, closed] = (points - start)[:, closed] % period[closed] + start[closed]
-        return points
+        return wrapped(points, np.where(np.isfinite(period), start, 0), period)
 
     def outside(self, points: Floats) -> Bools:
         points, margin = self.wrapped(points), 1e-9 * self.cell

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...geometry.periodic import wrapped
 from ...readers.errors import MissingFileError, ReadError
 from ...readers.paths import is_store
 from ...readers.source import Source
@@ -107,7 +108,7 @@ def tracers(
     if lengths is not None or sphere:
         west = -180.0 if min(corner[0], box[0, 0]) < 0 else 0.0
         lows, spans = ([west, 0], [360, np.inf]) if sphere else (corner, lengths)
-        points = [_wrapped(frame, np.array(lows), np.array(spans)) for frame in points]
+        points = [wrapped(frame, np.array(lows), np.array(spans)) for frame in points]
     data = Snapshots.from_points(points, None, lengths, ids, clock.labels(times), sphere=sphere)
     log.emit()
     return data.described(
@@ -117,10 +118,6 @@ def tracers(
         suggested={"motion": "tracks"},
         **({"axes": field.axes, "unit": field.unit} if field and not sphere else {}),
     )
-
-
-def _wrapped(points: Floats, corner: Floats, period: Floats) -> Floats:
-    return points - np.where(np.isfinite(period), period, 0) * np.floor((points - corner) / period)
 
 
 def _opened(path: Path, files: ExitStack) -> Any:

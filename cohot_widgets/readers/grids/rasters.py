@@ -17,11 +17,12 @@ from ..options import Options
 from .mass import as_mass, doubt
 
 _LUMA = np.array([299, 587, 114])
+_WHITES = {"uint8": 255.0, "bool": 1.0}
 
 
 def picture(pixels: NDArray[Any], options: Options, log: Log) -> Raster:
     """Rows from the top, and colours along a third axis if there is one."""
-    white = {"uint8": 255.0, "bool": 1.0}.get(pixels.dtype.name)
+    white = _WHITES.get(pixels.dtype.name)
     values = numbers(pixels, "the image")
     if values.ndim == 3:
         values = _grey(values, options.channel, log)
@@ -51,7 +52,7 @@ def check_channel(channel: int, count: int) -> None:
 
 def volume(voxels: NDArray[Any], spacing: tuple[float, ...], unit: str, log: Log) -> Volume:
     log.note("Each time's stack of planes became weighted points in 3D, one for each voxel.")
-    white = {"uint8": 255.0, "bool": 1.0}.get(voxels.dtype.name)
+    white = _WHITES.get(voxels.dtype.name)
     return Volume(numbers(voxels, "the stack"), Space(("x", "y", "z"), unit), spacing, white=white)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...snapshots.checks import numbers
-from ...snapshots.frame import Frame, Space
+from ...snapshots.frame import Frame, Space, usual_axes
 from ...snapshots.raster import Raster, Volume
 from ...snapshots.tables import as_pandas
 from ...support.log import Log, Offer, listing, quoted
@@ -178,8 +178,6 @@ def array_loaders(
             rows = rows[~lost]
         if options.sphere:
             return Frame(rows, Space(("longitude", "latitude"), "km", sphere=True))
-        d = rows.shape[1]
-        axes = ("x", "y", "z")[:d] if d <= 3 else tuple(f"x{k + 1}" for k in range(d))
-        return Frame(rows, Space(axes, spare_z=True))
+        return Frame(rows, Space(usual_axes(rows.shape[1]), spare_z=True))
 
     return (partial(load, index) for index in (range(shape[0]) if len(shape) >= 3 else [...]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...geometry.periodic import wrapped
 from ...support.arrays import Floats, Ints
 from ...support.compiled import compiled
 
@@ -75,11 +76,9 @@ def _tree(points: Floats, period: Floats) -> Tree:
 
 def tree_of(points: Floats, period: Floats | None) -> Tree:
     padded, lengths = np.zeros((len(points), 3)), np.full(3, np.inf)
-    padded[:, : points.shape[1]] = points
+    padded[:, : points.shape[1]] = wrapped(points, 0, period)
     if period is not None:
         lengths[: len(period)] = period
-        closed = np.isfinite(lengths)
-        padded[:, closed] %= lengths[closed]
     return _tree(padded, lengths)
 
 

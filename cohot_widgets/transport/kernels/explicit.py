@@ -4,9 +4,9 @@ from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import cKDTree
 
-from ...geometry.periodic import in_box, shortest, squared_distances
+from ...geometry.neighbours import lifted
+from ...geometry.periodic import shortest, squared_distances
 from ...support import memory
 from ...support.arrays import Floats
 from ..problem import ScaledPair
@@ -104,11 +104,7 @@ class SparseSum(DenseSum):
         return peaks, csr_array((entries, (kept % n).astype(np.int32), starts), shape=(m, n))
 
     def _absorb_by_tree(self, log_mass: Floats) -> tuple[Floats, csr_array]:
-        # Lifted by √(top − log_mass), a source's squared distance is minus its exponent.
-        sources, box = in_box(self.sources, self.period)
-        lifted = np.column_stack([sources, np.sqrt(log_mass.max() - log_mass)])
-        tree = cKDTree(lifted, boxsize=None if box is None else np.append(box, 0))
-        targets = np.pad(in_box(self.targets, self.period)[0], ((0, 0), (0, 1)))
+        targets, tree = lifted(self.targets, self.sources, log_mass, self.period)
         radii = np.sqrt(tree.query(targets)[0] ** 2 * (1 + 1e-12) + self.cut)
         starts = np.append(0, np.cumsum(tree.query_ball_point(targets, radii, return_length=True)))
         if starts[-1] >= 2**31 or not memory.fits(12.0 * starts[-1]):
@@ -126,7 +122,7 @@ class SparseSum(DenseSum):
             exponents = log_mass[near] - np.einsum("ij,ij->i", gaps, gaps)
             peaks[rows] = np.maximum.reduceat(exponents, bounds[:-1] - bounds[0])
             entries[span] = np.exp(exponents - np.repeat(peaks[rows], counts))
-        return peaks, csr_array((entries, columns, starts.astype(np.int32)), (m, len(sources)))
+        return peaks, csr_array((entries, columns, starts.astype(np.int32)), (m, len(log_mass)))
 
 
 class ExplicitKernel(Kernel):

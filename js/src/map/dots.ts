@@ -60,6 +60,12 @@ function nearness(positions: Numbers, lens: Lens): Uint8Array<ArrayBuffer> {
   return keys;
 }
 
+function meanOf(weights: Numbers | null): number {
+  let mean = 0;
+  if (weights) for (let i = 0; i < weights.length; i++) mean += weights[i] / weights.length;
+  return mean;
+}
+
 /** Fills `image`, which covers the lens's box, with paper and discs of about this radius. */
 export function paintDots(
   image: ImageData,
@@ -77,8 +83,7 @@ export function paintDots(
   const near = lens.near.some(Boolean) ? nearness(positions, lens) : null;
   const keys = emphasis ?? near;
   const order = keys && byKey(keys);
-  let mean = 0;
-  if (weights) for (let i = 0; i < weights.length; i++) mean += weights[i] / weights.length;
+  const mean = meanOf(weights);
 
   for (let n = 0; n < xs.length; n++) {
     const i = order ? order[n] : n;
@@ -122,8 +127,7 @@ export function traceDots(
   const ys = along(positions, lens.up, -lens.ky, lens.y0);
   const near = lens.near.some(Boolean) ? nearness(positions, lens) : null;
   const keys = emphasis ?? near;
-  let mean = 0;
-  if (weights) for (let i = 0; i < weights.length; i++) mean += weights[i] / weights.length;
+  const mean = meanOf(weights);
   context.save();
   context.lineWidth = 1.3;
   for (const i of keys ? byKey(keys) : xs.keys()) {

@@ -1,6 +1,6 @@
 /** The ways out: a figure, a movie, a table, and the Python that gives this result. */
 
-import { assign, button, h, icon, setText } from "../dom";
+import { assign, button, h, icon, saveAs, setText } from "../dom";
 import { percent } from "../format";
 import { asMovie, asPng, asSvg } from "../print/files";
 import { type Sheet, sheetOf } from "../print/sheet";
@@ -13,9 +13,7 @@ export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
   const save = (blob: Blob | null, ending: string) => {
     if (!blob) return;
     const stem = view.scene.name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ["coherent"];
-    const href = URL.createObjectURL(blob);
-    h("a", "", { href, download: `${stem.join("-").slice(0, 60)}-sets.${ending}` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    saveAs(blob, `${stem.join("-").slice(0, 60)}-sets.${ending}`);
   };
   /** The sheet, once the verdict that it states has come. */
   async function judged(): Promise<Sheet> {

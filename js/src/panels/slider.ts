@@ -112,16 +112,12 @@ export function slider(view: View, spec: SliderSpec): Panel {
     if (Number.isFinite(spec.value())) spec.set(Number((factor * spec.value()).toPrecision(3)));
   });
   const buttons = switches.map(({ text, hint: title, on, press, release }) => {
-    const flip = () =>
-      on()
-        ? (
-            (!stops && release) ||
-            (() =>
-              spec.set(
-                stops && !Number.isFinite(spec.value()) ? stops[stops.length - 2].at : spec.value(),
-              ))
-          )()
-        : press();
+    function flip(): void {
+      if (!on()) press();
+      else if (release && !stops) release();
+      else if (stops && !Number.isFinite(spec.value())) spec.set(stops[stops.length - 2].at);
+      else spec.set(spec.value());
+    }
     return button("chip", { title, "aria-label": `${text} ${spec.spoken}` }, flip, text);
   });
   const head = h(
