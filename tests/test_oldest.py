@@ -10,6 +10,7 @@ from .browser.installing import CHECKOUT, installed
 SOME = [
     "tests/engine/test_reference.py",
     "tests/engine/test_storage.py",
+    "tests/engine/test_wide.py::test_cells_give_plain_sums[inf-even]",
     "tests/files/test_cases.py",
     "tests/files/test_libraries.py",
     "tests/widget/test_traits.py",

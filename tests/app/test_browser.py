@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 
 import cohot_widgets as cw
 from tests.browser.chromium import new_page
-from tests.browser.hosts import free_port, server
+from tests.browser.hosts import free_port, open_voila, server
 from tests.browser.view import View
 from tests.files.samples import clumps
 from tests.files.test_cases import CASES
@@ -63,7 +63,7 @@ def url(wheel, tmp_path_factory):
 
 
 def visit(page, url):
-    page.goto(url)
+    open_voila(page, url)
     expect(page.get_by_role("button", name="Three wells")).to_be_enabled()
 
 
@@ -115,7 +115,7 @@ def test_spots_and_then_radar_give_the_librarys_labels(page, url, shared_data):
 
 
 def test_a_100_mb_upload_arrives_whole_and_shows_progress(page, url, tmp_path):
-    table = clumps(25_000).assign(padding="-" * 2000)
+    table = clumps(1000).assign(padding="-" * 50_000)
     table.to_csv(path := tmp_path / "large.csv", index=False)
     assert path.stat().st_size > 100e6
     visit(page, url)

@@ -20,6 +20,10 @@ SETTINGS = {
     "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
 }
 
+_RENDERED = """() =>
+  document.querySelector(".jupyter-widgets, .cohot") &&
+  !document.body.textContent.includes("Loading widget...")"""
+
 
 def free_port():
     with socket.socket() as probe:
@@ -110,6 +114,19 @@ def voila(folder, python=sys.executable, env=None):
     port = free_port()
     command = [python, "-m", "voila", folder, "--no-browser", "--Voila.ip=127.0.0.1"]
     return server([*command, f"--port={port}", "--show_tracebacks=True"], port, folder, env)
+
+
+def open_voila(page, address):
+    """Load a page of widgets, again if ipywidgets gave up on one.
+
+    It polls for a model for two seconds, and misses one that comes during the last wait.
+    """
+    for _ in range(3):
+        page.goto(address)
+        page.wait_for_function(_RENDERED)
+        if not page.get_by_text("model not found").count():
+            return
+    raise AssertionError(f"{address} shows 'model not found' each time")
 
 
 def marimo(script):

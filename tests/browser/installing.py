@@ -45,7 +45,9 @@ def _oldest():
     wanted = ["-r", CHECKOUT / "pyproject.toml", "--extra", "all"]
     wanted += ["pytest>=8", "h5netcdf>=1.3", "playwright>=1.49", "polars>=1"]
     _uv("pip", "install", "--python", python, "--resolution", "lowest-direct", *wanted)
-    return Installed(python, _without_node() | {"PYTHONPATH": str(CHECKOUT)})
+    # Its Numba would otherwise overwrite what the checkout's has compiled.
+    own = {"PYTHONPATH": str(CHECKOUT), "NUMBA_CACHE_DIR": str(_scratch() / "compiled")}
+    return Installed(python, _without_node() | own)
 
 
 @cache

@@ -33,8 +33,10 @@ class Stage:
 def open_notebook(page, url, host, name):
     """Open a notebook in "lab", "notebook" or "voila", and run it."""
     path = {"lab": "lab/tree", "notebook": "notebooks", "voila": "voila/render"}[host]
-    page.goto(f"{url}/{path}/{name}")
-    if host != "voila":
+    if host == "voila":
+        hosts.open_voila(page, f"{url}/{path}/{name}")
+    else:
+        page.goto(f"{url}/{path}/{name}")
         page.wait_for_function(f"() => Boolean({_HAS_KERNEL})")
         page.evaluate(_RUN_ALL)
 

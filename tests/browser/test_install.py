@@ -22,7 +22,7 @@ def test_a_clean_install_computes_and_draws(source, page, tmp_path):
     python, env = installed(source)
     hosts.write_notebook(tmp_path / "first.ipynb", CELL)
     with hosts.voila(tmp_path, python, env) as url:
-        page.goto(f"{url}/voila/render/first.ipynb")
+        hosts.open_voila(page, f"{url}/voila/render/first.ipynb")
         view = View(page).settle()
         printed = page.get_by_text("home:").inner_text()
         assert printed.startswith(f"node: None home: {python.parents[1]}")
@@ -38,5 +38,5 @@ def test_it_draws_on_the_oldest_ipywidgets(page, tmp_path):
     python, env = installed("oldest")
     hosts.write_notebook(tmp_path / "first.ipynb", CELL)
     with hosts.voila(tmp_path, python, env) as url:
-        page.goto(f"{url}/voila/render/first.ipynb")
+        hosts.open_voila(page, f"{url}/voila/render/first.ipynb")
         assert len(View(page).settle().type("vectors", 3).table()) == 4
