@@ -6,14 +6,13 @@ from itertools import product
 import numpy as np
 
 import cohot_widgets as cw
-from cohot_widgets.support.memory import TooLargeError
 
 
 def seconds(frames: np.ndarray, epsilon: float, kernel: str | None) -> tuple[float, str]:
     started = time.perf_counter()
     try:
         result = cw.Analysis(frames, kernel=kernel).run(cw.Parameters(epsilon))
-    except TooLargeError:
+    except ValueError:  # It is too large, or does not apply.
         return np.inf, ""
     return time.perf_counter() - started, result.kernel
 
@@ -22,7 +21,9 @@ def main() -> None:
     kernels = ("dense", "sparse", "factored")
     print("| d | Points | ε / auto | Chosen |", " | ".join(kernels), "| Lost |")
     print("|---" * 8 + "|")
-    for d, n, share in product((2, 3), (300, 1000, 4000), (1, 0.1, 0.01)):
+    for d, n, share in product((2, 3, 10), (300, 1000, 4000), (1, 0.1, 0.01)):
+        if d > 3 and share < 0.1:  # Such data has fallen apart.
+            continue
         frames = np.random.default_rng(0).random((2, n, d))
         epsilon = share * cw.Analysis(frames).scales.epsilon
         chosen = seconds(frames, epsilon, None)[1]

@@ -22,6 +22,8 @@ PAIRS = {
     "stretched": Pair(Cloud(X, EVEN), Cloud(Y * [1.4, 0.8], EVEN)),
     "uneven": Pair(Cloud(X, UNEVEN), Cloud(X + 0.3, UNEVEN)),
     "lone points": Pair(Cloud(X, EVEN), Cloud(np.vstack([Y[2:], [[-9, 3], [44, 31]]]), EVEN)),
+    "torus": Pair(Cloud(X, UNEVEN), Cloud(X + 72.8, UNEVEN), np.array([36.1, 24.3])),
+    "short ring": Pair(Cloud(X, EVEN), Cloud(X + 0.3, EVEN), np.array([math.inf, 13])),
     "a stray": Pair(Cloud(X, EVEN), Cloud(np.vstack([Y[1:], [[110, 3]]]), EVEN)),
 }
 
@@ -36,7 +38,7 @@ def test_cells_give_plain_sums(name, kappa):
     pair = replace(PAIRS[name], in_bulk=True)
     found, kernel = solved(pair, kappa)
     assert found.converged and kernel.reentrant
-    costs = squared_distances(*pair.scaled(1.0, found.shift).points, None)
+    costs = squared_distances(*pair.scaled(1.0, found.shift).points, pair.period)
     b = np.log(pair.target.weights) + found.psi
     link = found.link(pair, None)
     plan = b - costs

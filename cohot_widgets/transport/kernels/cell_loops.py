@@ -26,13 +26,14 @@ class Layout(NamedTuple):
 
     rows: NDArray[np.uint32]
     starts: Ints
-    #: (cells, 2): each window's first node, its length, and where in `bell` it starts.
+    #: (cells, 2): each window's first node, its length, and where in `bells` it starts.
     firsts: Ints
     lengths: Ints
     phases: Ints
     #: (2, 2, points), in the order of `rows`: on each axis the first power, and r.
     seeds: Floats
-    bell: Floats
+    #: (2, nodes)
+    bells: Floats
 
 
 @compiled
@@ -61,15 +62,15 @@ def _at(array: Floats, index: int) -> Floats:
 
 @compiled
 def spread(layout: Layout, values: Floats, grids: Floats, stride: int) -> None:
-    rows, starts, firsts, lengths, phases, seeds, bell = layout
-    first, second, weighted = np.zeros((3, _BLOCK * len(bell)))
+    rows, starts, firsts, lengths, phases, seeds, bells = layout
+    first, second, weighted = np.zeros((3, _BLOCK * bells.shape[1]))
     for cell in range(len(firsts)):
         height, width = _rounded(lengths[cell, 0], LANES), _rounded(lengths[cell, 1], LANES)
         corner = firsts[cell, 0] * stride + firsts[cell, 1]
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _features(first, seeds[0], start, count, bell[phases[cell, 0] :], height)
-            _features(second, seeds[1], start, count, bell[phases[cell, 1] :], width)
+            _features(first, seeds[0], start, count, bells[0][phases[cell, 0] :], height)
+            _features(second, seeds[1], start, count, bells[1][phases[cell, 1] :], width)
             for k in range(len(values)):
                 grid = grids[k]
                 for i in range(count):
@@ -93,15 +94,15 @@ def spread(layout: Layout, values: Floats, grids: Floats, stride: int) -> None:
 
 @compiled
 def gather(layout: Layout, grids: Floats, stride: int, out: Floats) -> None:
-    rows, starts, firsts, lengths, phases, seeds, bell = layout
-    first, second = np.zeros((2, _BLOCK * len(bell)))
+    rows, starts, firsts, lengths, phases, seeds, bells = layout
+    first, second = np.zeros((2, _BLOCK * bells.shape[1]))
     for cell in range(len(firsts)):
         height, width = _rounded(lengths[cell, 0], LANES), _rounded(lengths[cell, 1], LANES)
         corner = firsts[cell, 0] * stride + firsts[cell, 1]
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _features(first, seeds[0], start, count, bell[phases[cell, 0] :], height)
-            _features(second, seeds[1], start, count, bell[phases[cell, 1] :], width)
+            _features(first, seeds[0], start, count, bells[0][phases[cell, 0] :], height)
+            _features(second, seeds[1], start, count, bells[1][phases[cell, 1] :], width)
             for k in range(len(grids)):
                 grid = grids[k]
                 for i in range(0, count, 4):

@@ -8,14 +8,15 @@ points' far features. Features are not stored: each follows from the one beside 
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from ...support.arrays import Floats, Ints
 from ..problem import ScaledPair
-from .axes import LOG_WEIGHT, SPACING, Axis, OpenAxis, flushed_exp
+from .axes import LOG_WEIGHT, SPACING, Axis, OpenAxis, WrappedAxis, flushed_exp
 from .factored import FactoredKernel, is_local, scaled_masses
 from .tiles import WINDOW
 
@@ -31,26 +32,64 @@ _SIDE, _REACH, _SLACK = 5, 46, 8
 _DEPTH = 900.0
 # A window ends where a whole line of its nodes adds less than this share to any sum.
 _NEGLIGIBLE_SHARE = 1e-8
-_BELL = flushed_exp(LOG_WEIGHT - 2 * np.square(SPACING * np.arange(-_REACH, _REACH + 2 * _SLACK)))
+# A ring is unrolled with this many nodes beyond each end, which is more than any window needs.
+_MARGIN = 60
+_OFFSETS = np.arange(-_REACH, _REACH + 2 * _SLACK)
 
 
 def suits(scaled: ScaledPair, axes: Sequence[Axis]) -> bool:
-    flat = len(axes) == 2 and all(type(a) is OpenAxis and a.size <= _MOST_NODES for a in axes)
+    even = all(type(a) in (OpenAxis, WrappedAxis) and a.size <= _MOST_NODES for a in axes)
     many = scaled.pair.in_bulk or min(map(len, scaled.points)) >= _FEWEST_POINTS
     images = scaled.pair.source.pixels and scaled.pair.target.pixels  # They have their own kernel.
-    return flat and many and not images and is_local(axes)
+    return len(axes) == 2 and even and many and not images and is_local(axes)
 
 
-def _most(offsets: Ints) -> Floats:
-    """The most that a feature can be, so many nodes from the middle of its point's cell."""
-    gaps = SPACING * np.maximum(np.abs(offsets) - _SIDE / 2, 0)
-    return flushed_exp(LOG_WEIGHT - 2 * np.square(gaps))
+class _Line(NamedTuple):
+    """The nodes of an axis."""
+
+    start: float
+    spacing: float
+    size: int
+    #: How many different nodes a ring has; 0 on an open axis.
+    turn: int
+
+    @classmethod
+    def of(cls, axis: Axis) -> "_Line":
+        if not isinstance(axis, WrappedAxis):
+            return cls(cast(OpenAxis, axis).start, SPACING, axis.size, 0)
+        spacing = axis.period / axis.size
+        return cls(-_MARGIN * spacing, spacing, axis.size + 2 * _MARGIN, axis.size)
+
+    def in_nodes(self, x: Floats) -> Floats:
+        nodes = (x - self.start) / self.spacing
+        return (nodes - _MARGIN) % self.turn + _MARGIN if self.turn else nodes
+
+    def bell(self, offsets: NDArray[Any]) -> Floats:
+        """A feature, so many nodes from its point."""
+        height = LOG_WEIGHT + 0.5 * math.log(self.spacing / SPACING)
+        return flushed_exp(height - 2 * np.square(self.spacing * offsets))
+
+    def most(self, offsets: Ints) -> Floats:
+        """The most that a feature can be, so many nodes from the middle of its point's cell."""
+        return self.bell(np.maximum(np.abs(offsets) - _SIDE / 2, 0))
+
+    def join(self, grid: Floats) -> None:
+        """Along the last axis, give every copy of a ring's node the sum of them all."""
+        if self.turn:
+            copies = [
+                grid[..., k : min(k + self.turn, self.size)] for k in range(0, self.size, self.turn)
+            ]
+            for copy in copies[1:]:
+                copies[0][..., : copy.shape[-1]] += copy
+            for copy in copies[1:]:
+                copy[:] = copies[0][..., : copy.shape[-1]]
 
 
 @lru_cache(8)
-def _envelope(size: int) -> Floats:
-    """The same for (cells along an axis, nodes)."""
-    return _most(np.arange(size) - np.arange(_SIDE // 2, size + _SIDE, _SIDE)[:, None])
+def _envelope(line: _Line) -> Floats:
+    """`most`, for (cells along an axis, nodes)."""
+    middles = np.arange(_SIDE // 2, line.size + _SIDE, _SIDE)
+    return line.most(np.arange(line.size) - middles[:, None])
 
 
 class Cells:
@@ -58,9 +97,9 @@ class Cells:
 
     _held: "Layout | None"
 
-    def __init__(self, points: Floats, axes: Sequence[OpenAxis]) -> None:
-        self._points, self._origin = points, np.array([[axis.start] for axis in axes])
-        self._shape = (axes[0].size, axes[1].size)
+    def __init__(self, points: Floats, axes: Sequence[Axis]) -> None:
+        self._points, self._lines = points, [_Line.of(axis) for axis in axes]
+        self._shape = (self._lines[0].size, self._lines[1].size)
         cells = np.rint(self._in_nodes()).astype(np.intp) // _SIDE
         keys = cells[0] * self._shape[1] + cells[1]
         rows = np.argsort(keys)
@@ -71,7 +110,12 @@ class Cells:
         self.set_windows(np.full((2, len(self._cells), 2), (WINDOW + _SIDE) // 2 - 1))
 
     def _in_nodes(self) -> Floats:
-        return (np.ascontiguousarray(self._points.T) - self._origin) / SPACING
+        return np.array([line.in_nodes(self._points[:, k]) for k, line in enumerate(self._lines)])
+
+    def _joined(self, grid: Floats) -> Floats:
+        self._lines[0].join(grid.swapaxes(-1, -2))
+        self._lines[1].join(grid)
+        return grid
 
     def set_windows(self, extents: Ints) -> None:
         """(2, cells, 2): the nodes below each cell's middle, and above it."""
@@ -91,9 +135,10 @@ class Cells:
             offsets -= np.repeat(self._middles.T, counts, axis=1)
             seeds = np.stack([offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], axis=1)
             seeds[:, 0] *= -0.5 * offsets
-            seeds *= 4 * SPACING**2
+            seeds *= np.array([4 * line.spacing**2 for line in self._lines])[:, None, None]
+            bells = np.array([line.bell(_OFFSETS) for line in self._lines])
             windows = self._middles - below, below + above + 1, _REACH - below
-            layout = self._held = Layout(self._rows, self._starts, *windows, np.exp(seeds), _BELL)
+            layout = self._held = Layout(self._rows, self._starts, *windows, np.exp(seeds), bells)
         return layout
 
     def spread(self, values: Floats) -> Floats:
@@ -104,7 +149,7 @@ class Cells:
         grid = np.zeros((len(values), height + _SLACK, width + _SLACK))
         values = np.require(values, float, ["C", "W"])
         spread(self._layout(), values, grid.reshape(len(values), -1), width + _SLACK)
-        return grid
+        return self._joined(grid)
 
     def gather(self, grid: Floats) -> Floats:
         """(k, grid) to (k, points)."""
@@ -119,20 +164,20 @@ class Cells:
 
     def bound(self, totals: Floats) -> Floats:
         """At least the `spread`, on the widest windows, of positive values with these totals."""
-        first, second = map(_envelope, self._shape)
+        first, second = map(_envelope, self._lines)
         lattice = np.zeros((len(first), len(second)))
         lattice[*self._cells.T] = totals
-        return first.T @ lattice @ second
+        return self._joined(first.T @ lattice @ second)
 
     def needed(self, totals: Floats, partners: Floats) -> Ints:
         """Windows beyond which such a `spread` times `partners`, a share, is negligible."""
-        first, second = map(_envelope, self._shape)
-        own = totals[:, None] * _most(np.arange(-_REACH, _REACH + 1))
+        first, second = map(_envelope, self._lines)
         extents = np.empty_like(self.windows)
         for axis, lines in enumerate((second @ partners.T, first @ partners)):
             padded = np.zeros((len(lines), lines.shape[1] + 2 * _REACH + _SIDE))
             padded[:, _REACH : _REACH + lines.shape[1]] = lines
             around = sliding_window_view(padded, 2 * _REACH + 1, axis=1)
+            own = totals[:, None] * self._lines[axis].most(_OFFSETS[: 2 * _REACH + 1])
             with np.errstate(over="ignore"):
                 shares = own * around[self._cells[:, 1 - axis], self._middles[:, axis]]
             used = shares > _NEGLIGIBLE_SHARE
@@ -152,8 +197,8 @@ class CellKernel(FactoredKernel):
     reentrant = True
 
     def _make_sides(self) -> list[Cells]:
-        self._focused, self._depth = False, _DEPTH
-        return [Cells(points, cast(Sequence[OpenAxis], self._axes)) for points in self._pair.points]
+        self._focused, self._depth = False, min(self._depth, _DEPTH)
+        return [Cells(points, self._axes) for points in self._pair.points]
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
         if not self._focused:
@@ -180,7 +225,7 @@ class CellKernel(FactoredKernel):
             for side, log_mass in log_masses.items():
                 masses, offset = scaled_masses(log_mass)
                 sums = self._known_sums(side, log_mass, offset)
-                least = math.exp(math.log(masses.sum()) - _DEPTH)
+                least = math.exp(math.log(masses.sum()) - self._depth)
                 totals = {
                     1 - side: sides[1 - side].totals(masses),
                     side: sides[side].totals(1 / np.maximum(sums, least)),
