@@ -66,7 +66,9 @@ def in_series(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
 
 
 def _load_compiled_loops() -> None:
-    cw.find_coherent_sets(cw.datasets.bickley_vortices(steps=10), motion="learn", progress=False)
+    analysis = cw.Analysis(cw.datasets.bickley_vortices(steps=10))
+    for epsilon in ("auto", 0.3):  # The sparse steps' loops, and the cells'.
+        analysis.run(cw.Parameters(epsilon, motion="learn"))
 
 
 def learning(data: cw.Snapshots, runs: int) -> Measurement:
