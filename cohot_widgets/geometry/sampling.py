@@ -28,10 +28,16 @@ class Sampler:
         offsets = shortest(points - centre, self.period)
         return steady_order(np.einsum("ij,ij->i", offsets, offsets))
 
+    @cached_property
+    def _running_mass(self) -> Floats:
+        return np.cumsum(self.cloud.weights[self._order])
+
     def draw(self, size: int, keep: Bools | None = None) -> Ints:
         """`size` rows that count equally. A heavy row is repeated."""
-        order = self._order if keep is None or keep.all() else self._order[keep[self._order]]
-        mass = np.cumsum(self.cloud.weights[order])
+        order, mass = self._order, self._running_mass
+        if keep is not None and not keep.all():
+            order = order[keep[order]]
+            mass = np.cumsum(self.cloud.weights[order])
         # Not the middle of each stratum: equal weights would put that exactly between two rows.
         return order[np.searchsorted(mass, (np.arange(size) + 0.4913) * (mass[-1] / size))]
 

@@ -12,9 +12,20 @@ Bools = NDArray[np.bool_]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
+def _rising(keys: Floats) -> Ints:
+    """`argsort` of keys ≥ 0. A plain sort is far quicker, so each key's last bits hold its row."""
+    bits = len(keys).bit_length()
+    packed = keys.view(np.int64) >> bits << bits | np.arange(len(keys))
+    packed.sort()
+    order, same = packed & (2**bits - 1), np.diff(packed >> bits) == 0
+    unsure = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    order[unsure] = order[unsure][np.argsort(keys[order[unsure]])]
+    return order
+
+
 def steady_order(keys: Floats) -> Ints:
-    """The rows by rising key. Keys that differ by rounding alone go by their row number."""
-    order = np.argsort(keys)
+    """The rows by rising key ≥ 0. Keys that differ by rounding alone go by their row number."""
+    order = _rising(keys)
     ordered = keys[order]
     apart = np.diff(ordered) > 1e-12 * np.abs(ordered[1:]) + 1e-14 * abs(ordered[len(keys) // 2])
     if not apart.all():

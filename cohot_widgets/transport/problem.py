@@ -32,7 +32,7 @@ class Pair:
     period: Floats | None = None
     #: The step's length in time, against the mean step. ε and κ grow with it, as diffusion does.
     duration: float = 1.0
-    #: One of so many steps that compiled loops repay their import.
+    #: A part of so much work that compiled loops repay their import.
     in_bulk: bool = False
 
     def shift(self, balanced: bool) -> Floats:

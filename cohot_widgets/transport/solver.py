@@ -26,7 +26,7 @@ _MOST_NEWTON_STEPS = 150
 _ROUND = 150
 _STAGE_RATIO = 4.0
 # From this many points a frame, the same problem on bins is solved first.
-_BINNED_FROM = 60_000
+_BINNED_FROM = 80_000
 
 
 class _Effort(NamedTuple):
@@ -95,15 +95,14 @@ class _Solver:
             target := binned(pair.target, epsilon)
         ):
             return None
-        small = _Solver(Pair(source, target, pair.period), self.kappa, None, self.tick)
+        bins = Pair(source, target, pair.period, in_bulk=True)
+        small = _Solver(bins, self.kappa, None, self.tick)
         small.shift = self.shift
         try:
             found, kernel = small._cold(epsilon, _BINNED)
             dual = Dual(small.pair, kernel, self.kappa / epsilon)
             a = dual.at(found.psi).a
-            across = next(
-                kernels(Pair(source, pair.target, pair.period).scaled(epsilon, self.shift))
-            )
+            across = next(kernels(replace(bins, target=pair.target).scaled(epsilon, self.shift)))
             return replace(found, psi=-dual.tau * across.log_sum(1, a))
         except (OutOfRangeError, TooLargeError):
             return None

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cohot_widgets as cw
+from cohot_widgets.support.arrays import steady_order
 
 from .helpers import rain_images, run
 
@@ -77,3 +78,8 @@ def test_exact_transport_on_a_grid_ignores_the_row_order():
     shuffled = run(cw.Snapshots.from_points(points, weights), method="gaussian")
     expected = run(data, method="gaussian").plan()[np.ix_(*orders)]
     np.testing.assert_allclose(shuffled.plan(), expected, atol=1e-12)
+
+
+def test_keys_that_share_their_leading_bits_are_still_sorted():
+    keys = np.random.default_rng(0).permutation(np.append(1 + 3e-12 * np.arange(100_000), 0))
+    assert np.array_equal(steady_order(keys), np.argsort(keys))

@@ -89,12 +89,6 @@ class OpenAxis(Axis):
         nodes = self.start + SPACING / 2 * np.arange(2 * self.size - 1)
         return bumps(nodes, x, 4, 2 * LOG_WEIGHT)
 
-    def bumps(self, midpoints: bool) -> tuple[float, float, int, float, float]:
-        """Either kind of features, as `fused` takes them."""
-        times = 1 + midpoints
-        count = times * (self.size - 1) + 1
-        return float(self.start), SPACING / times, count, 2.0 * times, times * LOG_WEIGHT
-
     def overlap(self) -> Floats:
         nodes = SPACING * np.arange(self.size)
         return flushed_exp(-np.square(np.subtract.outer(nodes, nodes)))

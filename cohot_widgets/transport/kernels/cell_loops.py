@@ -1,4 +1,4 @@
-"""The compiled `spread` and `gather` of `cells`.
+"""The compiled `spread` and `gather` of `cells` and `streamed`.
 
 k nodes from its cell's middle, a point's feature is its own power rᵏ times a bell in k that all
 points share. Eight nodes are worked at once, and four sums side by side. A grid is flat, and has

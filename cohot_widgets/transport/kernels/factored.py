@@ -82,7 +82,7 @@ class FactoredKernel(Kernel):
             Pixels(points, cloud.pixels, axes, side)
             if self._image and cloud.pixels is not None
             else Streamed(points, axes)
-            if suits(points, axes) and not self._local
+            if suits(pair, points, axes) and not self._local
             else Tiles(points, axes, side, self._local)
             for side, (points, cloud) in enumerate(
                 zip(self._pair.points, (pair.source, pair.target), strict=True)

@@ -1,57 +1,99 @@
-"""One side of a factored kernel for a huge flat cloud, through the compiled loops of `fused`."""
+"""One side of a factored kernel for many points on a small flat grid, through `cell_loops`.
+
+The whole cloud is one cell, and its window is the whole grid.
+"""
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from ...support.arrays import Floats
 from ...support.threads import in_halves
-from .axes import Axis, OpenAxis
+from ..problem import Pair
+from .axes import LOG_WEIGHT, SPACING, Axis, OpenAxis
 
-# Fewer points do not repay Numba's import. On more nodes the first feature would underflow.
+if TYPE_CHECKING:
+    from .cell_loops import Layout
+
+# Fewer points do not repay Numba's import. On more nodes the first power would underflow.
 _FEWEST_POINTS, _MOST_NODES = 80_000, 32
+_TWO_THREADS_FROM = 40_000
+# The loops round a window up to whole vectors.
+_SLACK = 8
 
 
-def suits(points: Floats, axes: Sequence[Axis]) -> bool:
+def suits(pair: Pair, points: Floats, axes: Sequence[Axis]) -> bool:
     small = all(type(axis) is OpenAxis and axis.size <= _MOST_NODES for axis in axes)
-    return len(axes) == 2 and small and len(points) >= _FEWEST_POINTS
+    return len(axes) == 2 and small and (pair.in_bulk or len(points) >= _FEWEST_POINTS)
 
 
 class Streamed:
-    """As `Tiles`, but it keeps no features."""
-
-    nbytes = 0
+    """As `Tiles`, but it keeps four numbers for each point instead of its features."""
 
     def __init__(self, points: Floats, axes: Sequence[Axis]) -> None:
-        self._x, self._axes = np.ascontiguousarray(points.T), cast(Sequence[OpenAxis], axes)
+        self._points, self._axes = points, cast(Sequence[OpenAxis], axes)
+        self._held: Layout | None = None
 
-    def spread(self, values: Floats, midpoints: bool = False) -> Floats:
-        from . import fused
+    def _made(self, times: int) -> "Layout":
+        """For features that are `times` as sharp, on nodes that are `times` as close."""
+        from .cell_loops import Layout
 
-        across, up = (axis.bumps(midpoints) for axis in self._axes)
-        values = np.require(values, float, ["C", "W"])
+        count, longest = len(self._points), times * _MOST_NODES + _SLACK
+        seeds, bells = np.empty((2, 2, count)), np.empty((2, longest))
+        for k, axis in enumerate(self._axes):
+            half = SPACING * (axis.size - 1) / 2
+            offsets = self._points[:, k] - (axis.start + half)
+            np.multiply(-2 * times * offsets, offsets + 2 * half, out=seeds[k, 0])
+            np.multiply(4 * SPACING, offsets, out=seeds[k, 1])
+            nodes = SPACING / times * np.arange(longest) - half
+            bells[k] = np.exp(times * (LOG_WEIGHT - 2 * nodes**2))
+        lengths = np.array([[times * (axis.size - 1) + 1 for axis in self._axes]])
+        rows, zeros = np.arange(count, dtype=np.uint32), np.zeros_like(lengths)
+        starts = np.array([0, count])
+        return Layout(rows, starts, zeros, lengths, zeros, np.exp(seeds, out=seeds), bells)
+
+    def _layout(self) -> "Layout":
+        if (layout := self._held) is None:
+            layout = self._held = self._made(1)
+        return layout
+
+    def spread(self, values: Floats, layout: "Layout | None" = None) -> Floats:
+        from .cell_loops import spread
+
+        whole, values = layout or self._layout(), np.require(values, float, ["C", "W"])
+        (height, width), count = whole.lengths[0], len(self._points)
 
         def add_up(part: range) -> Floats:
-            return fused.spread(self._x, values, part.start, part.stop, across, up)
+            grid = np.zeros((len(values), height + _SLACK, width + _SLACK))
+            spread(_part(whole, part), values, grid.reshape(len(grid), -1), grid.shape[2])
+            return grid[:, :height, :width]
 
-        return reduce(np.add, in_halves(add_up, self._x.shape[1], True))
+        return reduce(np.add, in_halves(add_up, count, count >= _TWO_THREADS_FROM))
 
     def gather(self, grid: Floats) -> Floats:
-        from . import fused
+        from .cell_loops import gather
 
-        across, up = (axis.bumps(False) for axis in self._axes)
-        grid, out = np.require(grid, float, ["C", "W"]), np.empty((len(grid), self._x.shape[1]))
+        whole, count = self._layout(), len(self._points)
+        padded, out = np.pad(grid, ((0, 0), (0, _SLACK), (0, _SLACK))), np.empty((len(grid), count))
 
         def fill(part: range) -> None:
-            fused.gather(self._x, grid, out, part.start, part.stop, across, up)
+            gather(_part(whole, part), padded.reshape(len(grid), -1), padded.shape[2], out)
 
-        in_halves(fill, self._x.shape[1], True)
+        in_halves(fill, count, count >= _TWO_THREADS_FROM)
         return out
 
     def moments(self, weights: Floats) -> Floats:
-        return self.spread(weights[None], midpoints=True)[0]
+        return self.spread(weights[None], self._made(2))[0]
 
     def release(self) -> None:
-        """There is nothing to free."""
+        self._held = None
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self._held is None else self._held.seeds.nbytes
+
+
+def _part(layout: "Layout", points: range) -> "Layout":
+    return layout._replace(starts=np.array([points.start, points.stop]))
