@@ -75,3 +75,31 @@ def test_a_result_holds_no_kernel():
     packed = pickle.dumps(result)
     assert max(held, len(packed)) < 8 * 1500**2 / 5
     np.testing.assert_allclose(pickle.loads(packed).push(data[0]), pushed, atol=1e-12)
+
+
+def with_island(frame):
+    return np.vstack([frame, 0.01 * RANDOM.random((3, 2)) + 1.5])
+
+
+LATTICE = np.stack(np.meshgrid(*[np.linspace(0, 1, 40)] * 2), axis=-1).reshape(-1, 2)
+ON_THE_GRID = {
+    "repeated values": [LATTICE, LATTICE],
+    "three points apart": [with_island(RANDOM.random((1600, 2))) for _ in range(2)],
+    "thin slab": CASES["thin slab"][0],
+}
+
+
+@pytest.mark.parametrize("name", ON_THE_GRID)
+@pytest.mark.parametrize("other", ["_by_lanczos", "_by_factors"])
+def test_either_svd_on_the_grid_is_that_of_the_whole_plan(name, other, monkeypatch):
+    from cohot_widgets.transport.kernels import gram
+
+    monkeypatch.setattr(gram, other, lambda *arguments: None)
+    monkeypatch.setattr("cohot_widgets.transport.kernels.factored.has_gram", lambda *_: True)
+    analysis = cw.Analysis(ON_THE_GRID[name], kernel="factored")
+    result = analysis.run(cw.Parameters(n_vectors=4, min_mass=0))
+    plan = result.plan()
+    values = np.linalg.svd(plan / np.sqrt(np.outer(plan.sum(1), plan.sum(0))), compute_uv=False)
+    np.testing.assert_allclose(result.singular_values, values[:7], rtol=0, atol=1e-6)
+    f, g = result.vectors
+    np.testing.assert_allclose(plan @ g / plan.sum(1)[:, None], f * values[1:5], rtol=0, atol=1e-4)
