@@ -80,8 +80,9 @@ class Spectrum:
 
         # A series may rebuild its kernels on each pass, so it takes few passes of many vectors.
         block = 2 if len(self.plan.pairs) == 1 else count
-        if self.plan.pairs[0].source.points.shape[1] > 3 and len(root) > 1500:
-            block = max(block, 16)  # A stored matrix is read once for all of them.
+        if self.plan.couplings[0].kernel == "dense" and len(root) > 1500:
+            # A stored matrix is read once for all of them. Above 3D, σ falls the more slowly.
+            block = max(block, 16 if self.plan.pairs[0].source.points.shape[1] > 3 else 8)
         if self.plan.pairs[0].in_bulk:  # Two threads take four vectors each.
             block = 8 * max(1, count // 8)
         guesses = None

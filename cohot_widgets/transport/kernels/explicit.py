@@ -11,12 +11,17 @@ from ...support import memory
 from ...support.arrays import Floats
 from ..problem import ScaledPair
 from .base import Kernel, OutOfRangeError
+from .thin import row_sums
 
 #: A sparse row keeps the terms within exp(−SPARSE_CUT) of its largest.
 SPARSE_CUT = 32.0
 #: Below this many pairs, looking at them all beats a tree.
 FEW_PAIRS = 1_500_000
 _CHUNK = 2**16
+
+
+def _sums(matrix: Floats | csr_array, values: Floats) -> Floats:
+    return row_sums(matrix, values) if isinstance(matrix, np.ndarray) else (matrix @ values.T).T
 
 
 class DenseSum:
@@ -47,11 +52,11 @@ class DenseSum:
 
     def log_sum(self, log_mass: Floats) -> Floats:
         matrix, scaling, offset = self.terms(log_mass)
-        return np.log(matrix @ scaling) + offset
+        return np.log(_sums(matrix, scaling[None])[0]) + offset
 
     def average(self, log_mass: Floats, values: Floats) -> Floats:
         matrix, scaling, _ = self.terms(log_mass)
-        sums = (matrix @ np.vstack([scaling, values * scaling]).T).T
+        sums = _sums(matrix, np.vstack([scaling, values * scaling]))
         return sums[1:] / sums[0]
 
     def release(self) -> None:

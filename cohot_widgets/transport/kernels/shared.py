@@ -8,6 +8,7 @@ from ...support.arrays import Floats
 from ...support.threads import in_halves
 from ..problem import ScaledPair
 from .base import Kernel, OutOfRangeError
+from .thin import column_sums, row_sums
 
 #: It is tried if a sample of the costs stays below this.
 MOST_COST = 100.0
@@ -47,13 +48,7 @@ class SharedKernel(Kernel):
         # Read once: the widget's thread may release it while a cell uses an earlier result.
         if (matrix := self._matrix) is None:
             matrix = self._matrix = self._built()
-
-        def half(part: range) -> Floats:
-            rows = slice(part.start, part.stop)
-            return values[:, rows] @ matrix[rows] if side else (matrix[rows] @ values.T).T
-
-        parts = in_halves(half, len(matrix), True)
-        return np.sum(parts, axis=0) if side else np.hstack(parts)
+        return (column_sums if side else row_sums)(matrix, values)
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
         latest = self._latest.get(side)
