@@ -28,7 +28,8 @@ _MOST_FOURIER_NODES, _MOST_FOURIER_TERMS = 300_000, 2100
 
 def is_local(axes: Sequence[Axis]) -> bool:
     """Whether the grid is so much larger than a point's reach that windows pay."""
-    needed = [a.size if isinstance(a, FourierAxis) else min(a.size, 1.5 * WINDOW) for a in axes]
+    reach = (1.5 if len(axes) < 3 else 1.2) * WINDOW
+    needed = [a.size if isinstance(a, FourierAxis) else min(a.size, reach) for a in axes]
     return math.prod(axis.size for axis in axes) > 2.5 * math.prod(needed)
 
 
