@@ -15,10 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry.placement import Placement
 from ..motion import Motion, Step
 from ..snapshots import Grid, Snapshots
+from ..snapshots.backdrop import Backdrop
 from ..support import memory
 from ..support.arrays import frozen
 from ..support.atomic import replacing
@@ -44,6 +46,9 @@ def save(result: Result, path: str | PathLike[str]) -> None:
             arrays |= {f"{name}_{t}": frame for t, frame in enumerate(getattr(owner, name) or ())}
     if data.period is not None:
         arrays["period"] = data.period
+    for k, frames in enumerate(data.columns.values()):
+        arrays |= {f"column{k}_{t}": _packed(values) for t, values in enumerate(frames)}
+    arrays |= {f"backdrop_{t}": image.values for t, image in enumerate(data.backdrops or ())}
     arrays["coverage"] = result.coverage
     arrays |= {f"predicted_{t}": result.predicted[t] for t in np.flatnonzero(result.coverage)}
     steps = []
@@ -61,6 +66,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "labels": {name: getattr(data, name) for name in _LABELS},
         "grid": data.grid and asdict(data.grid),
         "placement": data.placement and asdict(data.placement),
+        "columns": list(data.columns),
+        "backdrops": [asdict(image.grid) for image in data.backdrops or ()],
         "sphere": data.sphere,
         "periodic": data.period is not None,
         "ids": data.ids is not None,
@@ -129,6 +136,29 @@ def _plain(value: Any) -> Any:
     return {"float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _packed(column: NDArray[Any]) -> NDArray[Any]:
+    """Objects would need a pickle, so they become one JSON list."""
+    if column.dtype != object:
+        return column
+    import pandas as pd
+
+    cells = (
+        None if missing else cell.item() if isinstance(cell, np.number | np.bool_) else cell
+        for cell, missing in zip(column, pd.isna(column), strict=True)
+    )
+    plain = [c if isinstance(c, str | int | float | None) else str(c) for c in cells]
+    return np.array(json.dumps(plain).encode())
+
+
+def _unpacked(entry: NDArray[Any]) -> NDArray[Any]:
+    return entry if entry.ndim else np.array(json.loads(entry.item()), object)
+
+
+def _grid(facts: Mapping[str, Any]) -> Grid:
+    shape, spacing, offset = (tuple(facts[name]) for name in ("shape", "spacing", "offset"))
+    return Grid(shape, spacing, facts["origin"], offset)
+
+
 def _header(archive: Mapping[str, Any], path: str | PathLike[str]) -> dict[str, Any]:
     text = str(archive["header"]) if "header" in archive else "{}"
     header = json.loads(text, object_hook=lambda d: float(d["float"]) if "float" in d else d)
@@ -171,9 +201,16 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     data = replace(data, _suggested=tuple(labels.pop("suggested").items()), **labels)
     if "embedding_0" in archive:
         data = data.described(embedding=frames_of("embedding"))
-    if grid := header["grid"]:
-        shape, spacing, offset = (tuple(grid[name]) for name in ("shape", "spacing", "offset"))
-        data = replace(data, grid=Grid(shape, spacing, grid["origin"], offset))
+    columns = {
+        name: tuple(map(_unpacked, frames_of(f"column{k}")))
+        for k, name in enumerate(header.get("columns", ()))
+    }
+    backdrops = tuple(
+        Backdrop(archive[f"backdrop_{t}"], _grid(facts))
+        for t, facts in enumerate(header.get("backdrops", ()))
+    )
+    grid = _grid(header["grid"]) if header["grid"] else None
+    data = replace(data, grid=grid, columns=columns, backdrops=backdrops or None)
     if placement := header.get("placement"):
         facts: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in placement.items()}
         data = replace(data, placement=Placement(**facts))

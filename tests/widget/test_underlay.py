@@ -11,6 +11,7 @@ import pytest
 import rasterio
 import xarray
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 
 import cohot_widgets as cw
 from cohot_widgets.figures.palette import set_colour
@@ -66,6 +67,21 @@ def test_a_projected_grid_has_its_coast_where_it_belongs(write, tmp_path):
     assert cw.load(tmp_path / "result.npz").snapshots.placement == data.placement
 
 
+def test_the_knmi_grid_has_its_published_corners(tmp_path):
+    with h5py.File(tmp_path / "rain.h5", "w") as file:
+        file["image1/image_data"] = np.random.default_rng(0).integers(1, 99, (765, 700), "u2")
+        file.create_group("image1/calibration").attrs["calibration_formulas"] = "GEO=0.01*PV+0.0"
+        file.create_group("geographic").attrs.update(
+            geo_pixel_size_x=1, geo_pixel_size_y=-1, geo_column_offset=0, geo_row_offset=3650
+        )
+        file.create_group("geographic/map_projection").attrs["projection_proj4_params"] = (
+            "+proj=stere +lat_0=90 +lon_0=0.0 +lat_ts=60.0 +a=6378.137 +b=6356.752 +x_0=0 +y_0=0"
+        )
+    corners = np.array([[0, 55.974], [10.856, 55.389], [9.009, 48.895]])
+    placed = cw.read(tmp_path / "rain.h5").placement.mappings()[0](corners)
+    np.testing.assert_allclose(placed + 0.5, [[0, 0], [700, 0], [700, 765]], atol=0.15)
+
+
 def test_the_radolan_grid_is_where_the_dwd_says(shared_data):
     data = cw.read(shared_data / "radar" / "raa01-ry_10000-2001011500-dwd---bin.gz")
     # The 900 km grid is centred on 9°E, 51°N.
@@ -97,6 +113,37 @@ def test_other_columns_follow_their_rows_through_gaps_and_slices():
         data.described(columns={"a": [[1], [2]]})
     with pytest.raises(ValueError, match="or a column"):
         cw.CoherentSetWidget(data, n_vectors=1, colour="thrice")
+
+
+def test_a_saved_result_keeps_its_columns(tmp_path):
+    others = {
+        "float": np.arange(12) / 3,
+        "kind": ["é", None, "=1"] * 4,
+        "flag": pd.array([True, None, False] * 4, "boolean"),
+        "count": pd.array([1, None, 3] * 4, "Int64"),
+        "seen": pd.date_range("2020-01-01", periods=12),
+    }
+    table = pd.DataFrame({"t": [0, 1] * 6, "x": np.arange(12.0), "y": np.arange(12) % 5, **others})
+    data = cw.Snapshots.from_table(table, x="x", y="y", time="t", weight=False)
+    cw.find_coherent_sets(data, n_vectors=1).save(tmp_path / "result.npz")
+    loaded = cw.load(tmp_path / "result.npz").snapshots.columns
+    assert list(loaded) == list(others)
+    for name, frames in data.columns.items():
+        before, after = (column_layer(np.concatenate(v)) for v in (frames, loaded[name]))
+        np.testing.assert_equal(after, before)
+    assert loaded["kind"][0].tolist() == ["é", "=1", None] * 2
+
+
+def test_a_saved_result_keeps_the_images_under_its_particles(tmp_path):
+    movie = np.zeros((2, 60, 60))
+    movie[0, 5::10, 5::10], movie[1, 6::10, 5::10] = 200, 200
+    np.save(tmp_path / "movie.npy", gaussian_filter(movie, (0, 1, 1)))
+    data = cw.read(tmp_path / "movie.npy", particles=True)
+    cw.find_coherent_sets(data).save(tmp_path / "result.npz")
+    loaded = cw.load(tmp_path / "result.npz").snapshots
+    for before, after in zip(data.backdrops, loaded.backdrops, strict=True):
+        assert after.grid == before.grid
+        np.testing.assert_array_equal(after.values, before.values)
 
 
 @pytest.mark.parametrize(
