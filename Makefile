@@ -12,7 +12,7 @@ test: check  ## Every check and test, browser included
 	sh scripts/ensure_chromium.sh
 	"$(BIN)/pytest" -n 2 --dist loadfile
 
-quick: .venv/.dev script  ## The core of the tests, in about a minute
+quick: .venv/.dev script  ## The core of the tests, in under a minute
 	"$(BIN)/pytest" -q -n 2 tests/engine/test_reference.py tests/engine/test_sets.py tests/explore \
 		tests/files/test_cases.py tests/files/test_tables.py tests/widget tests/test_help.py tests/test_layout.py
 

@@ -111,6 +111,14 @@ def shapes() -> Iterator[Row]:
         yield budget(f"50,000 points {work}", 10, measure(cases.ours, data(50_000), 1), 2)
 
 
+def tails() -> Iterator[Row]:
+    for count, axes in ((100_000, 2), (30_000, 3)):
+        ours = measure(cases.in_series, inputs.long_tailed(count, axes), 1)
+        share = ours.seconds / usual_4000().seconds
+        measured = f"{share:.2g} B ({ours.seconds:.3g} s, {ours.gigabytes:.2f} GB)"
+        yield f"{count:,} lognormal points in {axes}D", "", measured, None
+
+
 def dimensions() -> Iterator[Row]:
     data = inputs.blobs_30d(4000)
     both = in_turns(
@@ -181,7 +189,21 @@ def browser() -> Iterator[Row]:
     yield from in_chromium()
 
 
-_ALL = (small, sharp, large, radar, shapes, dimensions, sphere, gyre, motion, series, ott, browser)
+_ALL = (
+    small,
+    sharp,
+    large,
+    radar,
+    shapes,
+    tails,
+    dimensions,
+    sphere,
+    gyre,
+    motion,
+    series,
+    ott,
+    browser,
+)
 GROUPS = {group.__name__: group for group in _ALL}
 
 

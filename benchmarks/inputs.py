@@ -28,6 +28,13 @@ def torus(n: int) -> cw.Snapshots:
     return cw.Snapshots.from_points(frames, period=[10, 10])
 
 
+def long_tailed(n: int, dimensions: int) -> cw.Snapshots:
+    """Two lognormal samples: a dense corner, and a tail of ever lonelier points."""
+    return cw.Snapshots.from_points(
+        list(np.random.default_rng(0).lognormal(size=(2, n, dimensions)))
+    )
+
+
 def turning_wells(n: int, frames: int) -> cw.Snapshots:
     """Wells points that turn a little and jitter at each step, in a new row order each time."""
     random = np.random.default_rng(0)
