@@ -67,10 +67,13 @@ def versus(
 
 
 def budget(work: str, most: float, ours: cases.Measurement, gigabytes: float = math.inf) -> Row:
+    """Time in B, and memory. An infinite limit is no limit."""
     share = ours.seconds / usual_4000().seconds
-    required = f"{most:g} B" + (f", {gigabytes:g} GB" if gigabytes < math.inf else "")
+    limits = ((most, "B"), (gigabytes, "GB"))
+    required = ", ".join(f"{limit:g} {unit}" for limit, unit in limits if limit < math.inf)
     measured = f"**{share:.2g} B** ({ours.seconds:.3g} s, {ours.gigabytes:.2f} GB)"
-    return work, required, measured, share <= most and ours.gigabytes <= gigabytes
+    holds = share <= most and ours.gigabytes <= gigabytes
+    return work, required, measured, holds if required else None
 
 
 def small() -> Iterator[Row]:
@@ -114,9 +117,7 @@ def shapes() -> Iterator[Row]:
 def tails() -> Iterator[Row]:
     for count, axes in ((100_000, 2), (30_000, 3)):
         ours = measure(cases.in_series, inputs.long_tailed(count, axes), 1)
-        share = ours.seconds / usual_4000().seconds
-        measured = f"{share:.2g} B ({ours.seconds:.3g} s, {ours.gigabytes:.2f} GB)"
-        yield f"{count:,} lognormal points in {axes}D", "", measured, None
+        yield budget(f"{count:,} lognormal points in {axes}D", math.inf, ours)
 
 
 def dimensions() -> Iterator[Row]:
@@ -126,8 +127,7 @@ def dimensions() -> Iterator[Row]:
     )
     yield versus("4,000 points in 30D", 3, *both)
     ours = measure(cases.ours, inputs.blobs_30d(20_000), 1)
-    measured = f"**{ours.gigabytes:.2f} GB** ({ours.seconds:.3g} s)"
-    yield "20,000 points in 30D", "4 GB", measured, ours.gigabytes <= 4
+    yield budget("20,000 points in 30D", math.inf, ours, 4)
 
 
 def sphere() -> Iterator[Row]:
@@ -179,8 +179,7 @@ def ott() -> Iterator[Row]:
     if find_spec("ott") is None:
         yield work, "", "not run: install the `benchmark` extra", None
         return
-    seconds = measure(cases.ott_transport, wells(4000), 5, "auto", 1).seconds
-    yield work, "", f"{seconds / usual_4000().seconds:.2g} B ({seconds:.3g} s)", None
+    yield budget(work, math.inf, measure(cases.ott_transport, wells(4000), 5, "auto", 1))
 
 
 def browser() -> Iterator[Row]:
