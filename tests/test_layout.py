@@ -17,7 +17,7 @@ from cohot_widgets.support.moved import MODULES
 ROOT = Path(cw.__file__).parent
 LAYERS = [
     *("support", "geometry", "tables", "snapshots", "readers", "motion", "datasets"),
-    *("transport", "segmentation", "results", "analysis"),
+    *("transport", "segmentation", "vortices", "results", "analysis"),
     *("explore", "figures", "widget", "app", "cli"),
 ]
 WAYS_UP = {("results.result", "figures"), ("analysis.sweeps", "figures")}

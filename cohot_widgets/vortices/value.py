@@ -1,0 +1,99 @@
+"""`Vortex` and `Vortices`: what a census finds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+from numpy.typing import NDArray
+
+from ..motion import MotionFinder
+from ..snapshots import Snapshots
+from ..support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Vortex:
+    """Particles that stay together and circle their own centre, from a birth to a death.
+
+    Attributes:
+        frames: The numbers of its frames in `snapshots`, a `range`.
+        times: Their times.
+        centres: (frames, 2), in the data's coordinates.
+        outlines: (frames, m, 2): a polygon about each centre, its first vertex not repeated. It is
+            whole, so it may reach past a periodic edge or the date line.
+        sense: +1 if it turns from the first axis to the second (anticlockwise with y up, or seen
+            from above), else −1.
+        radius: Of a disc of its typical area; in km on the sphere.
+        turns: How often its typical member circles the centre. Never negative.
+        retention: The share of all particles in its first outline that end within 1.5 radii of
+            their median.
+
+    >>> import cohot_widgets as cw
+    >>> vortex = cw.find_vortices(cw.datasets.bickley_vortices(steps=100))[0]
+    >>> vortex.outlines[0].shape[1], vortex.turns > 1
+    (2, True)
+    """
+
+    frames: range
+    times: NDArray[Any]
+    centres: Floats
+    outlines: Floats
+    sense: int
+    radius: float
+    turns: float
+    retention: float
+
+    @property
+    def life(self) -> Any:
+        """From birth to death, in the data's time. A count of steps if the times are text."""
+        if self.times.dtype.kind not in "iufMm":
+            return len(self.frames) - 1
+        return self.times.max() - self.times.min()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Vortex: sense {self.sense:+d}, radius {self.radius:.3g}, {self.turns:.1f} turns "
+            f"from {self.times[0]} to {self.times[-1]}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Vortices(Sequence[Vortex]):
+    """An immutable sequence of `Vortex`, the longest-lived and largest first.
+
+    Attributes:
+        snapshots: The data; for a velocity field, the tracers that were released in it.
+        labels: For each frame, (n_t,): the vortex that each point lies in, or −1.
+        motion: Where the paths came from: "tracks", "learn", or "none" if there were none.
+        notes: What limits the answer. If there is no vortex, the first says why.
+
+    >>> import cohot_widgets as cw
+    >>> found = cw.find_vortices(cw.datasets.bickley_vortices())
+    >>> len(found), found.labels[0].shape
+    (6, (2000,))
+    """
+
+    snapshots: Snapshots
+    labels: tuple[Ints, ...]
+    motion: str
+    notes: tuple[str, ...]
+    _vortices: tuple[Vortex, ...]
+    _finder: MotionFinder = field(compare=False)
+
+    @overload
+    def __getitem__(self, index: int) -> Vortex: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Vortex, ...]: ...
+
+    def __getitem__(self, index: int | slice) -> Vortex | tuple[Vortex, ...]:
+        return self._vortices[index]
+
+    def __len__(self) -> int:
+        return len(self._vortices)
+
+    def __repr__(self) -> str:
+        reason = "" if self else f". {self.notes[0]}"
+        return f"<Vortices: {len(self) or 'none'} in {self.snapshots.summary}{reason}>"
