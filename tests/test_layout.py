@@ -55,6 +55,7 @@ def test_no_layer_imports_from_one_below_it():
 
 def test_there_are_no_import_cycles():
     ways_back = {*WAYS_UP, ("results.result", "results.storage")}
+    ways_back |= {("vortices.value", f"vortices.files.{name}") for name in ("formats", "table")}
     graph = {m: {other for other in imports(m) if (m, other) not in ways_back} for m in FILES}
     assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
 

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from numpy.typing import NDArray
 
 from ..motion import MotionFinder
 from ..snapshots import Snapshots
 from ..support.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +98,26 @@ class Vortices(Sequence[Vortex]):
 
     def __len__(self) -> int:
         return len(self._vortices)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each vortex. `life` is a number: days, if the times are dates.
+
+        The centre at birth is under the names of the data's axes, and at death under `death_x`
+        and the like. Data with a place on Earth has `longitude` and `latitude` in the same way.
+        """
+        from .files.table import table
+
+        return table(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a file, whole or not at all, in the format that its suffix names.
+
+        ".csv" is `to_dataframe()`. ".geojson" has a polygon for each vortex at each time, for a
+        GIS. ".nc" is CF NetCDF, with the table, the centres and the outlines.
+        """
+        from .files.formats import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         reason = "" if self else f". {self.notes[0]}"
