@@ -1,5 +1,6 @@
 """Questions to ask of a `Result`: where mass goes, how well a region holds, who became whom."""
 
+from .lyapunov import stretching
 from .motion import bridge_pairs, displacement
 from .operator import Operator, operator_matrix
 from .regions import Region, landing, region_coherence
@@ -15,4 +16,5 @@ __all__ = [
     "operator_matrix",
     "other_time_labels",
     "region_coherence",
+    "stretching",
 ]
