@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .results.result import Result
     from .results.storage import load
     from .snapshots import DataWarning, Snapshots
+    from .vortices import Vortex, Vortices, find_vortices
     from .widget import CoherentSetWidget
 
 __version__ = "0.1.0"
@@ -28,10 +29,13 @@ __all__ = [
     "Result",
     "Snapshots",
     "Sweep",
+    "Vortex",
+    "Vortices",
     "datasets",
     "explore",
     "figures",
     "find_coherent_sets",
+    "find_vortices",
     "load",
     "read",
     "sweep",
@@ -49,7 +53,10 @@ _HOMES = {
     "Result": "results.result",
     "Snapshots": "snapshots",
     "Sweep": "analysis",
+    "Vortex": "vortices",
+    "Vortices": "vortices",
     "find_coherent_sets": "analysis",
+    "find_vortices": "vortices",
     "load": "results.storage",
     "read": "readers",
     "sweep": "analysis",

@@ -9,6 +9,7 @@ from .laboratory import lab_movie
 from .mixtures import gaussian_mixtures_1d
 from .molecules import lennard_jones
 from .rain import synthetic_rain
+from .turbulence import turbulence
 from .wells import three_wells
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "lennard_jones",
     "synthetic_rain",
     "three_wells",
+    "turbulence",
 ]

@@ -1,0 +1,112 @@
+"""How the paths around a path turn or stretch, step by step.
+
+The neighbours' offsets z become w. In complex numbers the affine map that fits best is
+w = αz + βz̄, with the eigenvalues Re α ± i √((Im α)² − |β|²). If they are complex the map turns, by
+their angle and in the sense of Im α. Otherwise it stretches, by about √(|β|² − (Im α)²).
+"""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry.cloud import evenly
+from ..support.arrays import Floats, Ints
+from ..support.compiled import compiled
+from ..support.executors import in_turns
+from ..support.progress import Tick
+from .paths import Paths
+from .surface import Complexes
+
+NEIGHBOURS = 10
+# Among many paths only every k-th is a probe. The smallest vortex still has three of them.
+_PROBES, _MOST_SKIPPED = 4000, 5
+# Frames are skipped until the fastest paths turn by this many radians, to stand out from jitter.
+_CLEAR_TURN = 0.3
+_FEWEST_STEPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Spins:
+    """Step s goes from `frames[s]` to `frames[s + 1]`."""
+
+    frames: Ints
+    #: The paths that were measured.
+    probes: Ints
+    #: (3, probes, steps): the signed turn, the stretch, and how far off the last neighbour is.
+    #: NaN where the path is absent.
+    values: NDArray[np.float32]
+
+
+def measure_spins(paths: Paths, tick: Tick) -> Spins:
+    last, size = len(paths.frames) - 1, int(np.median([len(f.names) for f in paths.frames]))
+    skipped = int(np.clip(size // _PROBES, 1, _MOST_SKIPPED))
+    frames = np.linspace(0, last, math.ceil(last / _lag(paths)) + 1).round().astype(np.intp)
+    probes = np.arange(0, len(paths.first), skipped)
+    values = np.full((3, len(probes), len(frames) - 1), np.nan, np.float32)
+    steps = pairwise(frames.tolist())
+    with closing(in_turns(lambda step: _spins(paths, *step, skipped), steps, size > 2000)) as found:
+        for s, (names, measured) in enumerate(found):
+            values[:, names // skipped, s] = measured
+            tick((s + 1) / len(frames))
+    return Spins(frames, probes, values)
+
+
+def _lag(paths: Paths) -> int:
+    """How many frames make a step."""
+    lag, last = 1, len(paths.frames) - 1
+    skipped = len(paths.frames[0].names) // 1000 + 1
+    while (longer := lag + lag // 2 + (lag < 2)) * _FEWEST_STEPS <= last:
+        found = [_spins(paths, t, t + lag, skipped)[1] for t in evenly(last - lag + 1, 5)]
+        turns = np.abs(np.concatenate([values[0] for values in found]))
+        if not len(turns) or np.quantile(turns, 0.995) > _CLEAR_TURN:
+            break
+        lag = longer
+    return lag
+
+
+def _spins(paths: Paths, t: int, later: int, skipped: int) -> tuple[Ints, Floats]:
+    """The probes that last from frame t to a later one, and their values."""
+    frame, surface = paths.frames[t], paths.surface
+    probes = frame.names[frame.names % skipped == 0]
+    probes = probes[paths.last[probes] >= later]
+    here, there = (paths.places[paths.starts[probes] + at] for at in (t, later))
+    distances, around = frame.nearest(here, NEIGHBOURS + 1)
+    starts, easts = paths.starts[around], surface.easts(here)
+    z = surface.chart(paths.places, starts + t, here, easts)
+    rows = np.where(paths.last[around] >= later, starts + later, -1)
+    w = surface.chart(paths.places, rows, there, easts)
+    return probes, np.vstack([_turn_and_stretch(z, w), distances[:, -1]])
+
+
+@compiled
+def _turn_and_stretch(z: Complexes, w: Complexes) -> Floats:
+    out = np.zeros((2, len(z)))
+    for k in range(len(z)):
+        z0, w0, count = 0j, 0j, 0
+        for j in range(z.shape[1]):
+            if w[k, j].real < np.inf:  # A path that has ended is NaN.
+                z0, w0, count = z0 + z[k, j], w0 + w[k, j], count + 1
+        z0, w0 = z0 / count, w0 / count
+        size, shape, along, mirrored = 0.0, 0j, 0j, 0j
+        for j in range(z.shape[1]):
+            if w[k, j].real < np.inf:
+                a, b = z[k, j] - z0, w[k, j] - w0
+                size += a.real**2 + a.imag**2
+                shape += a * a
+                along += b * a.conjugate()
+                mirrored += b * a
+        determinant = size**2 - shape.real**2 - shape.imag**2
+        if 2 * count < NEIGHBOURS or determinant <= 1e-6 * size**2:  # Neighbours in a line tell nothing.
+            continue
+        alpha = (along * size - mirrored * shape.conjugate()) / determinant
+        beta = (mirrored * size - along * shape) / determinant
+        excess = alpha.imag**2 - beta.real**2 - beta.imag**2
+        if excess > 0:
+            out[0, k] = math.copysign(math.atan2(math.sqrt(excess), alpha.real), alpha.imag)
+        else:
+            out[1, k] = math.sqrt(-excess)
+    return out
