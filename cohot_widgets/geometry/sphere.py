@@ -19,6 +19,14 @@ def degrees(vectors: Floats) -> Floats:
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1))
 
 
+def east_and_north(lonlat: Floats) -> tuple[Floats, Floats]:
+    """Unit vectors in space. At a pole they are those of its meridian."""
+    lon, lat = np.radians(lonlat[..., 0]), np.radians(lonlat[..., 1])
+    cos, sin, height = np.cos(lon), np.sin(lon), np.sin(lat)
+    east = np.stack([-sin, cos, np.zeros_like(lon)], axis=-1)
+    return east, np.stack([-height * cos, -height * sin, np.cos(lat)], axis=-1)
+
+
 def cell_areas(mesh: Floats, sphere: bool) -> Floats:
     """The areas, up to a common factor, of cells whose centres are a (rows, columns, 2) array."""
     places = directions(mesh) if sphere else np.pad(mesh, [(0, 0), (0, 0), (0, 1)])

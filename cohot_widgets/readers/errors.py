@@ -7,6 +7,7 @@ from typing import Any
 
 MAX_POINTS = 50_000_000
 MAX_FRAMES = 100_000
+FOR_VELOCITY = "Give it to cw.tracers, cw.find_vortices or the app"
 
 
 class ReadError(ValueError):

@@ -10,9 +10,11 @@ import numpy as np
 from ..snapshots import Snapshots
 from ..snapshots.core import FrameIndexError
 from ..support.log import Log
+from .errors import FOR_VELOCITY, VelocityFieldError
 from .loading import check_order, file_name, load
 from .options import Options
 from .paths import expand
+from .velocity.vector_headers import names_velocity
 
 
 def read(
@@ -96,6 +98,7 @@ def read(
 def read_logged(paths: Any, options: Options, log: Log) -> Snapshots:
     """`read` for callers that show the log themselves."""
     files = expand(paths, log)
+    _refuse_vectors(files, options)
     chosen = _chosen(options, files)
     loaded, count = load(files, options, chosen, log)
     if isinstance(chosen, list) and max(chosen) >= count:
@@ -107,6 +110,21 @@ def read_logged(paths: Any, options: Options, log: Log) -> Snapshots:
     snapshots = Snapshots.from_frames([loaded[t] for t in numbers], log, options.period, numbers)
     first, last = file_name(files[0]), file_name(files[-1])
     return snapshots.described(name=first if len(files) == 1 else f"{first} … {last}")
+
+
+def _refuse_vectors(files: list[Path], options: Options) -> None:
+    """The nodes of a PIV table would pass for particles that never move."""
+    if any(getattr(options, name) is not None for name in ("x", "weight", "columns")):
+        return
+    if not any(map(names_velocity, files[:4])):
+        return
+    from .velocity.piv import are_vectors  # It brings pandas, which is slow to import.
+
+    if are_vectors(files, options):
+        raise VelocityFieldError(
+            f"{file_name(files[0])}: it is a velocity field, with vectors on a lattice. "
+            f"{FOR_VELOCITY}, or pass x= and y= to take its rows as points."
+        )
 
 
 def count_frames(paths: Any, options: Options) -> int:

@@ -103,12 +103,17 @@ def _placement(image: Any, unit: str) -> Placement | None:
     named = image.attrs.get("grid_mapping", image.encoding.get("grid_mapping", "spatial_ref"))
     if str(named) not in image.coords or (unit and not metres(unit)):
         return None
-    facts = {key: np.asarray(value).tolist() for key, value in image[str(named)].attrs.items()}
+    return placement_of(image[str(named)].attrs, metres(unit))
+
+
+def placement_of(mapping: Any, unit: float | None) -> Placement:
+    """From the attributes of a grid mapping, for axes in a unit of so many metres."""
+    facts = {key: np.asarray(value).tolist() for key, value in mapping.items()}
     if not facts.keys() & {"crs_wkt", "spatial_ref"}:  # CF gives these in the axes' own unit.
         for key in facts.keys() & {"false_easting", "false_northing"}:
             if isinstance(facts[key], int | float):
-                facts[key] *= metres(unit) or 1
-    return Placement(json.dumps(facts, default=str), metres(unit))
+                facts[key] *= unit or 1
+    return Placement(json.dumps(facts, default=str), unit)
 
 
 def is_time(coordinate: Any) -> bool:

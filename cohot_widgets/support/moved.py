@@ -25,6 +25,8 @@ _GROUPS = (
 )
 MODULES = {
     "datasets.checks": "snapshots.checks",
+    "motion.tracers.clock": "readers.velocity.clock",
+    "motion.tracers.variables": "readers.velocity.components",
     "frames": "results.clouds",
     "transport.links": "transport.entropic",
     "transport.geometry": "transport.problem",

@@ -132,7 +132,7 @@ def still(t, points):
         (ocean(units="furlongs"), {}, "no speed known"),
         (ocean(v=50.0), {}, "all left the field"),
         (ocean().rename(uo="a"), {}, "u= and v="),
-        (ocean().expand_dims(depth=[1, 2]), {}, "Choose one level"),
+        (ocean().expand_dims(member=[1, 2]), {}, "also varies along .member"),
         (ocean().drop_vars("lon"), {}, "no coordinate"),
     ],
 )

@@ -1,103 +1,131 @@
 """A velocity that is ready to carry points."""
 
-import math
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...geometry.periodic import wrapped
 from ...geometry.sphere import EARTH_RADIUS_KM
-from ...readers.errors import MissingFileError, ReadError
-from ...readers.paths import is_store
-from ...readers.source import Source
+from ...readers.velocity.clock import Clock
 from ...snapshots import Snapshots
 from ...snapshots.checks import checked_period, numbers
 from ...support.arrays import Bools, Floats
 from ...support.log import Log
 from .advection import Advection, Velocity
-from .clock import Clock
-from .field import GriddedField
+from .halving import POLAR, Halving
+from .regions import checked_region, measure, spread
+
+if TYPE_CHECKING:
+    from ...readers.velocity.field import Field
+
+_AREA_SAMPLES = 40_000
 
 
 class Current:
-    """A velocity, with the region in which tracers start."""
+    """A function or a field, with the region in which tracers start. Times are `span`'s numbers.
 
-    def __init__(
-        self,
-        name: str,
-        flow: Velocity,
-        field: GriddedField | None,
-        box: Floats,
-        period: Any,
-        log: Log,
-    ) -> None:
-        self.name, self.box, self._flow, self._field, self._log = name, box, flow, field, log
-        self.sphere = bool(field and field.sphere)
-        self.period = checked_period(period, len(box))
-        clock = field.clock if field else Clock()
-        self.span, self.labels = clock.span, clock.labels
-        self.steady = field is not None and clock.ticks is None
+    Attributes:
+        box: (d, 2), low and high: the region, or the whole grid.
+        period: As for `Snapshots`.
+        steady: Whether it is one field for all times.
+        resolution: A typical cell's side, in km on the sphere; None for a function.
+    """
+
+    def __init__(self, source: Velocity | Field, region: Any, period: Any, log: Log) -> None:
+        self._log, self._mesh = log, None if callable(source) else source.mesh
+        self.sphere = bool(self._mesh and self._mesh.sphere)
         self.resolution: float | None = None
-        self._advection = Advection(flow, 1e-7 * np.ptp(box, axis=1), np.inf)
-        if field:
-            self._advection = Advection(flow, 1e-3 * field.cell, field.longest_step)
-            self.resolution = float(np.sqrt(field.cell[:2].prod()))
-            if self.sphere:
-                squeeze = np.sqrt(np.cos(np.radians(box[1].mean())))
-                self.resolution *= float(np.radians(EARTH_RADIUS_KM) * squeeze)
+        self._stepper: Advection | Halving
+        if callable(source):
+            self.name, self.steady, clock = "Tracers", False, Clock()
+            self.box = checked_region(region, None, False)
+            self._grid, self._velocity, self._corner = None, _checked(source), self.box[:, 0]
+            self._stepper = Advection(self._velocity, 1e-7 * np.ptp(self.box, axis=1))
+        else:
+            from .field import gridded  # It brings Numba, which is slow to import.
+
+            self.name, self.steady, clock = source.name, source.clock.ticks is None, source.clock
+            self._grid = self._velocity = grid = gridded(source)
+            self.box, self._corner = checked_region(region, grid.box, self.sphere), grid.box[:, 0]
+            polar = self.sphere and bool(np.abs(grid.box[1]).max() > POLAR)
+            self._stepper = Halving(grid, grid.cell, clock.ticks, polar)
+            length = float(np.radians(EARTH_RADIUS_KM)) if self.sphere else 1.0
+            self.resolution = length * grid.spacing(self.box)
+        self.period = checked_period(period, len(self.box))
+        self.span, self.labels = clock.span, clock.labels
 
     def __call__(self, t: float, points: Floats) -> Floats:
-        return self._flow(t, points)
+        """How fast the coordinates change, in degrees on the sphere; NaN on land and outside."""
+        return self._velocity(float(t), np.ascontiguousarray(points, float))
 
     def scatter(self, t: float, n: int, seed: int) -> Floats:
-        return _released(self._flow, t, self.box, n, self.sphere, seed)
+        """Random points, even by area, in the fluid inside `box`."""
+        random, points = np.random.default_rng(seed), np.empty((0, len(self.box)))
+        for _ in range(200):
+            drawn = spread(random.random((max(n, 1000), len(self.box))), self.box, self.sphere)
+            points = np.vstack([points, drawn[~np.isnan(self(t, drawn)[:, 0])]])
+            if len(points) >= n:
+                return points[:n]
+        ends = [] if self._grid is None else [f"({a:g}, {b:g})" for a, b in self._grid.box]
+        raise ValueError(
+            "the region lies on land or outside the field, or nearly all of it does. It is (low, "
+            "high) for x or longitude, then for y or latitude."
+            + (f" The field spans [{', '.join(ends)}]." if ends else "")
+        )
 
     def area(self, t: float) -> float:
-        drawn = _released(lambda t, p: p, t, self.box, 20_000, self.sphere, 0)
-        sides = np.ptp(self.box, axis=1)
-        if self.sphere:
-            height = np.ptp(np.sin(np.radians(self.box[1])))
-            sides = EARTH_RADIUS_KM * np.array([np.radians(sides[0]), height])
-        return float(sides.prod() * np.mean(~np.isnan(self(t, drawn)).any(axis=1)))
+        """That of the fluid inside `box`, to about 1%; in km² on the sphere."""
+        shares = np.random.default_rng(0).random((_AREA_SAMPLES, len(self.box)))
+        wet = ~np.isnan(self(t, spread(shares, self.box, self.sphere))[:, 0])
+        return measure(self.box, self.sphere) * float(wet.mean())
 
     def carry(self, points: Floats, t: float, until: float) -> tuple[Floats, Bools]:
-        return self._advection.carry(points, t, until)
+        """The points at time `until`, and which got there. The others are where they were lost."""
+        points = np.array(points, float, order="C")
+        if t == until or not len(points):
+            return points, np.ones(len(points), bool)
+        return self._stepper.carry(points, float(t), float(until))
 
     def outside(self, points: Floats) -> Bools:
-        return self._field.outside(points) if self._field else np.zeros(len(points), bool)
+        """Which points are beyond the grid, rather than on its land."""
+        return np.zeros(len(points), bool) if self._grid is None else self._grid.outside(points)
 
     def snapshots(self, points: Sequence[Floats], ids: Sequence[Any], times: Floats) -> Snapshots:
-        field, lengths, sphere = self._field, self.period, self.sphere
-        corner = field.low if field else self.box[:, 0]
-        if lengths is not None or sphere:
+        mesh, lengths, corner = self._mesh, self.period, self._corner
+        if self.sphere:
             west = -180.0 if min(corner[0], self.box[0, 0]) < 0 else 0.0
-            lows, spans = ([west, 0], [360, np.inf]) if sphere else (corner, lengths)
-            points = [wrapped(frame, np.array(lows), np.array(spans)) for frame in points]
+            points = [wrapped(p, np.array([west, 0]), np.array([360, np.inf])) for p in points]
+        else:
+            points = [wrapped(frame, corner, lengths) for frame in points]
         labels = self.labels(np.asarray(times, float))
-        return Snapshots.from_points(points, None, lengths, ids, labels, sphere=sphere).described(
+        data = Snapshots.from_points(points, None, lengths, ids, labels, sphere=self.sphere)
+        return replace(data, placement=mesh.placement if mesh else None).described(
             name=self.name,
             notes=self._log.notes,
             corner=None if lengths is None else corner.tolist(),
             suggested={"motion": "tracks"},
-            **({"axes": field.axes, "unit": field.unit} if field and not sphere else {}),
+            **({"axes": mesh.names, "unit": mesh.units[0]} if mesh and not self.sphere else {}),
         )
 
 
 def is_velocity(source: Any) -> bool:
-    from ...readers.grids.cf import velocity_names
+    """Whether it is a function, or holds a velocity field or sea level. It never raises."""
+    if callable(source):
+        return True
+    items = source if isinstance(source, list | tuple) else [source]
+    if not all(isinstance(x, str | os.PathLike) or hasattr(x, "coords") for x in items):
+        return False
+    from ...readers.velocity.sources import holds_velocity  # It brings pandas, which is slow.
 
     try:
-        with ExitStack() as files:
-            if isinstance(source, str | os.PathLike):
-                source = _opened(Path(source).expanduser(), files)
-            return (
-                bool(velocity_names(source)) if hasattr(source, "data_vars") else callable(source)
-            )
-    except (ValueError, OSError):
+        return holds_velocity(source)
+    except Exception:  # Whoever reads it next says what is wrong with it.
         return False
 
 
@@ -112,36 +140,21 @@ def opened(
     w: str | None = None,
     depth: float | None = None,
     period: Any = None,
+    interval: Any = None,
 ) -> Iterator[Current]:
-    name = "Tracers"
-    with ExitStack() as files:
-        if isinstance(velocity, str | os.PathLike):
-            name, velocity = Path(velocity).name, _opened(Path(velocity).expanduser(), files)
-        if hasattr(velocity, "data_vars"):
-            lengths = None if period is None else checked_period(period, np.size(period))
-            field = GriddedField(velocity, (u, v, w), lengths, log)
-            yield Current(name, field, field, _region(region, field), period, log)
-        elif callable(velocity):
-            yield Current(name, _checked(velocity), None, _region(region, None), period, log)
-        else:
+    """The arguments are those of `tracers`. Files are read as they are needed, until the end."""
+    if callable(velocity):
+        if depth is not None or interval is not None:
             raise ValueError(
-                "velocity must be a NetCDF file, an xarray Dataset or a function (t, points), "
-                f"not {type(velocity).__name__}."
+                "a function has no levels and no files. Leave out depth= and interval=."
             )
+        yield Current(velocity, region, period, log)
+        return
+    from ...readers.velocity.field import opened_field  # It brings pandas, which is slow to import.
 
-
-def _opened(path: Path, files: ExitStack) -> Any:
-    from ...readers.grids import netcdf, zarr_stores  # They bring pandas, which is slow to import.
-
-    if not path.is_file() and not is_store(path):
-        raise MissingFileError(f"there is no file {path}.")
-    try:
-        if path.is_dir():
-            return zarr_stores.dataset(path)
-        groups = files.enter_context(netcdf.opened(Source(path, math.inf), in_part=True))
-    except ReadError as error:
-        raise type(error)(f"cannot read {path.name}: {error}") from None
-    return max(groups.values(), key=lambda group: len(group.data_vars))
+    lengths = None if period is None else checked_period(period, np.size(period))
+    with opened_field(velocity, (u, v, w), depth, lengths, interval, log) as field:
+        yield Current(field, region, period, log)
 
 
 def _checked(function: Velocity) -> Velocity:
@@ -154,39 +167,6 @@ def _checked(function: Velocity) -> Velocity:
                 f"the function must give a velocity for each point, of shape {points.shape}, but "
                 f"gave {values.shape}."
             )
-        return np.where(np.isfinite(values), values, np.nan)
+        return np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
 
     return velocity
-
-
-def _region(region: Any, field: GriddedField | None) -> Floats:
-    """(d, 2): low and high."""
-    if region is None:
-        if field is None:
-            raise ValueError("a function has no grid. Say where to start: region=[(0, 2), (0, 1)].")
-        return np.column_stack([field.low, field.high])
-    box = np.array(numbers(region, "region"), ndmin=2)
-    fits = box.ndim == 2 and box.shape[1] == 2 and (field is None or len(box) == len(field.low))
-    if fits and field and field.sphere and box[0, 0] > max(box[0, 1], box[0, 1] + 180):
-        box[0, 1] += 360  # across the end of the longitudes, as in (170, -170)
-    if not (fits and np.isfinite(box).all() and (box[:, 0] < box[:, 1]).all()):
-        raise ValueError(f"region must be (low, high) for each axis, x first, not {region!r}.")
-    return box
-
-
-def _released(flow: Velocity, t: float, box: Floats, n: int, sphere: bool, seed: int) -> Floats:
-    random, points = np.random.default_rng(seed), np.empty((0, len(box)))
-    low, high = box.T.copy()
-    if sphere:
-        low[1], high[1] = np.sin(np.radians(np.clip(box[1], -90, 90)))
-    for _ in range(200):
-        drawn = random.uniform(low, high, (max(n, 1000), len(box)))
-        if sphere:
-            drawn[:, 1] = np.degrees(np.arcsin(drawn[:, 1]))
-        points = np.vstack([points, drawn[~np.isnan(flow(t, drawn)).any(axis=1)]])
-        if len(points) >= n:
-            return points[:n]
-    raise ValueError(
-        "the region lies on land or outside the field, or nearly all of it does. It is (low, high) "
-        "for x or longitude, then for y or latitude."
-    )

@@ -24,7 +24,9 @@ def tracers(
     u: str | None = None,
     v: str | None = None,
     w: str | None = None,
+    depth: float | None = None,
     period: Any = None,
+    interval: Any = None,
     progress: bool | Progress = True,
 ) -> Snapshots:
     """Snapshots, with ids, of tracers that a velocity field carries.
@@ -32,19 +34,23 @@ def tracers(
     A tracer that leaves the grid or reaches land is in no later frame; `notes` counts them.
 
     Args:
-        velocity: A CF NetCDF file or Zarr store, an xarray `Dataset`, or a function `(t, points)`
-            from (n, d) points to their (n, d) velocities. Missing values and NaN are land.
+        velocity: NetCDF files, Zarr stores or PIV tables, as a path, a folder, a glob or a list;
+            xarray `Dataset`s; or a function `(t, points)` from (n, d) points to their (n, d)
+            velocities. Sea level alone gives geostrophic currents. Missing values are land.
         region: (low, high) for each axis, where the tracers start, evenly by area and only in the
             fluid. The whole grid by default; a function needs one.
         n: How many tracers.
         start: The time of the first frame: a date, or a number if the field has numbers. By
             default the field's first time, or 0.
-        stop: The time of the last frame, or a timedelta from `start`. By default the field's last
-            time; a function or a steady field needs one.
+        stop: The time of the last frame, or a duration from `start`: a timedelta, or text such
+            as "30D". By default the field's last time; a function or a single field needs one.
         frames: How many frames, evenly spaced.
         seed: Of the starting positions.
         u, v, w: The variables along x, y and z, where their names do not tell.
+        depth: Which level to take, in metres, or else in the levels' own unit. The top by default.
         period: A length for each axis, `math.inf` where it is open.
+        interval: The time from one field to the next, where the files tell none: a duration, or a
+            number in the speed's unit of time.
         progress: As in `find_coherent_sets`.
 
     Returns:
@@ -60,7 +66,17 @@ def tracers(
     log = Log()
     with (
         progress_bar(progress) as report,
-        opened(velocity, log, region=region, u=u, v=v, w=w, period=period) as current,
+        opened(
+            velocity,
+            log,
+            region=region,
+            u=u,
+            v=v,
+            w=w,
+            depth=depth,
+            period=period,
+            interval=interval,
+        ) as current,
     ):
         times = np.linspace(*current.span(start, stop), frames)
         points, ids, left = [current.scatter(times[0], n, seed)], [np.arange(n)], 0

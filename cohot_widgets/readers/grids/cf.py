@@ -1,7 +1,6 @@
 """Data sets that follow the CF conventions, whichever format holds them."""
 
 import math
-import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -10,37 +9,13 @@ from ...snapshots.labelled import Labelled
 from ...snapshots.raster import Raster
 from ...support.log import Log, Offer, listing, muted
 from ...tables import names
-from ..errors import VelocityFieldError, check_count, library_errors
+from ..errors import FOR_VELOCITY, VelocityFieldError, check_count, library_errors
 from ..formats import Loader
 from ..options import RASTER, Options
 from ..source import Source
 from ..trajectories.drifters import track_table
+from ..velocity.components import velocity_names
 from .stacks import chosen_variables, record_loaders
-
-_VELOCITY = (
-    r"eastward_.*(velocity|wind)|x_(velocity|wind)",
-    r"northward_.*(velocity|wind)|y_(velocity|wind)",
-    r"upward_.*velocity",
-)
-_STYLES = "{} {}o {}gos {}10 water{} {}vel vel{} {}velocity {}wnd {}a {}total {}t {}g {}curr {}gosa"
-_USUAL = (
-    *(tuple(style.format(letter) for letter in "uvw") for style in _STYLES.split()),
-    *(tuple(style.format(axis) for axis in "xyz") for style in ("v{}", "u{}", "velocity{}")),
-)
-
-
-def velocity_names(dataset: Any) -> list[Any]:
-    """The variables along x, y and perhaps z, by their standard or their usual names; or none."""
-    variables = list(dataset.data_vars)
-    marked = [
-        [n for n in variables if re.search(pattern, str(dataset[n].attrs.get("standard_name")))]
-        for pattern in _VELOCITY
-    ]
-    if len(marked[0]) == len(marked[1]) == 1:
-        return [found[0] for found in marked if len(found) == 1]
-    keys = {names.key(name): name for name in variables}
-    styles = (style for style in _USUAL if set(style[:2]) <= set(keys))
-    return [keys[key] for key in next(styles, ()) if key in keys]
 
 
 def decoded(xarray: Any, dataset: Any) -> Any:
@@ -90,11 +65,12 @@ def loaders(groups: dict[str, Any], source: Source, options: Options, log: Log) 
     likely = [
         name for name, array in arrays.items() if _is_field(name, array) and name not in flags
     ]
-    if options.variable is None and (flow := velocity_names(root)) and set(flow) <= set(likely):
+    flow = velocity_names(root.data_vars) if options.variable is None else []
+    if flow and set(flow) <= set(likely):
         log.offers["variable"] = Offer(tuple(likely))
         raise VelocityFieldError(
-            f"it is a velocity field ({listing(flow)}). Carry tracers through it with cw.tracers "
-            f"or in the app, or pass one of {listing(likely)} as variable= to take that as mass."
+            f"it is a velocity field ({listing(flow)}). {FOR_VELOCITY}, "
+            f"or pass one of {listing(likely)} as variable= to take that as mass."
         )
     for name in chosen_variables(list(arrays), likely, options, log):
         series = Labelled(arrays[name], options.spacing, flat=options.sphere is False)

@@ -29,7 +29,13 @@ _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     options.allow(TABLE | {"sep", "encoding"}, "a text table", log)
-    text = decode(source.read(), options.encoding, log).rstrip("\x1a")
+    table, mark = parsed(decode(source.read(), options.encoding, log), options, log)
+    return table_loaders(table, source.alone, options, log, mark)
+
+
+def parsed(text: str, options: Options, log: Log) -> tuple[pd.DataFrame, str | None]:
+    """The table, and its decimal mark if the first rows show it."""
+    text = text.rstrip("\x1a")
     text = _FENCE.sub("", text) if "```" in text else text
     sep = options.sep
     if declared := re.match(r'"?sep=([ -~\t])"?\n', text, re.IGNORECASE):
@@ -40,15 +46,14 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     sep = sep or _separator(lines)
     rows = [_split(line, sep) for line in lines]
     if rows[0][:1] == ["scorer"]:
-        return table_loaders(_poses(text, sep, rows, log), source.alone, options, log)
+        return _poses(text, sep, rows, log), None
     layout = find_layout(_with_comment_header(rows, lines), options)
     data = [row for row in rows[layout.start :] if row[:1] != ["#"]]
     layout = _with_row_names(layout, data) if sep != "," else layout
     mark, as_text = _decimal_mark(data, sep, options.decimal)
     if mark == ",":
         log.note("The numbers have decimal commas.")
-    table = labelled(_body(text, sep, layout, data, as_text, log), layout, "line", log)
-    return table_loaders(table, source.alone, options, log, mark)
+    return labelled(_body(text, sep, layout, data, as_text, log), layout, "line", log), mark
 
 
 def _split(line: str, sep: str) -> list[str]:

@@ -1,0 +1,1 @@
+"""Velocity fields, whichever model or instrument wrote them, as one `Field` that is read lazily."""

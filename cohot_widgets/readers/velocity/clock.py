@@ -1,0 +1,154 @@
+"""A velocity field's times, as numbers."""
+
+import datetime
+import re
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...support.arrays import Floats
+from ...support.log import quoted
+from .times import Times
+from .units import size_in
+
+_SECOND = np.timedelta64(1, "s")
+_DATE = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)\.?0*)?)?)?)?)?")
+
+
+def duration(value: Any) -> float | None:
+    """The seconds in a timedelta, or in text such as "30D"; None for anything else."""
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, np.timedelta64):
+        with suppress(TypeError):  # Months and years have no one length.
+            return float(value / _SECOND)
+    if isinstance(value, str) and re.match(r"\s*[-+]?[\d.]+\s*[A-Za-z]", value):
+        return size_in(value, "second")
+    return None
+
+
+class Clock:
+    """Dates count in seconds from the first, a model's dates in days, and numbers as they are."""
+
+    def __init__(self, times: Times | None = None) -> None:
+        #: The field's own times, or None if it is steady or a function.
+        self.ticks: Floats | None = None
+        #: The seconds in one unit, if that is known.
+        self.seconds: float | None = None
+        # A date, as datetime64 or in a calendar of cftime's, and the number that stands for it.
+        self._origin: Any = None
+        self._zero = 0.0
+        # What the last span is told in: "numbers", "dates", or "text" for dates that NumPy lacks.
+        self._style = "numbers"
+        if times is None:
+            return
+        values, dates = times.values, times.dates()
+        if dates is not None:
+            self._origin, self._style = dates.min(), "dates"
+        if len(values) == 1:
+            return
+        if values.dtype.kind in "mM":
+            self.ticks = (values if dates is None else values - self._origin) / _SECOND
+            self.seconds = 1.0
+        elif dates is not None and (values.dtype == object or re.match("(?i)mon|year", times.unit)):
+            self.ticks = ((dates - self._origin) / datetime.timedelta(days=1)).astype(float)
+            self.seconds = 86400.0
+        else:
+            self.ticks, self._zero = values.astype(float), float(values.min())
+            self.seconds = size_in(re.split("(?i) since ", times.unit)[0], "second")
+        self._style = self._style_between(self.ticks.min(), self.ticks.max())
+
+    def span(self, start: Any, stop: Any) -> tuple[float, float]:
+        if self.ticks is None and stop is None:
+            example = ', such as stop="30D"' if self.seconds else ""
+            raise ValueError(
+                f"this velocity has no span of time of its own. Say how long to go with stop={example}."
+            )
+        low, high = (
+            (-np.inf, np.inf) if self.ticks is None else (self.ticks.min(), self.ticks.max())
+        )
+        begin = 0.0 if self.ticks is None else low
+        first = begin if start is None else self._number(start, "start", self._base(begin))
+        last = high if stop is None else self._number(stop, "stop", first)
+        slack = 0 if self.ticks is None else 1e-9 * (high - low)
+        if not low - slack <= min(first, last) <= max(first, last) <= high + slack:
+            ends = " to ".join(map(str, self.labels(np.array([low, high]))))
+            raise ValueError(f"start and stop must lie within the field's times, {ends}.")
+        first, last = np.clip([first, last], low, high)
+        if first == last:
+            raise ValueError("start and stop are the same time, so nothing would move.")
+        if self.ticks is None:
+            self._style = "numbers" if _is_number(stop) else self._style_between(first, last)
+        return float(first), float(last)
+
+    def _base(self, begin: float) -> float:
+        """What a duration as `start` counts from."""
+        return 0.0 if self._origin is None else begin
+
+    def _number(self, value: Any, name: str, base: float) -> float:
+        """A duration counts from `base`."""
+        dated = self._origin is not None and bool(self.seconds)
+        if _is_number(value):
+            if self.ticks is None or not isinstance(self._origin, np.datetime64):
+                return float(value)
+        elif self.seconds:
+            if (seconds := duration(value)) is not None:
+                return base + seconds / self.seconds
+            if dated:
+                with suppress(ValueError, TypeError, OverflowError):
+                    return self._zero + self._since_origin(value) / self.seconds
+        wanted = f'a date such as "{str(self._origin)[:10]}"' if dated else "a number"
+        other = ' or a duration such as "30D"' if self.seconds else ", as the field's times are"
+        shown = quoted(value) if isinstance(value, str) else repr(value)
+        raise ValueError(f"{name} must be {wanted}{other}, not {shown}.")
+
+    def _since_origin(self, date: Any) -> float:
+        if isinstance(self._origin, np.datetime64):
+            if np.isnat(stamp := np.datetime64(date)):
+                raise ValueError("not a date")
+            return float((stamp - self._origin) / _SECOND)
+        if not (match := _DATE.fullmatch(str(date))):
+            raise ValueError("not a date")
+        least = {"year": 0, "month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0}
+        parts = {key: int(x or least[key]) for key, x in zip(least, match.groups(), strict=True)}
+        return float((self._origin.replace(**parts, microsecond=0) - self._origin).total_seconds())
+
+    def _texts(self, seconds: Floats) -> list[str]:
+        return [(self._origin + datetime.timedelta(seconds=s)).isoformat() for s in seconds]
+
+    def _style_between(self, first: float, last: float) -> str:
+        """A model's dates pass for real ones where they exist, and are as far apart."""
+        if self._origin is None or not self.seconds:
+            return "numbers"
+        if isinstance(self._origin, np.datetime64):
+            return "dates"
+        seconds = np.rint((np.linspace(first, last, 200) - self._zero) * self.seconds)
+        with suppress(ValueError):
+            real = np.array(self._texts(np.append(0, seconds)), "M8[us]")
+            if np.array_equal((real[1:] - real[0]) / _SECOND, seconds):
+                return "dates"
+        return "text"
+
+    def labels(self, times: Floats) -> NDArray[Any]:
+        if self._style == "numbers" or not self.seconds:
+            return times
+        seconds = (np.asarray(times, float) - self._zero) * self.seconds
+        whole = np.abs(seconds - np.rint(seconds)).max(initial=0) < 1e-6
+        whole = whole or np.abs(np.diff(seconds)).min(initial=np.inf) > 100
+        if self._style == "text":
+            return np.array(self._texts(np.rint(seconds) if whole else seconds))
+        origin = self._origin
+        origin = origin if isinstance(origin, np.datetime64) else np.datetime64(origin.isoformat())
+        if whole:
+            return origin.astype("M8[s]") + np.rint(seconds).astype("m8[s]")
+        # Nanoseconds reach only from 1678 to 2262.
+        digits, unit = (1e9, "ns") if abs(origin.astype("M8[Y]").astype(int)) < 200 else (1e6, "us")
+        return origin + np.rint(seconds * digits).astype(f"m8[{unit}]")
+
+
+def _is_number(value: Any) -> bool:
+    plain = isinstance(value, Real) and not isinstance(value, np.timedelta64)
+    return plain and bool(np.isfinite(float(value)))

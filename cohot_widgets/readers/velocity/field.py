@@ -1,0 +1,188 @@
+"""A velocity field as rates of change, read a time and a window at a go."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...support.arrays import Floats
+from ...support.log import Log, listing, quoted
+from . import components, levels, scales, vectors
+from .catalogue import Catalogue
+from .mesh import RADIUS, Picks
+from .sources import parts_of
+from .stored import Stored
+from .units import size_in, unit_of
+
+_ANGLES = ("angle", "ANGLE")
+# Faster than any wind, in m/s. Files mark gaps with -999 or 9999, and may not declare it.
+_FASTEST = 900.0
+
+
+class Field:
+    """`read` gives the change for each unit of the clock's time.
+
+    On a flat mesh that is in the units of its axes. On the sphere it is east and north in degrees
+    of a great circle, unless `angular`: then the first is the change of longitude itself.
+    """
+
+    def __init__(self, name: str, stored: Stored, interval: Any, log: Log) -> None:
+        self.name, self.mesh, self._stored, self._log = name, stored.mesh, stored, log
+        mesh, first = stored.mesh, stored.series[0]
+        arrays = [series.array for series in stored.series]
+        self._from_height = len(arrays) == 1
+        if self._from_height:
+            self._height_scale, units = self._balance(arrays[0]), ["m/s", "m/s"]
+        else:
+            timed = first.times is not None and len(first.records) > 1
+            timed = timed and scales.clock_of(first, "", None, False, Log()).seconds is not None
+            physical = mesh.sphere or (timed and bool(size_in(mesh.units[0], "meter")))
+            units = [scales.speed_unit(array, physical, log) for array in arrays]
+        self.clock = scales.clock_of(first, units[0], interval, mesh.sphere, log)
+        self.angular, factors = False, []
+        for k, unit in enumerate(units):
+            label = arrays[min(k, len(arrays) - 1)].name
+            if mesh.places is not None and k < 2 and (mesh.sphere or unit):
+                factor, angular = scales.on_earth(label, unit, self.clock)
+                if angular and mesh.kind != "lonlat":
+                    raise ValueError(f"{quoted(label)} is in {quoted(unit)}. Convert it to m/s.")
+                self.angular |= angular and k == 0
+            else:
+                axis = mesh.names[k], mesh.units[k]
+                factor = scales.along_axis(label, unit, *axis, self.clock, log)
+            factors.append(factor * (self._rising(arrays[2]) if k == 2 else 1))
+        self._factors = np.array(factors)
+        self._mapped = not mesh.sphere and mesh.places is not None and bool(units[0])
+        self._eastward = self._from_height or self._is_eastward(arrays[0])
+        self._last: tuple[Any, Any] = None, None
+
+    def _balance(self, height: Any) -> float:
+        """The metres in the sea level's unit."""
+        name, unit = quoted(height.name), unit_of(height)
+        if self.mesh.places is None:
+            raise ValueError(
+                f"currents follow from the sea level {name} only where the latitude is known. "
+                "Add longitude and latitude, or a grid mapping."
+            )
+        if not unit:
+            self._log.warn(f"the sea level {name} has no units, and was taken as metres.")
+        if not (metres := size_in(unit or "m", "meter")):
+            raise ValueError(
+                f"the sea level {name} is in {quoted(unit)}, which is no length known here. "
+                "Convert it to metres, and set its units attribute."
+            )
+        self._log.note(
+            f"The currents are geostrophic, from the sea level {name}. Within "
+            f"{vectors.EQUATOR:g}° of the equator there are none, and it counts as land."
+        )
+        if components.is_anomaly(height):
+            self._log.note("That sea level is an anomaly, so the mean current is left out.")
+        return metres
+
+    def _rising(self, w: Any) -> int:
+        """+1 if a positive w makes the vertical coordinate grow, else −1."""
+        down = levels.points_down(self._stored.heights[0])
+        words = (
+            f"{components.standard_name(w)} {w.attrs.get('long_name')} {w.attrs.get('positive')}"
+        )
+        if down and not re.search(r"(?i)\b(up|down)", words):
+            self._log.warn(
+                f"{quoted(w.name)} does not say which way it points; it was taken as up."
+            )
+        return 1 if down == bool(re.search(r"(?i)\bdown", words)) else -1
+
+    def _is_eastward(self, u: Any) -> bool:
+        mesh, stored = self.mesh, self._stored
+        heading = components.heading(u)
+        if stored.staggered and "eastward" not in components.standard_name(u):
+            heading = "grid"
+        if stored.staggered:
+            self._log.note("The components are staggered, and were averaged to the cells' centres.")
+        if not heading and (mesh.kind == "curved" or self._mapped):
+            heading = "grid" if self._mapped or stored.described(_ANGLES) is not None else "east"
+            self._log.warn(
+                f"{quoted(u.name)} does not say whether it points east or along the grid; it was "
+                f"taken as {'east' if heading == 'east' else 'along the grid'}. A standard_name, "
+                "such as eastward_wind or x_wind, would tell."
+            )
+        if self._mapped:
+            self._log.note("The speeds were multiplied by the scale of the map.")
+        return heading != "grid"
+
+    def read(self, step: int, picks: Picks) -> Floats:
+        """(nx, ny, …, axes) at one of the field's times, NaN on land."""
+        if self._from_height:
+            values = self._height_scale * vectors.geostrophic(
+                self.mesh, lambda wide: self._stored.read(step, wide)[..., 0], picks
+            )
+        else:
+            values = self._stored.read(step, picks)
+        values *= self._factors
+        if self.mesh.sphere:
+            self._drop_fill_values(values)
+            values /= np.radians(RADIUS)
+            if not self._eastward and (angle := self._geometry(picks)) is not None:
+                values = vectors.turned(values, angle)
+        elif self._mapped:
+            matrices = self._geometry(picks)
+            values[..., :2] = np.einsum("xyij,xy...j->xy...i", matrices, values[..., :2])
+        return values
+
+    def _drop_fill_values(self, values: Floats) -> None:
+        absurd = np.abs(values) > _FASTEST * (self.clock.seconds or 1)
+        if absurd.any() and not self.angular:
+            self._log.warn(f"speeds of over {_FASTEST:g} m/s were taken as missing values.")
+            values[absurd] = np.nan
+
+    def _geometry(self, picks: Picks) -> Any:
+        """What turns the components. It is the same at every time, so the last is kept."""
+        key = [along.tobytes() for along in picks]
+        if key != self._last[0]:
+            mapped = self._mapped and vectors.onto_map(self.mesh, picks, self._eastward)
+            self._last = key, mapped if self._mapped else self._angle(picks)
+        return self._last[1]
+
+    def _angle(self, picks: Picks) -> Floats | None:
+        stored = self._stored
+        if (angle := stored.extra(_ANGLES, picks)) is not None:
+            return angle * (size_in(unit_of(stored.described(_ANGLES)), "radian") or 1)
+        if self.mesh.kind != "curved":
+            return None
+        lines = stored.planes[0].lines
+        falling = lines is not None and lines[0].values[0] > lines[0].values[-1]
+        return vectors.bearing(self.mesh, picks) + np.pi * falling
+
+
+@contextmanager
+def opened_field(
+    source: Any, given: Sequence[Any], depth: Any, period: Any, interval: Any, log: Log
+) -> Iterator[Field]:
+    """`given` is the names of u, v and w, or None for each."""
+    name, parts = parts_of(source, log)
+    with Catalogue() as catalogue:
+        catalogue.add(parts)
+        chosen = _chosen(catalogue.arrays, given)
+        stored = Stored(catalogue, chosen, depth, period, log)
+        if given[2] is not None and len(stored.series) < 3:
+            log.warn(f"{quoted(given[2])} was not used: the tracers stay on one level.")
+        if given[0] is None and len(chosen) > 1:
+            log.note(f"Took {listing(chosen[: len(stored.series)])} as the velocity.")
+        yield Field(name, stored, interval, log)
+
+
+def _chosen(arrays: dict[Any, Any], given: Sequence[Any]) -> list[Any]:
+    if any(name is not None for name in given):
+        chosen = list(given if given[2] is not None else given[:2])
+        if any(name not in list(arrays) for name in chosen):
+            raise ValueError(f"u= and v= must both name a variable, of {listing(arrays)}.")
+        return chosen
+    if chosen := components.velocity_names(arrays):
+        return chosen
+    if (height := components.sea_level_name(arrays)) is not None:
+        return [height]
+    raise ValueError(
+        f"cannot tell which of the variables {listing(arrays)} are the velocity. Name its "
+        "components with u= and v=. If they are in two files, pass both in a list."
+    )
