@@ -93,6 +93,11 @@ class Analysis:
         with one_blas_thread():
             return self._finder.find(parameters.motion, progress, executor)
 
+    def sharing(self, finder: MotionFinder) -> "Analysis":
+        """Itself, with the motion of a finder for the same frames that others use too."""
+        self._finder = finder
+        return self
+
     def assume(self, motion: Motion) -> None:
         """Use a motion that is known already, whenever its kind is asked for."""
         self._finder.assume(motion)

@@ -21,7 +21,7 @@ def column_layer(values: NDArray[Any]) -> Wire:
     column = pd.Series(values).infer_objects()
     if column.dtype.kind == "M":
         days = (column - column.min()) / pd.Timedelta(days=1)
-        return _scale(days.to_numpy(float)) | {"unit": f"days after {column.min()}"}
+        return scale_layer(days.to_numpy(float)) | {"unit": f"days after {column.min()}"}
     try:
         numbers = cells.numbers(column, cells.decimal_mark([column]))
     except ValueError:
@@ -30,7 +30,7 @@ def column_layer(values: NDArray[Any]) -> Wire:
     known = np.isfinite(numbers)
     levels = np.unique(numbers[known])
     if len(levels) > _MOST_CLASSES or (levels % 1).any():
-        return _scale(numbers)
+        return scale_layer(numbers)
     codes = np.where(known, np.searchsorted(levels, numbers), -1)
     return _classes(codes, [f"{level:.15g}" for level in levels])
 
@@ -47,7 +47,7 @@ def _classes(codes: NDArray[Any], names: list[str]) -> Wire:
     return {"values": pack(codes, "int8"), "names": [name[:60] for name in names]}
 
 
-def _scale(numbers: Floats) -> Wire:
+def scale_layer(numbers: Floats) -> Wire:
     known = np.isfinite(numbers)
     low, high = (
         (float(numbers[known].min()), float(numbers[known].max())) if known.any() else (0, 0)

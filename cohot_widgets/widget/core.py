@@ -10,17 +10,15 @@ from typing import Any
 
 import traitlets
 
-from ..results.parameters import Parameters
 from ..results.result import Result
-from ..snapshots import as_snapshots
 from ..support.progress import Progress, in_kernel, progress_bar, silent
-from .export import csv_chunks, write_page
+from .export import download_chunks, write_page
 from .job import StoppedError
 from .live import Live
-from .picture import picture
-from .precomputed import with_grid
+from .opening import opening
+from .precomputed import needs_sets, with_grid
 from .selection import lassoed, probed
-from .settings import SETTINGS, Settings
+from .settings import SETTINGS
 from .state import LOOKS, explain_traits
 from .steady import ShownResult
 from .still import stand_in, still, summary
@@ -35,10 +33,11 @@ _EVIDENCE_SLICE = 0.1
 
 
 class CoherentSetWidget(Live):
-    """Coherent sets of `data`, recomputed as the controls move.
+    """Coherent sets or vortices of `data`, recomputed as the controls move.
 
     Args:
-        data: `Snapshots`, or a sequence of (n_t, d) arrays.
+        data: `Snapshots`, or a sequence of (n_t, d) arrays; or else `Vortices` or a velocity field,
+            which open on their vortices.
         epsilon: The blur in squared length units, or "auto".
         kappa: The price of making or destroying mass, "auto", or `math.inf` for balanced.
         n_vectors: How many singular vectors to use, or "auto" for the gap.
@@ -49,8 +48,9 @@ class CoherentSetWidget(Live):
         motion: "none", "tracks", "learn" or "auto".
         boundary: "closed" or "leaking".
         frames: (first, last, stride) of a series.
+        view: "sets" or "vortices". For vortices, motion "none" means "auto".
         panels: Any of "maps", "sets", "spectrum", "embedding", "operator".
-        controls: Parameters' names, "colour", "lasso", "arrows", "play", "pin", "export".
+        controls: Settings' names, "colour", "lasso", "arrows", "play", "pin", "export", "filters".
         colour: One of `COLOURS`, or a name in `data.columns`.
         colour_index: Which set or vector the colours show; vector 0 is f₂.
         arrows: Whether the motion is drawn.
@@ -74,7 +74,8 @@ class CoherentSetWidget(Live):
     reading `result` waits for it. Elsewhere, or with `progress` False or a function as in
     `find_coherent_sets`, the constructor waits.
 
-    `result` is read-only and observable, and always belongs to the parameters beside it.
+    `result` and `vortices` are read-only and observable, and always belong to the parameters beside
+    them. Only what the view shows is computed, until `result` is read.
 
     >>> import cohot_widgets as cw
     >>> w = cw.CoherentSetWidget(cw.datasets.three_wells())
@@ -100,6 +101,7 @@ class CoherentSetWidget(Live):
         motion: str | None = None,
         boundary: str | None = None,
         frames: tuple[int, ...] | None = None,
+        view: str | None = None,
         panels: Sequence[str] | None = None,
         controls: Sequence[str] | None = None,
         colour: str | None = None,
@@ -120,20 +122,16 @@ class CoherentSetWidget(Live):
         asked = {name: value for name, value in locals().items() if value is not None}
         given = {name: asked[name] for name in SETTINGS if name in asked}
         looks = {name: asked[name] for name in (*LOOKS, "layout") if name in asked}
-        data = as_snapshots(data)
-        if embedding is not None:
-            data = data.described(embedding=None if embedding is False else embedding)
-        self._data = data
-        if len(data) < 2:
-            raise ValueError("there is only one frame, and sets need two times. Add a later one.")
-        self._settings = Settings(Parameters(**data.suggested), (0, len(data) - 1, 1), len(data))
+        with progress_bar(progress) as report:
+            self._found = opening(data, given, embedding, report)
+        self._data = self._found.data
         super().__init__(**looks)
         try:
             if progress is True and in_kernel():
-                self._begin(given)
+                self._begin()
             else:
                 with progress_bar(progress) as report:
-                    self._compute(given, report)
+                    self._compute({}, report)
             self.selection = selection
             self._initial = self.get_state([*SETTINGS, "colour", "colour_index", "arrows"])
         except BaseException:
@@ -163,35 +161,35 @@ class CoherentSetWidget(Live):
 
     def page_state(self, live: Any = None, progress: Progress = silent) -> Wire:
         """What `save_html` writes into its page."""
-        self._await_result()
+        self._await("sets" if live and needs_sets(live) else self._settings.view)
         with self._lock, self._engine:
-            look, settings = self._look, self._settings
-            assert look is not None
+            found, look = self._found, self._look
             state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_motion", "_region"])
             state["_initial"] = {name: state[name] for name in self._initial}
             visible = self._drawn[0]._replace(arrows=True, bridges=True, every_colour=True)
             if "operator" in self.panels:
                 visible = visible._replace(operators=("set", "position"))
-            if live:
+            # A grid is compressed, which is worth it for a census even if nothing is live.
+            if live or look is None or found.shown is not look:
                 offered = {"every_colour": "colour", "bridges": "play"}
                 unused: Any = {k: False for k, name in offered.items() if name not in self.controls}
                 state["_region"] = None  # It belongs to one result.
-                return with_grid(state, live, settings, look, visible._replace(**unused), progress)
-            state["_picture"] = picture(look, settings, visible)
+                return with_grid(state, live or (), found, visible._replace(**unused), progress)
+            state["_picture"] = found.picture(visible)
             state["_evidence"] = evidence_wire(look, look.result.evidence)
         return state
 
     def still(self) -> bytes:
-        """A small PNG of the first and the last frame, in the colours of the sets so far."""
-        scene = self._scene_on_show
-        return still(scene, self._look, scene.downwards if self.y_down is None else self.y_down)
+        """A small PNG of both maps, with the sets or the vortices so far."""
+        found = self._found
+        return still(found, found.scene.downwards if self.y_down is None else self.y_down)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """The widget, and a still picture and a summary for readers that cannot run it."""
         bundle = super()._repr_mimebundle_(**options)
         data, metadata = bundle if isinstance(bundle, tuple) else (bundle or {}, {})
         return data | {
-            "text/plain": summary(self._scene_on_show, self._look),
+            "text/plain": summary(self._found),
             "image/png": base64.b64encode(self.still()).decode(),
         }, metadata
 
@@ -208,24 +206,26 @@ class CoherentSetWidget(Live):
             return
         handles = [display(output, raw=True, display_id=True) for output in outputs()]
 
-        def complete(_: Result) -> None:
+        def complete(_: Any) -> None:
             for handle, output in zip(handles, outputs(), strict=True):
                 handle.update(output, raw=True)
 
-        if self._look is None:
-            self.on_first_result(complete)
+        if self._found.shown is None:
+            self._on_next(["result", "vortices"], complete)
 
     def on_first_result(self, callback: Callable[[Result], None]) -> None:
         """Call back with the first result: now if it is there, or else once it is."""
-
-        def once(change: Any) -> None:
-            self.unobserve(once, "result")
-            callback(change.new)
-
         if self._look is None:
-            self.observe(once, "result")
+            self._on_next(["result"], callback)
         else:
             callback(self._look.result)
+
+    def _on_next(self, names: list[str], callback: Callable[[Any], None]) -> None:
+        def once(change: Any) -> None:
+            self.unobserve(once, names)
+            callback(change.new)
+
+        self.observe(once, names)
 
     def close(self) -> None:
         if hasattr(self, "_lock"):  # also called on a widget whose keywords were refused
@@ -272,10 +272,10 @@ class CoherentSetWidget(Live):
         if "ticket" not in message:
             return
         try:
-            if look is None:
+            if kind in ("csv", "geojson") and self._found.shown is not None:
+                buffers = self._next_chunk(kind, message["download"])
+            elif look is None or look is not self._found.shown:
                 answer = {"failed": True}
-            elif kind == "csv":
-                buffers = self._next_chunk(message["download"])
             elif kind == "evidence":
                 self._weigh(look)
             elif kind == "clear":
@@ -304,10 +304,11 @@ class CoherentSetWidget(Live):
         if verdict.wire is not None:
             self._set(_evidence=verdict.wire)
 
-    def _next_chunk(self, download: Mapping[str, Any]) -> list[bytes]:
-        """The table goes piece by piece, as the browser asks; no piece means that it is whole."""
+    def _next_chunk(self, kind: str, download: Mapping[str, Any]) -> list[bytes]:
+        """A file goes piece by piece, as the browser asks; no piece means that it is whole."""
         if download["part"] == 0:
-            self._download = download["name"], csv_chunks(self.result)
+            shown = self.result if self.view == "sets" else self.vortices
+            self._download = download["name"], download_chunks(shown, kind)
         if self._download is None or self._download[0] != download["name"]:
             raise ValueError("another download took this one's place. Try again.")
         chunk = next(self._download[1], None)

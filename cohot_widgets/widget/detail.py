@@ -1,8 +1,10 @@
 """Which points are drawn. Large data is thinned for the screen; the result stays whole."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats, Ints
@@ -14,6 +16,8 @@ _MOST_WHOLE_PIXELS = 600_000
 _MOST_IN_FRAME = 100_000
 _MOST_COORDINATES = 1_200_000
 _MOST_CELLS = 4_000_000
+# Behind vortices every frame is looked at. The first has more, as it shows the stretching.
+_MOST_TRACERS, _MOST_FIRST_TRACERS = 280_000, 40_000
 
 
 def shown_points(data: Snapshots) -> list[Ints]:
@@ -27,6 +31,26 @@ def shown_points(data: Snapshots) -> list[Ints]:
         shares = [end, *[max(1, (budget - 2 * end) // max(between, 1))] * between, end]
         caps = list(map(min, caps, shares))
     return [_sample(len(points), cap) for points, cap in zip(data.points, caps, strict=True)]
+
+
+def shown_tracers(data: Snapshots) -> list[Ints]:
+    """Sorted rows for each frame: by id where there are ids, so that none flickers in the play."""
+    counts = np.array([len(points) for points in data.points])
+    shares = np.full(len(data), min(1.0, _MOST_TRACERS / counts.sum()))
+    shares[0] = max(shares[0], min(1.0, _MOST_FIRST_TRACERS / counts[0]))
+    if data.ids is None:
+        return [_sample(n, math.ceil(n * share)) for n, share in zip(counts, shares, strict=True)]
+    return list(map(_by_lot, data.ids, shares))
+
+
+def _by_lot(ids: NDArray[Any], share: float) -> Ints:
+    """The rows of this share of the ids, and at least one. An id always draws the same lot."""
+    if share == 1:
+        return np.arange(len(ids))
+    from pandas.util import hash_array  # slow to import
+
+    lots = hash_array(ids.astype(object) if ids.dtype.kind in "US" else ids) / 2.0**64
+    return np.flatnonzero(lots <= max(share, lots.min()))
 
 
 def _sample(count: int, size: int) -> Ints:

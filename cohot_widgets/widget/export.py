@@ -1,4 +1,4 @@
-"""The ways out that need Python: a table, and a page that works without it."""
+"""The ways out that need Python: the numbers, and a page that works without it."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ import html
 import json
 import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..support.atomic import replacing
+from ..tables import spreadsheet
+from ..vortices import Vortices
 from .state import STATIC
 from .wire import Wire
 
 if TYPE_CHECKING:
     from ..results.result import Result
 
-_CELLS_A_CHUNK = 40_000  # under 1 MB, which every host lets through
-_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_CHUNK = 1 << 19  # every host lets messages of this size through
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -41,25 +42,17 @@ show(document.querySelector("main"), JSON.parse(document.getElementById("state")
 
 
 def csv_chunks(result: Result) -> Iterator[bytes]:
-    """`result.to_dataframe()` as CSV, with text that a spreadsheet will not take for a formula."""
-    table = result.to_dataframe().rename(columns=_inert)
-    words = table.select_dtypes(exclude=["number", "datetime", "timedelta", "bool"]).columns
-    for name in words:
-        table[name] = table[name].map(_inert)
-    # A cell is quoted only for the signs that end a line, and a bare return would end one too.
-    returns = any("\r" in str(cell) for name in words for cell in table[name].unique())
-    ending = "\r\n" if returns or any("\r" in str(name) for name in table.columns) else None
-    size = 1 + _CELLS_A_CHUNK // table.shape[1]
-    for start in range(0, len(table), size):
-        yield (
-            table.iloc[start : start + size]
-            .to_csv(index=False, header=start == 0, lineterminator=ending)
-            .encode()
-        )
+    return spreadsheet.csv_chunks(result.to_dataframe())
 
 
-def _inert(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
+def download_chunks(shown: Result | Vortices, kind: str) -> Iterator[bytes]:
+    """A "csv" of either, or the "geojson" of vortices."""
+    if not isinstance(shown, Vortices):
+        return csv_chunks(shown)
+    from ..vortices.files import file_bytes
+
+    content = file_bytes(shown, f".{kind}")
+    return (content[start : start + _CHUNK] for start in range(0, len(content), _CHUNK))
 
 
 def write_page(path: str | os.PathLike[str], state: Wire) -> None:

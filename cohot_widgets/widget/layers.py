@@ -30,7 +30,7 @@ class Layers:
         names += ["start", "other_labels"] if scene.data.ids is not None else []
         # A table may have a hundred columns, so they come when asked for, or as far as they fit.
         fitting = _ALL_BYTES // scene.size if everything else 0
-        columns = [PREFIX + name for name in scene.analysis.snapshots.columns]
+        columns = [PREFIX + name for name in scene.snapshots.columns]
         names += [name for k, name in enumerate(columns) if k < fitting or name == colour]
         if not everything and 2 * scene.size * len(names) > _ALL_BYTES:
             names = [name for name in names if name in ("label", colour, f"{colour}:{index}")]
@@ -38,7 +38,7 @@ class Layers:
 
     def _layer(self, kind: str, index: str = "0") -> Wire:
         if f"{kind}:" == PREFIX:
-            return column_layer(self._scene.gather(self._scene.analysis.snapshots.columns[index]))
+            return column_layer(self._scene.gather(self._scene.snapshots.columns[index]))
         result, scene, k = self._result, self._scene, int(index)
         match kind:
             case "label":

@@ -16,33 +16,31 @@ import traitlets
 from ..analysis import ConvergenceWarning
 from ..motion import Motion
 from ..support.progress import Progress, progress_bar, silent
+from .findings import Findings
 from .focus import focused
 from .job import EngineLock, Job, StoppedError
-from .picture import Visible, blank, picture
+from .picture import Visible
 from .preview import Preview, is_heavy
 from .scene import Scene
 from .selection import carried
 from .settings import SETTINGS, Settings
 from .state import InvalidValueError, Traits
-from .steady import ShownResult, steady_look
-from .trails import motion_wire
+from .steady import ShownResult
 from .wire import Wire
 
-Outcome = tuple[Settings, ShownResult, Preview | None]
+Outcome = tuple[Findings, Preview | None]
+#: The settings whose change is other work than the last, so that no preview or estimate holds.
+_ANEW = {"frames", "motion", "view"}
 
 
 class Live(Traits):
     """Settings change only together with their result, so a failure leaves all as it was."""
 
-    _settings: Settings
-    _look: ShownResult | None = None
+    _found: Findings
     _job: Job[Outcome] | None = None
     _drawn: tuple[Any, Any] = (None, None)
-    #: What is on show while the first result is on the way.
-    _bare: Scene | None = None
-    _deferred = False
     _preview: Preview | None = None
-    #: The picture that a preview hides.
+    #: The picture that a preview hides; None until the constructor has shown something.
     _exact: Wire | None = None
     _seconds = 0.0
 
@@ -52,76 +50,96 @@ class Live(Traits):
         super().__init__(**traits)
 
     @property
-    def _scene_on_show(self) -> Scene:
-        scene = self._look.scene if self._look else self._bare
-        assert scene is not None
-        return scene
+    def _settings(self) -> Settings:
+        return self._found.settings
 
-    def _begin(self, changes: Mapping[str, Any]) -> None:
+    @property
+    def _look(self) -> ShownResult | None:
+        return self._found.sets
+
+    def _begin(self) -> None:
         """Start the first computation, and show the bare data if that takes a while."""
-        self._settings = settings = self._settings.changed(changes)
-        self._bare = scene = Scene(self.data, settings.chosen)
-        scene.analysis.check(settings.parameters)
-        shown = {"_scene": scene.wire, "_picture": blank(scene, settings)}
+        settings = self._settings
+        self._found = found = self._found.staged(settings.view)
+        if settings.view == "sets":
+            found.scene.analysis.check(settings.parameters)
+        bare = found.picture(self._visible(found, 0))
+        shown = {"_scene": found.scene.wire, "_picture": bare}
         # Small data gets long enough for a first import, so that its errors are raised here.
-        if self._finish(self._start({}), 0.0 if scene.size > 20_000 else 2.0, silent):
+        quick = found.shown is not None or found.scene.size <= 20_000
+        if self._finish(self._start({}), 2.0 if quick else 0.0, silent):
             self._warn()
             return
-        self._exact = shown["_picture"]
+        self._exact = bare
         self._set(**shown, **settings.values())
         self._report(0, 0, "", waiting=True)
-        self._deferred = True
 
-    def _await_result(self) -> None:
-        if self._deferred and self._look is None:
+    def _before_reading(self, trait: str) -> None:
+        if trait == "result":
+            self._await("sets")
+        elif self._settings.view == "vortices":
+            self._await("vortices")
+
+    def _await(self, view: str) -> None:
+        """Wait for what a view shows, and work it out if that is not under way."""
+        while self._exact is not None and self._found.of(view) is None:
             with progress_bar(True) as report:
-                self._complete(lambda: self._job or self._start({}), report)
+                self._complete(lambda: self._job or self._start({}, view), report)
 
     def _compute(self, changes: Mapping[str, Any], report: Progress | None = None) -> None:
         self._complete(partial(self._start, changes), report or self._report)
 
     def _complete(self, job: Callable[[], Job[Outcome]], report: Progress) -> None:
+        before = self._look
         try:
             self._finish(job(), math.inf, report)
         except BaseException as error:
             self._fail(error)
             raise
-        self._warn()
+        if self._look is not before:
+            self._warn()
 
     def _warn(self) -> None:
         # The status line says so too, but a script may never show the widget.
-        if not self.result.converged:
-            warnings.warn(self.result.notes[0], ConvergenceWarning, stacklevel=5)
+        if self._look is not None and not self._look.result.converged:
+            warnings.warn(self._look.result.notes[0], ConvergenceWarning, stacklevel=5)
 
-    def _start(self, changes: Mapping[str, Any]) -> Job[Outcome]:
+    def _start(self, changes: Mapping[str, Any], *unseen: str) -> Job[Outcome]:
+        """Work out what the changed settings show, and what the views `unseen` would."""
         with self._lock:
-            work = partial(self._work, self._settings.changed(changes), self._look)
+            found = self._found.under(self._settings.changed(changes))
+            work = partial(self._work, found, (found.settings.view, *unseen), self._look)
             self._stop()
-            self._job = job = Job(
-                work, self._engine, 0 if changes.keys() & {"frames", "motion"} else self._seconds
-            )
+            usual = self._look is not None and not changes.keys() & _ANEW
+            self._job = job = Job(work, self._engine, self._seconds if usual else 0)
             return job
 
-    def _work(self, settings: Settings, before: ShownResult | None, progress: Progress) -> Outcome:
-        started, scene = time.monotonic(), before.scene if before else self._bare
-        same = scene is not None and scene.numbers == settings.chosen
-        scene = scene if scene and same else Scene(self.data, settings.chosen)
-        result = scene.analysis.run(settings.parameters, progress=progress)
-        known = before is not None and same and before.result.motion == result.motion
-        motion = before.motion if before and known else motion_wire(scene, result)
-        followed, preview = scene.analysis.motion(settings.parameters), self._preview
+    def _work(
+        self,
+        found: Findings,
+        views: tuple[str, ...],
+        before: ShownResult | None,
+        progress: Progress,
+    ) -> Outcome:
+        started, preview = time.monotonic(), self._preview
+        for view in views:
+            found = found.including(view, before, progress)
+        if found.sets is None:
+            return found, None
+        scene = found.sets.scene
+        followed = scene.analysis.motion(found.settings.parameters)
         if not (preview and preview.scene is scene and preview.motion is followed):
             heavy = self.comm is not None and is_heavy(scene, time.monotonic() - started)
             preview = _prepared(scene, followed) if heavy else None
-        return settings, replace(steady_look(scene, result, before), motion=motion), preview
+        return found, preview
 
     def _sketch(self, changes: Mapping[str, Any], **also: Any) -> bool:
         """Show a preview of these changes, if the work is heavy enough to need one."""
         with self._lock:
             look, preview, settings = self._look, self._preview, self._settings.changed(changes)
-            if look is None or preview is None or self._exact is None:
+            if look is None or preview is None or self._exact is None or settings.view != "sets":
                 return False
-            if changes.keys() & {"frames", "motion"} or settings.parameters.method != "entropic":
+            if changes.keys() & _ANEW or settings.parameters.method != "entropic":
                 return False
             self._stop()
             try:
@@ -139,7 +157,8 @@ class Live(Traits):
             scene, preview = focused(self._look.scene, focus), self._preview
             with self._engine:
                 preview = preview and _prepared(scene, preview.motion)
-            self._show(self._settings, replace(self._look, scene=scene), preview)
+            found, look = self._found, replace(self._look, scene=scene)
+            self._show(replace(found, sets=look, scenes={**found.scenes, "sets": scene}), preview)
 
     def _stop(self) -> None:
         with self._lock:
@@ -181,45 +200,49 @@ class Live(Traits):
             for name, value in traits.items():
                 self.set_trait(name, value)
 
-    def _show(
-        self, settings: Settings, look: ShownResult, preview: Preview | None, **traits: Any
-    ) -> None:
-        before, selection, index = self._look, self.selection, self.colour_index
-        if before is None or look.scene is not before.scene:
-            traits["_scene"] = look.scene.wire
-        if before is None or look.scene.family != before.scene.family:
+    def _show(self, found: Findings, preview: Preview | None, **traits: Any) -> None:
+        old, look, before = self._found, found.sets, self._look
+        selection, index = self.selection, self.colour_index
+        if self._exact is None or found.scene is not old.scene:
+            traits["_scene"] = found.scene.wire
+        if look is None or before is None or look.scene.family != before.scene.family:
             selection = None
-        if before is None or look.motion is not before.motion:
+        if look is not None and (before is None or look.motion is not before.motion):
             traits["_motion"] = look.motion
-        if before is not None and self.colour == "membership":
+        if look is not None and before is not None and self.colour == "membership":
             colour = before.colours[min(index, len(before.colours) - 1)]
             index = look.colours.index(colour) if colour in look.colours else index
-        visible = self._visible(look, index)
+        visible = self._visible(found, index)
         with self._engine:
-            traits["_picture"] = picture(look, settings, visible)
-            region, traits["_region"] = carried(look, selection)
-        if before is None and self._exact is not None:  # It completes the bare data's picture.
+            traits["_picture"] = found.picture(visible)
+            region, traits["_region"] = carried(look, selection) if look else (None, None)
+        if old.shown is None and self._exact is not None:  # It completes the bare data's picture.
             traits["_picture"]["serial"] = self._exact["serial"]
-        self._settings, self._look, self._drawn = settings, look, (visible, selection)
-        self._preview, self._exact, self._bare = preview, traits["_picture"], None
+        self._found, self._drawn = found, (visible, selection)
+        self._preview, self._exact = preview, traits["_picture"]
         # The public traits come last: a user's observer that fails holds nothing else back.
-        traits |= settings.values() | {"colour_index": visible.colour_index, "result": look.result}
+        traits |= found.settings.values() | {"colour_index": visible.colour_index}
+        # Without sets the trait keeps its old value, which nobody gets: reading computes anew.
+        traits |= {"result": look.result} if look else {}
+        traits["vortices"] = found.vortices and found.vortices.vortices
         self._set(**traits, selection=selection, region=region)
 
-    def _choices(self, look: ShownResult) -> float:
+    def _choices(self, look: ShownResult | None) -> float:
         """How many values of `colour_index` this colouring has."""
+        if look is None:
+            return math.inf
         counts = {"membership": look.result.n_sets, "vector": look.result.n_vectors}
         return counts.get(self.colour, math.inf)
 
-    def _visible(self, look: ShownResult, index: int) -> Visible:
+    def _visible(self, found: Findings, index: int) -> Visible:
         open_ = self.tab == "operator" or "embedding" not in self.panels
         operators = (self.operator_order,) if open_ and "operator" in self.panels else ()
-        index = int(min(index, self._choices(look) - 1))
+        index = int(min(index, self._choices(found.sets) - 1))
         return Visible(self.colour, index, self.arrows, self._bridges, operators)
 
     @traitlets.validate("colour_index")
     def _check_index(self, proposal: Any) -> int:
-        if self._look is not None and proposal.value >= (count := self._choices(self._look)):
+        if proposal.value >= (count := self._choices(self._look)):
             raise InvalidValueError(
                 f"colour_index must be below {count} for colour={self.colour!r}, "
                 f"not {proposal.value}."
@@ -229,8 +252,7 @@ class Live(Traits):
     @traitlets.observe(*SETTINGS)
     def _on_setting(self, _: Any) -> None:
         with self._lock:
-            begun = self._look is not None or self._deferred
-            held = self._settings.values().items() if begun else ()
+            held = () if self._exact is None else self._settings.values().items()
             changes = {name: getattr(self, name) for name, v in held if getattr(self, name) != v}
         if changes:
             self._compute(changes)
@@ -240,12 +262,12 @@ class Live(Traits):
     )
     def _on_look(self, _: Any) -> None:
         with self._lock:
-            if self._look is None:
+            if self._exact is None or self._found.shown is None:
                 return
-            visible = self._visible(self._look, self.colour_index)
+            visible = self._visible(self._found, self.colour_index)
             if visible != self._drawn[0]:
                 with self._engine:
-                    drawn = picture(self._look, self._settings, visible)
+                    drawn = self._found.picture(visible)
                 self._drawn, self._exact = (visible, self._drawn[1]), drawn
                 self._set(_picture=drawn, colour_index=visible.colour_index)
 

@@ -1,4 +1,4 @@
-"""A result as the browser draws it. This crosses the wire at each slider step."""
+"""A result or a census as the browser draws it. This crosses the wire at each slider step."""
 
 import itertools
 from collections.abc import Callable
@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..results.result import Result
+from ..vortices import Vortices
 from . import extras
+from .census import ShownVortices
 from .layers import Layers
 from .scene import Scene
 from .settings import Settings
 from .steady import ShownResult
+from .stretching import stretching_layer
 from .wire import Wire, pack, pack_labels, to_json
 
 _MOST_EMBEDDED = 1000
@@ -33,7 +37,8 @@ class Visible(NamedTuple):
 
 def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     result = look.result
-    notes = list(result.notes)
+    stretched, said = _stretching(look.scene, result, visible)
+    notes = [*result.notes, *said]
 
     def extra(wanted: bool, make: Callable[..., Wire], *arguments: object) -> Wire | None:
         try:
@@ -45,6 +50,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     return {
         "serial": next(_serials),
         "scene": look.scene.serial,
+        "view": "sets",
         "stage": "exact",
         "epsilon": float(result.epsilon),
         "kappa": to_json(float(result.kappa)),
@@ -61,7 +67,8 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         "code": settings.code(),
         "layers": Layers(look, visible.coarse).wire(
             visible.colour, visible.colour_index, visible.every_colour
-        ),
+        )
+        | stretched,
         "embedding": [_embedded(look, t) for t in (0, -1)],
         "centres": (result.centres * look.signs)[:, :2].tolist(),
         "arrows": extra(visible.arrows and look.motion is None, extras.arrows),
@@ -74,9 +81,21 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     }
 
 
+def census_picture(shown: ShownVortices, settings: Settings, visible: Visible) -> Wire:
+    scene, found = shown.scene, shown.vortices
+    stretched, said = _stretching(scene, found, visible)
+    labels = {"values": pack_labels(scene.gather(found.labels), len(found))}
+    return blank(scene, settings) | {
+        "stage": "exact",
+        "census": shown.wire,
+        "layers": {"label": labels, **stretched},
+        "notes": [*shown.notes, *said],
+    }
+
+
 def blank(scene: Scene, settings: Settings) -> Wire:
     """The data alone, while its first result is on the way."""
-    scales, parameters = scene.analysis.scales, settings.parameters
+    scales = scene.analysis.scales if settings.view == "sets" else None
     empty = ("singular_values", "masses", "coherence", "colours", "embedding", "centres", "notes")
     return {
         **{name: [] for name in empty},
@@ -84,15 +103,27 @@ def blank(scene: Scene, settings: Settings) -> Wire:
         **dict.fromkeys(("score_count", "result", "iterations"), 0),
         "serial": next(_serials),
         "scene": scene.serial,
+        "view": settings.view,
         "stage": "data",
-        "epsilon": float(scales.epsilon),
-        "kappa": float(scales.kappa),
-        "n_vectors": parameters.vector_count,
+        "epsilon": float(scales.epsilon) if scales else 0.0,
+        "kappa": float(scales.kappa) if scales else None,
+        "n_vectors": settings.parameters.vector_count,
         "converged": True,
         "code": settings.code(),
         "layers": {"label": {"values": pack(np.full(scene.size, -1), "int8")}},
         "operators": {},
     }
+
+
+def _stretching(
+    scene: Scene, found: Result | Vortices, visible: Visible
+) -> tuple[dict[str, Wire], list[str]]:
+    """It takes a pass over every step, so it never travels just in case."""
+    on_show = visible.colour == "stretching"
+    if found.motion == "none" or not (on_show or visible.every_colour):
+        return {}, []
+    layer, notes = stretching_layer(scene, found)
+    return {"stretching": layer} if layer else {}, notes if on_show else []
 
 
 def _embedded(look: ShownResult, t: int) -> Wire:

@@ -31,7 +31,7 @@ def is_heavy(scene: Scene, seconds: float) -> bool:
 class Preview:
     def __init__(self, scene: Scene, motion: Motion) -> None:
         self.scene, self.motion = scene, motion
-        data, steps = scene.analysis.snapshots, len(scene.data) - 1
+        data, steps = scene.snapshots, len(scene.data) - 1
         self._frames = np.linspace(0, steps, min(steps, _STEPS) + 1).round().astype(int).tolist()
         self._stride = steps / (len(self._frames) - 1)
         self._samples, weights = [], []

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import explore
 from ..analysis import Analysis
+from ..analysis.scales import Scales
 from ..geometry.cloud import Cloud
 from ..geometry.periodic import wrapped
-from ..geometry.projection import project
+from ..geometry.projection import Projection, project
+from ..motion import MotionFinder
 from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats, Ints
 from . import underlay
@@ -24,21 +26,28 @@ from .profile import density_profile
 from .wire import Wire, pack
 
 _serials = itertools.count(1)
+_Value = TypeVar("_Value")
 
 
 class Scene:
     """The frames `numbers` of `source`, with the analysis that remembers work done on them."""
 
-    def __init__(self, source: Snapshots, numbers: list[int]) -> None:
+    #: Whether the data's embedding, if it has one, is drawn in place of its own axes.
+    embeds = True
+
+    def __init__(
+        self, source: Snapshots, numbers: list[int], finder: MotionFinder | None = None
+    ) -> None:
         self.serial = next(_serials)
         #: The same for scenes that differ only in the detail of a zoomed view.
         self.family = self.serial
         self._focus: Wire | None = None
         self.source, self.numbers = source, numbers
-        data = source if len(numbers) == len(source) else source[numbers]
-        self.analysis = Analysis(data)
-        self.embedded = data.embedding is not None
-        if data.embedding is not None:
+        self.snapshots = data = source if len(numbers) == len(source) else source[numbers]
+        self.finder = finder or MotionFinder(data)
+        self._remembered: dict[Hashable, Any] = {}
+        self.embedded = self.embeds and data.embedding is not None
+        if self.embedded:
             drawn = Snapshots.from_points(data.embedding, data.weights, None, data.ids, data.times)
             axes = [f"embedding {k + 1}" for k in range(drawn.dimension)]
             data = drawn.described(
@@ -46,11 +55,11 @@ class Scene:
             )
         #: The frames in the coordinates that are drawn.
         self.data = data
-        self.projection = project(data) if data.sphere else None
         #: The rows that show before any zoom, and the side of an image's blocks.
         self.overview, self.block = (
-            shown_pixels(data, data.grid) if data.grid else (shown_points(data), 1)
+            shown_pixels(data, data.grid) if data.grid else (self._points_shown(), 1)
         )
+        self.projection = self._projection() if data.sphere else None
         self.corner = np.array(data.corner or np.zeros(data.dimension), float)
         self._show(self.overview)
         self.low, self.high = self._bounds()
@@ -58,6 +67,29 @@ class Scene:
         first = self.places[0]
         self.centre = np.median(first[:: 1 + len(first) // 1000], axis=0)
         self.scale = float((self.high - self.low).max()) or float(np.abs(self.centre).max()) or 1.0
+
+    def _points_shown(self) -> list[Ints]:
+        return shown_points(self.data)
+
+    def _projection(self) -> Projection:
+        return project(self.data)
+
+    def once(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
+        """What depends on these frames and on `key` alone is made once for the whole family."""
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        made: _Value = self._remembered[key]
+        return made
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.once("analysis", lambda: Analysis(self.snapshots).sharing(self.finder))
+
+    @property
+    def counted(self) -> bool:
+        """Whether the times are only the frames' numbers."""
+        times = self.source.times
+        return times.dtype.kind in "iuf" and np.array_equal(times, np.arange(len(times)))
 
     def with_rows(self, rows: list[Ints], focus: Wire | None) -> Scene:
         """The same scene with other shown points, which a zoomed view has asked for."""
@@ -124,7 +156,7 @@ class Scene:
 
     @cached_property
     def wire(self) -> Wire:
-        data, scales = self.data, self.analysis.scales
+        data = self.data
         periods = np.full(data.dimension, np.inf) if data.period is None else data.period
         weights = self.gather(data.weights)
         low, high = self.low - 1e-9 * self.scale, self.high + 1e-9 * self.scale
@@ -142,28 +174,37 @@ class Scene:
             "unit": str(data.unit),
             "quantity": str(data.quantity),
             "length": len(self.source),
-            "times": _captions(self.source.times, self.numbers),
+            "times": self._captions(),
             "counts": [len(points) for points in data.points],
             "shown": [len(rows) for rows in self.rows],
             "outside": [int(((p < low) | (p > high)).any(axis=1).sum()) for p in self.places],
             "ids": data.ids is not None,
             "embedded": self.embedded,
+            "surface": self.snapshots.dimension == 2,
             "centre": self.centre.tolist(),
             "scale": self.scale,
             "low": self.unit(self.low).tolist(),
             "high": self.unit(self.high).tolist(),
             "period": np.where(np.isfinite(periods), periods / self.scale, 0).tolist(),
-            "positions": pack(self.unit(np.concatenate(self.places)), "float32"),
+            "positions": self._positions(self.unit(np.concatenate(self.places))),
             "heaviest": float(weights.max()),
             "weights": pack(weights / weights.max(), "float32") if np.ptp(weights) else None,
             "grid": self._grid(data.grid) if data.grid else None,
             "profile": self._profile() if data.dimension == 1 else None,
             "map": self._map(),
-            "ranges": {
-                "epsilon": list(map(float, scales.epsilon_range)),
-                "kappa": list(map(float, scales.kappa_range)),
-            },
+            "ranges": self._ranges(),
         }
+
+    def _positions(self, places: Floats) -> Wire:
+        return pack(places, "float32")
+
+    def _ranges(self) -> Wire | None:
+        return ranges_wire(self.analysis.scales)
+
+    def _captions(self) -> list[str]:
+        if self.counted:
+            return [f"Frame {number}" for number in self.numbers]
+        return _captions(self.source.times[self.numbers])
 
     def _grid(self, grid: Grid) -> Wire:
         return {
@@ -195,19 +236,24 @@ class Scene:
         return {"name": self.projection.name, "lines": lines}
 
 
+def ranges_wire(scales: Scales) -> Wire:
+    """The ends of the sliders."""
+    return {
+        "epsilon": list(map(float, scales.epsilon_range)),
+        "kappa": list(map(float, scales.kappa_range)),
+    }
+
+
 def _box(frames: list[Floats]) -> tuple[Floats, Floats]:
     low = np.min([places.min(axis=0) for places in frames], axis=0)
     return low, np.max([places.max(axis=0) for places in frames], axis=0)
 
 
-def _captions(times: NDArray[Any], numbers: list[int]) -> list[str]:
-    chosen = times[numbers]
+def _captions(times: NDArray[Any]) -> list[str]:
     if times.dtype.kind == "M":
-        exact = (unit for unit in ("D", "m", "s") if (chosen == chosen.astype(f"M8[{unit}]")).all())
-        stamps = chosen.astype(f"M8[{next(exact, 'ms')}]")
+        exact = (unit for unit in ("D", "m", "s") if (times == times.astype(f"M8[{unit}]")).all())
+        stamps = times.astype(f"M8[{next(exact, 'ms')}]")
         return [str(stamp).replace("T", " ") for stamp in stamps]
     if times.dtype.kind not in "iuf":
-        return [str(time) for time in chosen]
-    if np.array_equal(times, np.arange(len(times))):
-        return [f"Frame {number}" for number in numbers]
-    return [f"t = {time:.10g}" for time in chosen]
+        return [str(time) for time in times]
+    return [f"t = {time:.10g}" for time in times]

@@ -1,4 +1,4 @@
-"""Everything that decides a result: the parameters, and the frames that they apply to."""
+"""Everything that decides a result: the parameters, their frames, and what is sought."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from typing import Any
 from ..results.parameters import Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
-SETTINGS = (*PARAMETERS, "frames")
+SETTINGS = (*PARAMETERS, "frames", "view")
+VIEWS = ("sets", "vortices")
 
 FrameRange = tuple[int, int, int]
 
@@ -23,18 +24,24 @@ class Settings:
     frames: FrameRange
     #: How many frames the data has.
     length: int
+    view: str = "sets"
 
     def values(self) -> dict[str, Any]:
-        return {**asdict(self.parameters), "frames": self.frames}
+        return {**asdict(self.parameters), "frames": self.frames, "view": self.view}
 
     def changed(self, changes: Mapping[str, Any]) -> Settings:
         """With these values. An older value that they rule out gives way."""
         values = self.values() | {k: checked(k, v, self.length) for k, v in changes.items()}
-        frames = values.pop("frames")
+        frames, view = values.pop("frames"), values.pop("view")
         for name, value in _concessions(values):
             if name not in changes:
                 values[name] = value
-        return Settings(Parameters(**values), frames, self.length)
+        return Settings(Parameters(**values), frames, self.length, view)
+
+    @property
+    def census_motion(self) -> str:
+        """Vortices need paths, so for them no motion means whichever there is."""
+        return "auto" if self.parameters.motion == "none" else self.parameters.motion
 
     @property
     def chosen(self) -> list[int]:
@@ -51,12 +58,15 @@ class Settings:
             data = f"data[{first}:{last + 1}:{stride}]"
         else:
             data = f"data[[*range({first}, {last}, {stride}), {last}]]"
-        keywords = [f"{name}={_literal(v)}" for name, v in asdict(self.parameters).items()]
+        call, values = "result = cw.find_coherent_sets", asdict(self.parameters)
+        if self.view == "vortices":
+            call, values = "vortices = cw.find_vortices", {"motion": self.census_motion}
+        keywords = [f"{name}={_literal(v)}" for name, v in values.items()]
         arguments = "".join(f"    {argument},\n" for argument in (data, *keywords))
-        imports = "import math\n\n" if self.parameters.kappa == math.inf else ""
+        imports = "import math\n\n" if values.get("kappa") == math.inf else ""
         return (
             f"{imports}import cohot_widgets as cw\n\n# data: the snapshots that the widget shows\n"
-            f"result = cw.find_coherent_sets(\n{arguments})\n"
+            f"{call}(\n{arguments})\n"
         )
 
 
@@ -64,6 +74,10 @@ def checked(name: str, value: Any, length: int) -> Any:
     """One setting on its own, in its plain form."""
     if name == "frames":
         return _checked_frames(value, length)
+    if name == "view":
+        if not isinstance(value, str) or value not in VIEWS:
+            raise ValueError(f"view must be one of {VIEWS}, not {value!r}.")
+        return str(value)
     return getattr(Parameters(**{name: value}), name)
 
 

@@ -15,7 +15,7 @@ from ..results.parameters import Parameters
 from ..support.log import listing
 from .columns import PREFIX
 from .selection import checked_selection
-from .settings import SETTINGS, checked
+from .settings import SETTINGS, VIEWS, checked
 from .wire import kappa_from_json, to_json
 
 if TYPE_CHECKING:
@@ -23,8 +23,11 @@ if TYPE_CHECKING:
 
 STATIC = Path(__file__).parent / "static"
 PANELS = ("maps", "sets", "spectrum", "embedding", "operator")
-CONTROLS = (*SETTINGS, "colour", "lasso", "arrows", "play", "pin", "export")
-COLOURS = ("sets", "membership", "vector", "density", "mass_change", "start", "other_labels")
+CONTROLS = (*SETTINGS, "colour", "lasso", "arrows", "play", "pin", "export", "filters")
+COLOURS = (
+    *("sets", "membership", "vector", "density", "mass_change", "start", "other_labels"),
+    "stretching",
+)
 #: The traits that change what is shown and never the result.
 LOOKS = (
     "panels",
@@ -69,7 +72,7 @@ def explain_traits(widget: Any) -> None:
 
 
 def _setting(name: str) -> Checked:
-    default = getattr(Parameters(), name, None)
+    default = VIEWS[0] if name == "view" else getattr(Parameters(), name, None)
     trait = Checked(default, lambda widget, _, value: checked(name, value, len(widget.data)))
     return trait.tag(sync=True)
 
@@ -129,10 +132,10 @@ def _selection(widget: Any, _: str, value: Any) -> Any:
 
 
 class Awaited(traitlets.Any):
-    """A trait that lets its widget finish the first computation before it is read."""
+    """A trait that lets its widget work out its value before it is read."""
 
     def get(self, obj: Any, cls: Any = None) -> Any:
-        obj._await_result()
+        obj._before_reading(self.name)
         return super().get(obj, cls)
 
 
@@ -151,6 +154,7 @@ class Traits(anywidget.AnyWidget):
     motion = _setting("motion")
     boundary = _setting("boundary")
     frames = _setting("frames")
+    view = _setting("view")
 
     panels = _some_of(PANELS)
     controls = _some_of(CONTROLS)
@@ -166,6 +170,9 @@ class Traits(anywidget.AnyWidget):
     y_down = _one_of(None, False, True)
 
     result = Awaited(read_only=True, help="The `Result` for the traits beside it.")
+    vortices = Awaited(
+        read_only=True, help="The `Vortices` for the traits beside it; None until they are sought."
+    )
     selection = Checked(None, _selection)
     region = traitlets.Any(read_only=True, help="The selection's `explore.Region`, or None.")
 

@@ -4,18 +4,27 @@ import base64
 import html
 import struct
 import zlib
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Floats
+from .census import ShownVortices
+from .findings import Findings
 from .profile import density_profile
+from .rings import rings
 from .scene import Scene
 from .steady import ShownResult
 
 _SIDE, _GAP, _SHARPER = 380, 12, 2
-_PAPER, _LINE = (247, 248, 250), (120, 130, 142)
+_PAPER, _LINE, _TRACER = (247, 248, 250), (120, 130, 142), (205, 210, 217)
+#: Anticlockwise and clockwise on the screen, as in js/src/vortices/census.ts.
+_SENSES = {True: (213, 94, 0), False: (0, 114, 178)}
+
+#: Segments as (n, 2 ends, 2), their colour, and their half width in pixels.
+Strokes = tuple[Floats, Any, float]
 
 # JupyterLab prefers a widget to its fallback even when the widget is gone. So a second output
 # shows the still, but only while the first has nothing to show. Where styles are stripped it is
@@ -30,19 +39,23 @@ _STAND_IN = """<style>
 </style><div class="{name} cohot-still" role="img" aria-label="{summary}"></div>"""
 
 
-def summary(scene: Scene, look: ShownResult | None) -> str:
-    data = scene.analysis.snapshots
+def summary(found: Findings) -> str:
+    data, look = found.scene.snapshots, found.shown
     head = f"{data.name or 'Coherent sets'}: {data.summary}."
     if look is None:
-        return f"{head} The sets are being computed."
+        return f"{head} The {found.settings.view} are being computed."
+    if isinstance(look, ShownVortices):
+        count = len(look.vortices)
+        counted = f"{count or 'No'} {'vortex' if count == 1 else 'vortices'}."
+        return "\n".join([head, counted, *look.vortices.notes])
     result = look.result
     kappa = "balanced" if result.kappa == np.inf else f"κ = {result.kappa:.3g}"
     sets = "; ".join(
         f"{mass:.0%}, {kept:.0%}"
         for mass, kept in zip(result.masses, result.coherence, strict=True)
     )
-    found = f"{result.n_sets} sets at ε = {result.epsilon:.3g}, {kappa}. Mass, coherence: {sets}."
-    return "\n".join([head, found, *result.notes])
+    facts = f"{result.n_sets} sets at ε = {result.epsilon:.3g}, {kappa}. Mass, coherence: {sets}."
+    return "\n".join([head, facts, *result.notes])
 
 
 def stand_in(name: str, png: bytes, text: str) -> str:
@@ -57,23 +70,51 @@ def stand_in(name: str, png: bytes, text: str) -> str:
     )
 
 
-def still(scene: Scene, look: ShownResult | None, downwards: bool) -> bytes:
-    """The first and the last frame as a PNG, in the sets' colours."""
-    from ..figures.palette import set_colour
-
-    slots = (*(look.colours if look else ()), -1)
-    palette = np.array([list(bytes.fromhex(set_colour(slot)[1:])) for slot in slots], np.uint8)
-    panes = []
-    for t in (0, -1):
-        labels = look.result.labels[t][scene.rows[t]] if look else np.full(len(scene.rows[t]), -1)
-        panes.append(_pane(scene, t, palette[labels])[:: 1 if downwards else -1])
+def still(found: Findings, downwards: bool) -> bytes:
+    """Both maps as a PNG."""
+    shown = found.shown
+    if isinstance(shown, ShownVortices):
+        drawn = _vortex_panes(shown, downwards)
+    else:
+        drawn = _set_panes(found.scene, shown)
+    panes = [pane[:: 1 if downwards else -1] for pane in drawn]
     gap = np.full((len(panes[0]), _GAP * _SHARPER, 3), 255, np.uint8)
     image = np.hstack([panes[0], gap, panes[1]]).astype(np.uint16)
     parts = [image[i::_SHARPER, j::_SHARPER] for i, j in np.ndindex(_SHARPER, _SHARPER)]
     return _png((np.sum(parts, axis=0) // len(parts)).astype(np.uint8))
 
 
-def _pane(scene: Scene, t: int, colours: NDArray[Any]) -> NDArray[np.uint8]:
+def _set_panes(scene: Scene, look: ShownResult | None) -> Iterator[NDArray[np.uint8]]:
+    """The first and the last frame, in the sets' colours."""
+    from ..figures.palette import set_colour
+
+    slots = (*(look.colours if look else ()), -1)
+    palette = np.array([list(bytes.fromhex(set_colour(slot)[1:])) for slot in slots], np.uint8)
+    for t in (0, -1):
+        labels = look.result.labels[t][scene.rows[t]] if look else np.full(len(scene.rows[t]), -1)
+        yield _pane(scene, t, palette[labels])
+
+
+def _vortex_panes(shown: ShownVortices, downwards: bool) -> Iterator[NDArray[np.uint8]]:
+    """Every vortex at its birth with its whole trail; then those alive when the widget opens."""
+    scene = shown.scene
+    for side, t in enumerate((0, shown.opening)):
+        strokes: list[Strokes] = []
+        for vortex in (v for v in shown.drawn[::-1] if not side or t in v.frames):
+            age, colour = side * (t - vortex.frames[0]), _SENSES[(vortex.sense > 0) != downwards]
+            trail = scene.place(vortex.centres[: age + 1 if side else None])
+            steps = np.stack([trail[:-1], trail[1:]], axis=1)
+            # A long step is one across the map's edge.
+            steps = steps[(np.ptp(steps, axis=1) < (scene.high - scene.low) / 2).all(axis=1)]
+            strokes.append((steps, colour, 0))
+            for ring in rings(scene, vortex.centres[[age]], vortex.outlines[[age]])[0]:
+                strokes.append((np.stack([ring, np.roll(ring, 1, axis=0)], axis=1), colour, 1))
+        yield _pane(scene, t, np.array(_TRACER), strokes)
+
+
+def _pane(
+    scene: Scene, t: int, colours: NDArray[Any], strokes: Sequence[Strokes] = ()
+) -> NDArray[np.uint8]:
     places, low, high = scene.places[t][:, :2], scene.low[:2], scene.high[:2]
     if scene.data.dimension == 1:
         heights = density_profile(places[:, 0], scene.data.weights[t][scene.rows[t]] + 1e-300)[0]
@@ -97,10 +138,16 @@ def _pane(scene: Scene, t: int, colours: NDArray[Any]) -> NDArray[np.uint8]:
         dab(places, colours, min(max(grid.spacing) * scene.block * zoom / 2 + 0.5, 40), square=True)
     else:
         dab(places, colours, float(np.clip(0.25 * np.sqrt(size.prod() / len(places)), 0.5, 7)))
+    coasts: list[Strokes] = []
     for vertices, lengths in scene.outlines[0].values():
         joined = np.delete(np.arange(len(vertices)), np.cumsum(lengths) - 1)
-        for share in np.linspace(0, 1, 12):
-            dab(vertices[joined] * (1 - share) + vertices[joined + 1] * share, _LINE, 0)
+        coasts.append((np.stack([vertices[joined], vertices[joined + 1]], axis=1), _LINE, 0))
+    for segments, colour, radius in (*coasts, *strokes):
+        longest = np.ptp(segments, axis=1).max(initial=0) * zoom
+        shares = np.linspace(0, 1, int(np.clip(longest + 2, 2, 40)))[:, None, None]
+        dab(
+            (segments[:, 0] * (1 - shares) + segments[:, 1] * shares).reshape(-1, 2), colour, radius
+        )
     return image
 
 

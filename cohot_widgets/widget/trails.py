@@ -10,11 +10,11 @@ from ..geometry.neighbours import Neighbours
 from ..geometry.periodic import shortest
 from ..support.arrays import Floats
 from .extras import cells_across, spread
+from .scene import Scene, ranges_wire
 from .wire import Wire, pack
 
 if TYPE_CHECKING:
     from ..results.result import Result
-    from .scene import Scene
 
 _MOST_COORDINATES = 180_000
 
@@ -30,7 +30,6 @@ def motion_wire(scene: Scene, result: Result) -> Wire | None:
     strides = np.linalg.norm(shortest(np.diff(places, axis=1), period), axis=2)
     # An arrow spans as many steps as it takes the quicker points to cross a cell.
     travelled = np.quantile(np.cumsum(strides, axis=1), 0.75, axis=0)
-    scales = scene.analysis.scales_for(result.parameters)
     return {
         "scene": scene.family,
         "kind": result.motion,
@@ -39,10 +38,7 @@ def motion_wire(scene: Scene, result: Result) -> Wire | None:
         "paths": pack(places, "float32"),
         "lengths": pack(lengths, "int32"),
         "reach": max(1, int(np.searchsorted(travelled, 1.1 / cells_across(scene)))),
-        "ranges": {
-            "epsilon": list(map(float, scales.epsilon_range)),
-            "kappa": list(map(float, scales.kappa_range)),
-        },
+        "ranges": ranges_wire(scene.analysis.scales_for(result.parameters)),
     }
 
 
@@ -52,7 +48,7 @@ def drawn_paths(scene: Scene, paths: Floats, start: int) -> tuple[Floats, Floats
     frames = np.minimum(np.arange(paths.shape[1]), lengths[:, None] - 1)
     held = np.take_along_axis(paths, frames[..., None], axis=1)
     if scene.embedded:  # It has places for the data's points only, so the nearest stands in.
-        data, drawn = scene.analysis.snapshots, []
+        data, drawn = scene.snapshots, []
         for t, places in enumerate(held.swapaxes(0, 1), start):
             search = Neighbours(data.positions(t), data.period)
             drawn.append(scene.data.points[t][search.nearest(data.in_space(places), 1)[1][:, 0]])

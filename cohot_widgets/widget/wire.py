@@ -20,6 +20,16 @@ def pack(values: ArrayLike, dtype: str) -> Wire:
     return {"dtype": dtype, "bytes": array.astype(kind).tobytes()}
 
 
+def pack_places(places: ArrayLike, levels: int) -> Wire:
+    """In half the bytes, to one part in `levels` of the map; unless some lie too far outside it."""
+    steps = np.multiply(places, levels)
+    if np.abs(steps).max(initial=0) > np.iinfo(np.int16).max:
+        return pack(places, "float32")
+    # The high bytes come after all the low ones, where they compress well on a saved page.
+    planes = np.frombuffer(pack(steps, "int16")["bytes"], np.uint8).reshape(-1, 2).T
+    return {"dtype": "int8", "bytes": planes.tobytes(), "levels": levels}
+
+
 def pack_labels(labels: ArrayLike, n_sets: int) -> Wire:
     return pack(labels, "int8" if n_sets < 128 else "int32")
 

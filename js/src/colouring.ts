@@ -11,10 +11,11 @@ import type { Layer, Numbers, Picture } from "./wire";
 /** `name` stays with a colour when sets change their numbers. */
 export type Key = [colour: string, text: string, label: number, name: string];
 
+/** `keys` are of what is drawn over the points. */
+type Bar = { kind: "bar"; title: string; ramp: Uint32Array; ends: string[]; keys?: Key[] };
+
 export type Legend =
-  | { kind: "keys"; keys: Key[]; note: string }
-  | { kind: "bar"; title: string; ramp: Uint32Array; ends: string[] }
-  | { kind: "square"; title: string };
+  { kind: "keys"; keys: Key[]; note: string } | Bar | { kind: "square"; title: string };
 
 export interface Colouring {
   pixels: Uint32Array;
@@ -34,6 +35,7 @@ export const COLOURINGS: [name: string, text: string][] = [
   ["mass_change", "Mass made or destroyed"],
   ["start", "Starting position"],
   ["other_labels", "Set at the other time"],
+  ["stretching", "Stretching"],
 ];
 
 /** Makes colourings for one view; `axes` names those on screen, as "0,1". */
@@ -51,7 +53,8 @@ export function colourer(offline: boolean) {
       }
       const layer = picture.layers[name] ?? picture.layers[`${name}:${index}`];
       if (!layer) {
-        const cause = offline ? "needs Python" : "has yet to come from Python";
+        const waiting = offline ? "needs Python" : "has yet to come from Python";
+        const cause = name === "stretching" ? "follows the motion" : waiting;
         const note = `This colouring ${cause}; these are the sets.`;
         return byLabel(picture, picture.layers.label.values, note);
       }
@@ -71,7 +74,7 @@ function bare(scene: Scene, picture: Picture, theme: Theme): Colouring {
 }
 
 function byColumn(theme: Theme, title: string, layer: Layer): Colouring {
-  const { values, names, step = 1, ends = [0, 1], unit } = layer;
+  const { values, names } = layer;
   const missing = palette.pixel(palette.ASIDE);
   if (names) {
     const keys = names.map((name, k): Key => [palette.classColour(k), name, k, `class ${name}`]);
@@ -84,7 +87,17 @@ function byColumn(theme: Theme, title: string, layer: Layer): Colouring {
       describe: (i) => `${title}: ${names[values[i]] ?? "missing"}`,
     };
   }
-  const ramp = palette.lessToMore(theme);
+  return byScale(title, layer, palette.lessToMore(theme), palette.ASIDE);
+}
+
+/** A scale between two ends, with another colour for `unknown` values. */
+export function byScale(
+  title: string,
+  { values, step = 1, ends = [0, 1], unit }: Layer,
+  ramp: Uint32Array,
+  unknown: string,
+): Colouring & { legend: Bar } {
+  const missing = palette.pixel(unknown);
   const spell = (value: number) => toStep(value, (ends[1] - ends[0]) / 200 || 1e-3);
   return {
     pixels: paint(values, ramp, (v) => v / 30_000).map((c, i) => (values[i] < 0 ? missing : c)),
@@ -126,6 +139,8 @@ function byLayer(picture: Picture, theme: Theme, name: string, k: number, layer:
         describe: (i) => `Mass ×${short(2 ** (values[i] * step))}`,
       };
     }
+    case "stretching":
+      return byScale("Stretching", layer, palette.lessToMore(theme), theme.neutral);
     case "start":
       return byStart(values);
     case "other_labels":

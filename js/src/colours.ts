@@ -1,7 +1,6 @@
 /** Colours as 32-bit pixels, and ramps that colour-blind readers can tell apart. */
 
 import { rgb } from "d3-color";
-import { interpolateViridis } from "d3-scale-chromatic";
 import type { Theme } from "./theme";
 import type { Picture } from "./wire";
 
@@ -65,12 +64,14 @@ export function brownToTeal(theme: Theme): Uint32Array {
     : ramp("#7d4508", "#d6a553", theme.neutral, "#54b3a8", "#015c55");
 }
 
+const VIRIDIS = `#440154 #481769 #472a7a #433d84 #3d4e8a #355e8d #2e6d8e #297b8e #23898e #1f978b
+  #21a585 #2eb37c #46c06f #65cb5e #89d548 #b0dd2f #d8e219 #fde725`.split(/\s+/);
+
 /** Viridis, turned so that more always stands out more against the background. */
 export function lessToMore(theme: Theme): Uint32Array {
-  const dark = theme.name === "dark";
-  return Uint32Array.from({ length: 256 }, (_, k) =>
-    pixel(interpolateViridis(dark ? 0.12 + (0.88 * k) / 255 : 0.96 * (1 - k / 255))),
-  );
+  const colours = ramp(...VIRIDIS);
+  const place = (k: number) => (theme.name === "dark" ? 31 + 0.88 * k : 0.96 * (255 - k));
+  return colours.map((_, k) => colours[Math.round(place(k))]);
 }
 
 const CORNERS = ["#2b3fb5", "#e0342b", "#19c2c9", "#f7d52e"].map(pixel);

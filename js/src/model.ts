@@ -14,6 +14,7 @@ export interface Settings {
   motion: string;
   boundary: string;
   frames: number[];
+  view: "sets" | "vortices";
 }
 
 export interface Traits extends Settings {
@@ -42,7 +43,7 @@ export interface Traits extends Settings {
 }
 
 export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
-  frames panels controls colour colour_index arrows tab operator_order theme height overlay
+  frames view panels controls colour colour_index arrows tab operator_order theme height overlay
   opacity y_down _scene _picture _motion _evidence _region _status _bridges`.split(/\s+/);
 
 export type Listener = (message: { ticket?: string }, buffers?: Bytes[]) => void;

@@ -8,7 +8,10 @@ import { memo } from "./memo";
 import { type Listener, type Model, type Settings, type Traits, WATCHED } from "./model";
 import { type Scene, sceneFrom } from "./scene";
 import { THEMES, type Theme } from "./theme";
+import { ANY, Census, type Least, SENSES } from "./vortices/census";
+import { behindVortices } from "./vortices/tracers";
 import {
+  type CensusWire,
   type Evidence,
   type Motion,
   type Picture,
@@ -18,6 +21,7 @@ import {
 } from "./wire";
 
 export const NEEDS_PYTHON = "This needs Python, and a saved page has none.";
+const FOR_VORTICES = ["view", "motion", "frames", "colour", "play", "export", "filters"];
 
 export interface Panel {
   el: HTMLElement;
@@ -38,6 +42,8 @@ export class View {
   camera!: Camera;
   motion: Motion | null = null;
   region: Region | null = null;
+  census: Census | null = null;
+  least: Least = ANY;
   theme: Theme = THEMES.light;
   /** How far the right-hand map is from the first frame to the last. */
   time = 1;
@@ -50,6 +56,8 @@ export class View {
   readonly detached: boolean = false;
   /** How tall the maps may be, if the sliders and the status are to fit on the screen too. */
   headroom = Infinity;
+  /** The screen is low. */
+  short = false;
   readonly link: Link;
   readonly probe: Probe = new Probe(this);
   readonly widths = new Map<Element, number>();
@@ -61,6 +69,18 @@ export class View {
   private readonly pictures = memo((wire) => unpack(wire) as Picture);
   private readonly motions = memo((wire) => unpack(wire ?? null) as Motion | null);
   private readonly regions = memo((wire) => unpack(wire) as Region | null);
+  private readonly censuses = memo((wire: CensusWire | undefined, downwards: boolean) =>
+    wire ? new Census(wire, downwards) : null,
+  );
+  private readonly passing = memo(
+    (census: Census | null, least: Least) => census?.passing(least) ?? [],
+  );
+  private readonly ofSense = memo((passing: number[], alone: string | null) =>
+    passing.filter(
+      (k) => !SENSES.some((sense) => sense === alone) || this.census?.sense(k) === alone,
+    ),
+  );
+  private readonly behind = memo(behindVortices);
 
   constructor(
     readonly model: Model,
@@ -81,12 +101,11 @@ export class View {
     if (!sceneWire || !pictureWire) return false;
     const [scene, picture] = [this.scenes(sceneWire), this.pictures(pictureWire)];
     if (picture.scene !== scene.serial) return this.scene !== undefined;
-    if (scene !== this.scene) this.probe.leave();
-    if (scene.family !== this.scene?.family) {
-      this.camera = new Camera(scene, this.camera);
-      this.time = 1;
-      this.playing = false;
-    }
+    const fresh = scene.family !== this.scene?.family;
+    const counted = picture.census && (fresh || !this.census);
+    if (scene !== this.scene || (picture.census && picture !== this.picture)) this.probe.leave();
+    if (picture.view !== this.picture?.view) Object.assign(this, { alone: null, pinned: null });
+    if (fresh) this.camera = new Camera(scene, this.camera);
     const flat = scene.map || scene.profile;
     this.camera.downwards = !flat && (this.model.get("y_down") ?? scene.downwards);
     const region = this.regions(this.model.get("_region"));
@@ -95,7 +114,15 @@ export class View {
     this.motion = motion?.scene === scene.family ? motion : null;
     this.scene = scene;
     this.picture = picture;
+    this.census = this.censuses(picture.census, this.camera.downwards);
+    if (fresh || counted) this.rewind();
     return true;
+  }
+
+  private rewind(): void {
+    this.time = this.census ? this.census.facts.opening / this.scene.last : 1;
+    this.playing = false;
+    this.least = ANY;
   }
 
   /** A view with these members replaced. In all else it follows this one. */
@@ -119,15 +146,17 @@ export class View {
   /** Back to how the widget was made. */
   reset(): void {
     this.camera.reset();
-    Object.assign(this, { lassoing: false, alone: null, pinned: null, time: 1, playing: false });
+    Object.assign(this, { lassoing: false, alone: null, pinned: null });
+    this.rewind();
     if (this.region && this.live) this.link.ask({ kind: "clear" });
     const initial = this.model.get("_initial");
     if (initial) {
-      const { colour, colour_index, arrows, ...settings } = initial;
+      // The user stays with the sets or the vortices, whichever are on show.
+      const { colour, colour_index, arrows, view: _, ...settings } = initial;
       this.model.set("colour", colour);
       this.set("arrows", arrows);
       if (this.model.get("colour_index") > colour_index) this.set("colour_index", colour_index);
-      const names = Object.keys(settings) as (keyof Settings)[];
+      const names = Object.keys(settings) as (keyof typeof settings)[];
       const moved = names.some((k) => String(this.link.value(k)) !== String(settings[k]));
       if (moved) this.link.changeAll(settings);
     }
@@ -136,6 +165,22 @@ export class View {
 
   get exact(): boolean {
     return this.picture.stage === "exact";
+  }
+
+  /** It shows vortices, or waits for them, in place of sets. */
+  get vortical(): boolean {
+    return this.picture.view === "vortices";
+  }
+
+  /** The vortices that the sliders and the legend let through. */
+  get vortices(): number[] {
+    return this.ofSense(this.passing(this.census, this.least), this.alone);
+  }
+
+  /** The vortex that is pointed at. */
+  get pointed(): number | null {
+    const k = this.probe.target?.point ?? -1;
+    return this.vortices.includes(k) ? k : null;
   }
 
   /** Whether this parameter can be changed: by Python, or from a saved page's results. */
@@ -161,18 +206,27 @@ export class View {
   /** The frame on the right-hand map. */
   get frame(): number {
     const { last } = this.scene;
-    const frame = last === 1 ? 1 : Math.round(this.time * last);
+    const frame = this.paired ? 1 : Math.round(this.time * last);
     const some = this.picture.frames ?? [frame];
     return some.reduce((a, b) => (Math.abs(b - frame) < Math.abs(a - frame) ? b : a));
   }
 
+  /** There are only two frames, so it plays along bridges. */
+  get paired(): boolean {
+    return this.scene.last === 1 && !this.vortical;
+  }
+
   /** The right-hand map is between the two frames of a pair. */
   get bridging(): boolean {
-    return this.scene.last === 1 && this.time < 1;
+    return this.paired && this.time < 1;
   }
 
   get colouring(): Colouring {
     const [name, index] = [this.model.get("colour"), this.model.get("colour_index")];
+    if (this.vortical) {
+      const passing = this.passing(this.census, this.least);
+      return this.behind(this.picture, this.theme, name, this.census, passing, this.vortices);
+    }
     const axes = String(this.camera.axes);
     return this.colourer(this.scene, this.picture, this.theme, name, index, axes);
   }
@@ -184,11 +238,12 @@ export class View {
   }
 
   shows(panel: string): boolean {
-    return this.model.get("panels").includes(panel);
+    return this.model.get("panels").includes(panel) && (!this.vortical || panel === "maps");
   }
 
   offers(control: string): boolean {
-    return this.model.get("controls").includes(control);
+    const apt = !this.vortical || FOR_VORTICES.includes(control);
+    return apt && this.model.get("controls").includes(control);
   }
 
   /** Sets a trait that needs no new result. */

@@ -20,6 +20,8 @@ import { followAddress } from "./saved/address";
 import { type Saved, savedModel } from "./saved/model";
 import { applyTheme, hostTheme, THEMES, watchHost } from "./theme";
 import { type Panel, View } from "./view";
+import { filters } from "./vortices/filters";
+import { timeline } from "./vortices/timeline";
 
 function layOut(view: View, root: HTMLElement): Panel[] {
   const [bar, both, key, scrubber] = [
@@ -32,18 +34,21 @@ function layOut(view: View, root: HTMLElement): Panel[] {
   const { drawer, toggle } = more(view);
   const { buttons, listing } = exports(view);
   const side = row("side", [sets(view), spectrum(view), tabs(view)]);
-  const under = h("div", "below", {}, key.el, scrubber.el);
+  const [least, lives] = [filters(view), timeline(view)];
+  const under = h("div", "below", {}, key.el, scrubber.el, lives.el);
+  key.el.append(least.el);
   const main = h("div", "main", {}, both.el, under, sliders.el, line.el, drawer.el);
   const footer = row("footer", [{ el: toggle, draw() {} }, buttons]);
   const fit = fitter(view, root, {
     bar: bar.el,
     legend: key.el,
+    below: under,
     sliders: sliders.el,
     status: line.el,
   });
   root.append(bar.el, h("div", "body", {}, main, side.el), footer.el, listing);
   // The scrubber sets the time, and the side takes its room, before the maps are drawn.
-  return [scrubber, bar, sliders, drawer, line, footer, key, side, fit, both];
+  return [scrubber, bar, sliders, drawer, line, footer, key, least, lives, side, fit, both];
 }
 
 function mount(model: Model, el: HTMLElement, drawn?: () => void) {
@@ -73,7 +78,8 @@ function mount(model: Model, el: HTMLElement, drawn?: () => void) {
       root.dataset.theme = view.theme.name;
       applyTheme(root, view.theme);
     }
-    if (rearranged(model.get("panels"))) view.widths.clear();
+    assign(root, { "data-view": view.picture.view });
+    if (rearranged(model.get("panels"), view.vortical)) view.widths.clear();
     for (const panel of panels) panel.draw();
     assign(root, {
       "data-state": state(view),

@@ -39,6 +39,8 @@ export interface SceneWire {
   ids: boolean;
   /** The places are those of an embedding, in which ε has no length. */
   embedded: boolean;
+  /** The data itself has two dimensions, so it may have vortices. */
+  surface: boolean;
   centre: number[];
   scale: number;
   low: number[];
@@ -52,7 +54,8 @@ export interface SceneWire {
   grid: Grid | null;
   profile: { heights: Numbers; top: number; reach: number[] } | null;
   map: { name: string; lines: { name: string; points: Numbers }[] } | null;
-  ranges: Ranges;
+  /** Behind vortices there are no sliders that need them. */
+  ranges: Ranges | null;
 }
 
 export interface Lattice {
@@ -118,10 +121,37 @@ export interface Operator {
   binned: boolean;
 }
 
+/** The vortices. Each of the plain lists has an entry for each one that is drawn. */
+export interface CensusWire {
+  /** How many were found, drawn or not. */
+  count: number;
+  /** The frame to show first. */
+  opening: number;
+  /** Frames. */
+  births: number[];
+  deaths: number[];
+  senses: number[];
+  lives: number[];
+  life_unit: string;
+  /** In the data's own unit. */
+  radii: number[];
+  turns: number[];
+  retentions: (number | null)[];
+  /** Vortex after vortex, for each of its frames: its centre, and how many rings outline it. */
+  centres: Numbers;
+  rings: Numbers;
+  /** How many of the `vertices` each ring has. */
+  lengths: Numbers;
+  vertices: Numbers;
+}
+
 /** One result. Sets go by the library's numbers; `colours` gives each its place in the palette. */
 export interface Picture {
   serial: number;
   scene: number;
+  /** For vortices the fields of the sets are empty, and a label is the number of a vortex. */
+  view: "sets" | "vortices";
+  census?: CensusWire;
   /** Before the first result there is the bare data; during a drag, a preview of some `frames`. */
   stage: "data" | "preview" | "exact";
   frames?: number[];
@@ -195,6 +225,15 @@ export function bytesOf(data: Bytes | string): Uint8Array<ArrayBuffer> {
   return new Uint8Array(data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
 }
 
+/** Places as 16-bit steps: all the low bytes, and then all the high ones. */
+function placesFrom(planes: Numbers, levels: number): Float32Array {
+  const places = new Float32Array(planes.length / 2);
+  for (let i = 0; i < places.length; i++) {
+    places[i] = (256 * planes[places.length + i] + (planes[i] & 255)) / levels;
+  }
+  return places;
+}
+
 /** The same structure, with a typed array in place of each packed one. */
 export function unpack(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(unpack);
@@ -203,7 +242,8 @@ export function unpack(value: unknown): unknown {
     const Type = TYPES[value.dtype as keyof typeof TYPES];
     let bytes = bytesOf(value.bytes as Bytes);
     if (bytes.byteOffset % Type.BYTES_PER_ELEMENT) bytes = bytes.slice();
-    return new Type(bytes.buffer, bytes.byteOffset, bytes.length / Type.BYTES_PER_ELEMENT);
+    const array = new Type(bytes.buffer, bytes.byteOffset, bytes.length / Type.BYTES_PER_ELEMENT);
+    return "levels" in value ? placesFrom(array, Number(value.levels)) : array;
   }
   return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, unpack(part)]));
 }

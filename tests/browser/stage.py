@@ -13,6 +13,7 @@ _RUN_ALL = """async () => {
   await panel.sessionContext.session.kernel.info;
   window.jupyterapp.commands.execute("notebook:run-all-cells");
 }"""
+_PAINTED = "(w.result if w.view == 'sets' else w.vortices, w._picture['serial'])[1]"
 _HAS_KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 
 
@@ -27,7 +28,7 @@ class Stage:
     def run(self, code=""):
         """Run Python, and wait until the first view has painted `w` as it then is."""
         self.python.run(code)
-        return View(self.page).settle(self.python("w.result and w._picture['serial']"))
+        return View(self.page).settle(self.python(_PAINTED))
 
 
 def open_notebook(page, url, host, name):

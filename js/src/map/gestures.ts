@@ -4,8 +4,11 @@ import { select } from "d3-selection";
 import { type D3ZoomEvent, zoom, zoomIdentity } from "d3-zoom";
 import { ofFrame } from "../scene";
 import type { View } from "../view";
-import { type Lens, onScreen } from "./camera";
+import { vortexAround, vorticesOn } from "../vortices/outlines";
+import type { Numbers } from "../wire";
+import type { Lens } from "./camera";
 import { along } from "./dots";
+import { spotOf } from "./tooltip";
 
 const REACH = 14; // pixels from the pointer to a point that it picks
 const TAP = 8; // pixels that a finger may slip
@@ -38,7 +41,7 @@ export function addGestures(view: View, surface: Surface): void {
   let pressed = [0, 0];
   const point = (x: number, y: number, reach = REACH, heading?: number[]) => {
     const idle = !between() && !view.playing;
-    const found = idle ? nearest(view, surface.lens(), frame(), x, y, reach, heading) : -1;
+    const found = idle ? picked(view, surface.lens(), side, x, y, reach, heading) : -1;
     if (found >= 0) view.probe.enter({ side, frame: frame(), point: found });
     else if (!heading) view.probe.leave();
   };
@@ -92,7 +95,7 @@ function addPointing(
 ): void {
   let pointing = false;
   canvas.addEventListener("keydown", (event) => {
-    const { scene, probe } = view;
+    const { probe } = view;
     const target = pointing && probe.target?.side === side ? probe.target : null;
     const { left, top, width, height } = lens();
     if (event.ctrlKey || event.metaKey || event.altKey || event.shiftKey) return;
@@ -100,9 +103,10 @@ function addPointing(
       pointing = true;
       point(left + width / 2, top + height / 2, Infinity);
     } else if (target && event.key in KEYS) {
-      const at = (scene.offsets[target.frame] + target.point) * scene.width;
+      const { x, y } = spotOf(view, lens(), target);
       point(
-        ...onScreen(lens(), scene.positions, at),
+        x,
+        y,
         Infinity,
         KEYS[event.key].map((k) => -k / 30),
       );
@@ -189,19 +193,26 @@ function addZoom(view: View, surface: Surface, lassoes: (event: MouseEvent) => b
   });
 }
 
-/** The shown point of this frame that is nearest, or the next one along a `heading`; else −1. */
-function nearest(
-  view: View,
-  lens: Lens,
-  frame: number,
-  x: number,
-  y: number,
-  within: number,
-  heading?: number[],
-): number {
-  const { scene } = view;
+type Search = [x: number, y: number, within: number, heading?: number[]];
+
+/** The shown point or the vortex that is meant on this map; else −1. */
+function picked(view: View, lens: Lens, side: number, ...search: Search): number {
+  const { scene, census } = view;
+  const [[x, y, , heading], frame] = [search, side ? view.frame : 0];
   if (x < lens.left || y > lens.top + lens.height) return -1;
-  const positions = ofFrame(scene, scene.positions, frame, scene.width);
+  if (!view.vortical) {
+    return nearest(view, lens, ofFrame(scene, scene.positions, frame, scene.width), search);
+  }
+  const around = heading ? -1 : vortexAround(view, lens, side, x, y);
+  if (around >= 0 || !census) return around;
+  const shown = vorticesOn(view, side);
+  const centres = Float32Array.from(shown.flatMap((k) => [...census.centre(k, frame)]));
+  return shown[nearest(view, lens, centres, search)] ?? -1;
+}
+
+/** The position that is nearest, or the next one along a `heading`; else −1. */
+function nearest({ scene }: View, lens: Lens, positions: Numbers, search: Search): number {
+  const [x, y, within, heading] = search;
   const dx = along(positions, lens.right, lens.kx, lens.x0 - x);
   const dy = along(positions, lens.up, -lens.ky, lens.y0 - y);
   const reach = Math.max(within, scene.grid ? 0.71 * scene.grid.cell[0] * lens.kx : 0);

@@ -6,6 +6,8 @@ import { bitmap, freshContext } from "../dom";
 import { clamp, memo, watcher } from "../memo";
 import { ofFrame, type Scene } from "../scene";
 import type { View } from "../view";
+import { drawVortices } from "../vortices/outlines";
+import { tracerDots } from "../vortices/tracers";
 import type { Grid, Numbers, Picture } from "../wire";
 import { drawAxes, drawGuides } from "./axes";
 import { bridged, noise } from "./bridges";
@@ -85,12 +87,12 @@ export class Painter {
     const size = `${lens.left} ${lens.width} ${lens.height} ${devicePixelRatio} ${camera.downwards}`;
     const looks = [model.get("arrows"), model.get("overlay"), model.get("opacity")];
     const seen = [this.still, camera.pose, camera.axes, size, path, this.pairs && view.time];
-    if (!this.changed(...seen, ...looks, side || epsilon)) return;
+    if (!this.changed(...seen, ...looks, side || epsilon, view.pointed)) return;
 
     const height = lens.height + (camera.turns ? 0 : X_AXIS_HEIGHT);
     const context = freshContext(canvas, lens.left + lens.width, height);
     this.draw(context, lens, null, () => {
-      if (!side && !scene.embedded && picture.stage !== "data") {
+      if (!side && !scene.embedded && picture.stage !== "data" && !view.vortical) {
         // It stays in its corner while the map moves.
         if (this.reframed(scene.family, camera.axes, size))
           this.corner = emptiestCorner(scene, lens);
@@ -112,10 +114,13 @@ export class Painter {
     context.fill();
     const backdrop = pairs ? null : this.backdrop(scene, this.frame);
     if (backdrop && scene.backdrop) paintImage(context, lens, scene.backdrop, backdrop);
-    if (scene.grid && !pairs) this.drawPixels(context, lens, scene.grid);
-    else this.drawPoints(context, lens, medium, backdrop !== null);
+    // An image shows its own tracers, and grey dots would only hide them.
+    const bare = view.vortical && backdrop && view.colouring.legend.kind === "keys";
+    if (scene.grid && !pairs && !bare) this.drawPixels(context, lens, scene.grid);
+    else if (!bare) this.drawPoints(context, lens, medium, backdrop !== null);
     drawGuides(context, view, lens);
-    if (view.model.get("arrows")) inked(context, () => this.arrows(context, lens), theme);
+    if (view.vortical) drawVortices(context, view, lens, this.side);
+    else if (view.model.get("arrows")) inked(context, () => this.arrows(context, lens), theme);
     aids?.();
     context.restore();
     drawAxes(context, view, lens, lens.left > 0);
@@ -139,6 +144,8 @@ export class Painter {
   /** Classes let the image show through. A colour scale would no longer be true if it did. */
   private get overlay(): { opacity: number; hollow: boolean } {
     const { model, colouring } = this.view;
+    if (this.view.vortical && colouring.legend.kind === "keys" && this.view.scene.grid)
+      return { opacity: 0, hollow: false };
     if (!colouring.labels) return { opacity: 1, hollow: false };
     return { opacity: model.get("opacity"), hollow: model.get("overlay") === "outlines" };
   }
@@ -172,9 +179,11 @@ export class Painter {
     const { view, pairs, frame } = this;
     const { scene } = view;
     const paper = pixel(view.theme.plot);
-    const cloud = pairs ? this.moving(pairs) : this.still;
+    const all = pairs ? this.moving(pairs) : this.still;
+    const { cloud, radius } = view.vortical
+      ? tracerDots(view, lens, this.side, all)
+      : { cloud: all, radius: this.radius(lens, all.colours.length) };
     const count = cloud.colours.length;
-    const radius = this.radius(lens, count);
     const curve = pairs ? null : scene.profile;
     if (backed || (medium?.traced && !curve && count <= MOST_TRACED)) {
       const style = backed ? this.overlay : { opacity: 1, hollow: false };

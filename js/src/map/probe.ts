@@ -7,10 +7,10 @@ import { bytesOf } from "../wire";
 const DWELL_MS = 120;
 
 export interface Target {
-  /** Which map: 0 or 1. */
+  /** Which map: 0 or 1; or 2 for the timeline. */
   side: number;
   frame: number;
-  /** Among the shown points of the frame. */
+  /** Among the shown points of the frame; or the number of a vortex, where those are on show. */
   point: number;
 }
 
@@ -40,6 +40,7 @@ interface Host {
   readonly picture: { serial: number; stage: string };
   readonly frame: number;
   readonly live: boolean;
+  readonly vortical: boolean;
   readonly playing: boolean;
   readonly link: Link;
   redraw(): void;
@@ -82,7 +83,7 @@ export class Probe {
   private async ask(): Promise<void> {
     const { target, view } = this;
     if (!target || this.asking || !view.live || view.link.busy || view.playing) return;
-    if (view.picture.stage !== "exact") return;
+    if (view.picture.stage !== "exact" || view.vortical) return;
     const [to, picture] = [this.to(target), view.picture.serial];
     this.asking = true;
     const question = { kind: "probe", scene: view.scene.serial, ...target, to };

@@ -1,4 +1,4 @@
-/** The ring round the point under the pointer, and the card that describes it. */
+/** The ring round the point under the pointer, and the card that describes it or a vortex. */
 
 import { weightText } from "../colouring";
 import { setColour } from "../colours";
@@ -7,7 +7,8 @@ import { count, percent, setName, short, toStep } from "../format";
 import { clamp, watcher } from "../memo";
 import { inData } from "../scene";
 import type { View } from "../view";
-import { type Lens, onScreen } from "./camera";
+import { senseColour } from "../vortices/census";
+import { type Box, type Lens, onScreen } from "./camera";
 import type { Landing, Target } from "./probe";
 
 export function tooltip(view: View, side: number) {
@@ -16,27 +17,60 @@ export function tooltip(view: View, side: number) {
   const changed = watcher();
 
   function draw(lens: Lens): void {
-    const target = view.probe.target?.side === side ? view.probe.target : null;
+    const gone = view.vortical && view.pointed === null;
+    const target = view.probe.target?.side === side && !gone ? view.probe.target : null;
     const landing = view.probe.landing?.target === target ? view.probe.landing : null;
     if (!changed(target, landing, target && view.colouring)) return;
-    ring.hidden = card.hidden = !target;
+    card.hidden = !target;
+    ring.hidden = !target || view.vortical;
     if (!target) return;
-    const { scene } = view;
-    const point = scene.offsets[target.frame] + target.point;
-    const [x, y] = onScreen(lens, scene.positions, point * scene.width);
-    card.replaceChildren(...describe(view, target, point, landing, lens));
+    const { x, y, reach } = spotOf(view, lens, target);
+    const lines = view.vortical
+      ? vortexCard(view, target.point)
+      : describe(view, target, landing, lens);
+    card.replaceChildren(...lines);
     ring.style.translate = `${x}px ${y}px`;
     // The card stays on its own map, so that it never hides where the mass lands.
-    const room = lens.left + lens.width - card.offsetWidth - 4;
-    const left = clamp(x - card.offsetWidth / 2, Math.min(lens.left + 4, room), room);
-    const above = y - card.offsetHeight - 14;
-    card.style.translate = `${Math.round(left)}px ${Math.round(above < 0 ? y + 16 : above)}px`;
+    placeCard(card, lens, x, y - reach - 14, y + reach + 16);
   }
   return { elements: [ring, card], draw };
 }
 
-function describe(view: View, target: Target, point: number, landing: Landing | null, lens: Lens) {
+/** Where a target is on its map, and about how far it reaches from there. */
+export function spotOf({ scene, census }: View, lens: Lens, { frame, point }: Target) {
+  const [x, y] = census
+    ? onScreen(lens, census.centre(point, frame))
+    : onScreen(lens, scene.positions, (scene.offsets[frame] + point) * scene.width);
+  const radius = ((census?.facts.radii[point] ?? 0) / scene.scale) * lens.kx;
+  return { x, y, reach: Math.min(radius, lens.height / 4) };
+}
+
+/** About `x`, and ending at `above` if there is room for that; else starting at `below`. */
+export function placeCard(card: HTMLElement, box: Box, x: number, above: number, below: number) {
+  const room = box.left + box.width - card.offsetWidth - 4;
+  const left = clamp(x - card.offsetWidth / 2, Math.max(0, Math.min(box.left + 4, room)), room);
+  const top = above - card.offsetHeight;
+  card.style.translate = `${Math.round(left)}px ${Math.round(top < 0 ? below : top)}px`;
+}
+
+export function vortexCard({ census, scene, theme }: View, k: number): HTMLElement[] {
+  if (!census) return [];
+  const sense = census.sense(k);
+  const way = h("span", "muted", {}, sense.toLowerCase());
+  const cells = census
+    .measures(k, scene.unit)
+    .flatMap(([name, value]) => [h("span", "muted", {}, name), h("span", "", {}, value)]);
+  const { births, deaths } = census.facts;
+  return [
+    h("div", "tooltip-head", {}, swatch(senseColour(theme, sense)), `Vortex ${k}`, way),
+    h("div", "measures", {}, ...cells),
+    h("div", "muted", {}, `${scene.times[births[k]]} to ${scene.times[deaths[k]]}`),
+  ];
+}
+
+function describe(view: View, target: Target, landing: Landing | null, lens: Lens) {
   const { scene, picture } = view;
+  const point = scene.offsets[target.frame] + target.point;
   const label = picture.layers.label.values[point];
   const axes = scene.profile ? [0] : view.camera.axes;
   const fine = (0.5 * scene.scale) / lens.kx;

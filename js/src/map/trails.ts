@@ -62,8 +62,8 @@ export function inked(
   context.restore();
 }
 
-/** One path, with a head at its end. */
-export function arrowAlong(scene: Scene, lens: Lens, places: Numbers, path: Lines): void {
+/** One path. Returns its length on the screen, and its last piece. */
+export function lineAlong(scene: Scene, lens: Lens, places: Numbers, path: Lines) {
   let length = 0;
   const all = pieces(scene, lens, places);
   for (const piece of all) {
@@ -73,7 +73,12 @@ export function arrowAlong(scene: Scene, lens: Lens, places: Numbers, path: Line
       length += Math.hypot(piece[k][0] - piece[k - 1][0], piece[k][1] - piece[k - 1][1]);
     }
   }
-  const last = all[all.length - 1];
+  return { length, last: all[all.length - 1] };
+}
+
+/** One path, with a head at its end. */
+export function arrowAlong(scene: Scene, lens: Lens, places: Numbers, path: Lines): void {
+  const { length, last } = lineAlong(scene, lens, places, path);
   if (last.length > 1) arrowHead(path, last[last.length - 2], last[last.length - 1], length);
 }
 

@@ -52,16 +52,23 @@ export function chooser(
   label: string,
   outcome?: () => string | null,
 ): Panel {
-  const choice = menu({ "aria-label": label }, (value) => view.change(name, value));
+  const choice = menu({ "aria-label": label }, (value) => {
+    const absent = view.model.grid?.stops[name]?.every((stop) => stop.value !== value);
+    view.change(name, absent && value === "auto" ? "none" : value);
+  });
   const { el, hint } = control(view, name, label, [choice.el], choice.el);
   return {
     el,
     draw() {
-      const value = view.link.value(name);
+      // Vortices need paths, so for them no motion means whichever there is.
+      const meant = (key: unknown) => (view.vortical && key === "none" ? "auto" : key);
+      const value = meant(view.link.value(name)) as string;
       const stops = view.model.grid?.stops[name];
-      const all = CHOICES[name].filter(([key]) =>
-        stops ? stops.some((stop) => stop.value === key) : key !== "tracks" || view.scene.ids,
-      );
+      const open = (key: string) =>
+        stops
+          ? stops.some((stop) => meant(stop.value) === key)
+          : key !== "tracks" || view.scene.ids;
+      const all = CHOICES[name].filter(([key]) => meant(key) === key && open(key));
       el.hidden = !view.offers(name);
       choice.show(
         all.map(([key, text]) => [key, text]),

@@ -7,6 +7,9 @@ import { motionRow } from "./motion";
 import { row } from "./row";
 import { type SliderSpec, type Switch, slider } from "./slider";
 
+// Behind vortices these sliders are hidden.
+const UNUSED: Ranges = { epsilon: [1, 2], kappa: [1, 2] };
+
 export function controls(view: View): Panel {
   const { link } = view;
   const auto = (name: "epsilon" | "kappa" | "n_vectors" | "n_sets", hint: string): Switch => ({
@@ -23,7 +26,8 @@ export function controls(view: View): Panel {
   // A slider grows to take in a value from beyond its ends, so that one can slide back to it.
   const grown = memo((ranges: Ranges) => structuredClone(ranges));
   const ends = (name: "epsilon" | "kappa") => {
-    const [range, value] = [grown((view.motion ?? view.scene).ranges)[name], view.picture[name]];
+    const ranges = (view.motion ?? view.scene).ranges ?? UNUSED;
+    const [range, value] = [grown(ranges)[name], view.picture[name]];
     if (value && value < 0.99 * range[0]) range[0] = value;
     if (value && value > 1.01 * range[1]) range[1] = value;
     return range;

@@ -27,7 +27,7 @@ export function evidence(view: View): Panel {
   function draw(): void {
     const found = view.evidence;
     clearTimeout(timer);
-    if (!found && view.live && view.exact && refused !== view.picture.result)
+    if (!found && view.live && view.exact && !view.vortical && refused !== view.picture.result)
       timer = setTimeout(ask, REST_MS);
     assign(el, { "data-verdict": found?.verdict ?? "pending" });
     setText(badge, `Evidence: ${found?.verdict ?? "…"}`);

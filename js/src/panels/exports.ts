@@ -1,4 +1,4 @@
-/** The ways out: a figure, a movie, a table, and the Python that gives this result. */
+/** The ways out: a figure, a movie, the numbers, and the Python that gives this result. */
 
 import { assign, button, h, icon, saveAs, setText } from "../dom";
 import { percent } from "../format";
@@ -13,12 +13,12 @@ export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
   const save = (blob: Blob | null, ending: string) => {
     if (!blob) return;
     const stem = view.scene.name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ["coherent"];
-    saveAs(blob, `${stem.join("-").slice(0, 60)}-sets.${ending}`);
+    saveAs(blob, `${stem.join("-").slice(0, 60)}-${view.picture.view}.${ending}`);
   };
   /** The sheet, once the verdict that it states has come. */
   async function judged(): Promise<Sheet> {
     const { result } = view.picture;
-    while (view.live && !view.evidence && view.picture.result === result) {
+    while (view.live && !view.vortical && !view.evidence && view.picture.result === result) {
       if (!(await view.link.ask({ kind: "evidence" }))) break;
     }
     return sheetOf(view);
@@ -36,8 +36,7 @@ export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
   let [wanted, filming] = [false, false];
   async function film(): Promise<void> {
     [wanted, filming] = [false, true];
-    const { last } = view.scene;
-    const steps = last === 1 ? BRIDGE_STEPS : Math.min(last, MOST_STEPS);
+    const steps = view.paired ? BRIDGE_STEPS : Math.min(view.scene.last, MOST_STEPS);
     const report = (share: number) => {
       setText(movieText, `Stop at ${percent(share)}`);
       return filming;
@@ -50,33 +49,33 @@ export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
     wanted = !filming;
     filming = false;
     // A pair moves along bridges, which may have to come from Python first.
-    if (wanted && view.scene.last === 1 && view.live) view.set("_bridges", true);
+    if (wanted && view.paired && view.live) view.set("_bridges", true);
     view.redraw();
   };
   const movie = tool("movie", "Save the play as an animated GIF.", roll, movieText);
 
-  const csvText = h("span", "", {}, "CSV");
-  let fetching = false;
-  async function download(): Promise<void> {
-    if (fetching) return;
-    fetching = true;
-    const name = Math.random().toString(36);
-    const parts: Blob[] = [];
-    for (let size = 0; ; size += parts[parts.length - 1].size) {
-      setText(csvText, size > 2e6 ? `${Math.round(size / 1e6)} MB…` : "CSV…");
-      const answer = await view.link.ask({ kind: "csv", download: { name, part: parts.length } });
-      if (answer && !answer.buffers.length) save(new Blob(parts, { type: "text/csv" }), "csv");
-      if (!answer?.buffers.length) break;
-      parts.push(new Blob([bytesOf(answer.buffers[0])]));
+  /** A file that Python sends piece by piece. */
+  function fetched(label: string, type: string): HTMLButtonElement {
+    const [text, kind] = [h("span", "", {}, label), label.toLowerCase()];
+    let fetching = false;
+    async function download(): Promise<void> {
+      if (fetching) return;
+      fetching = true;
+      const name = Math.random().toString(36);
+      const parts: Blob[] = [];
+      for (let size = 0; ; size += parts[parts.length - 1].size) {
+        setText(text, size > 2e6 ? `${Math.round(size / 1e6)} MB…` : `${label}…`);
+        const answer = await view.link.ask({ kind, download: { name, part: parts.length } });
+        if (answer && !answer.buffers.length) save(new Blob(parts, { type }), kind);
+        if (!answer?.buffers.length) break;
+        parts.push(new Blob([bytesOf(answer.buffers[0])]));
+      }
+      setText(text, label);
+      fetching = false;
     }
-    setText(csvText, "CSV");
-    fetching = false;
+    return tool(label, "", download, text);
   }
-  const title = view.live
-    ? "Save every point with its set, memberships and vectors."
-    : NEEDS_PYTHON;
-  const label = { "aria-label": "Download CSV", title, disabled: !view.live };
-  const csv = button("tool", label, download, icon("download"), csvText);
+  const [csv, geojson] = [fetched("CSV", "text/csv"), fetched("GeoJSON", "application/geo+json")];
 
   const listing = h("pre", "listing", { hidden: true });
   const copyText = h("span", "", {}, "Copy as Python");
@@ -100,15 +99,25 @@ export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
   );
   assign(code, { "aria-label": "Copy as Python" });
 
-  const el = h("div", "group tools", {}, png, vector, movie, csv, code);
+  const el = h("div", "group tools", {}, png, vector, movie, csv, geojson, code);
   function draw(): void {
     el.hidden = !view.offers("export");
     for (const tool of [png, vector, movie]) {
       assign(tool, { hidden: !view.shows("maps"), disabled: !view.exact });
     }
-    movie.hidden ||= view.scene.last === 1 && !view.live && !view.picture.bridges;
-    csv.disabled = !view.live || !view.exact;
-    if (wanted && (view.scene.last > 1 || view.picture.bridges)) film();
+    movie.hidden ||= view.paired && !view.live && !view.picture.bridges;
+    const table = view.vortical
+      ? "Save a row for each vortex."
+      : "Save every point with its set, memberships and vectors.";
+    const disabled = !view.live || !view.exact;
+    const outlines = "Save every outline at every time, for a GIS.";
+    assign(csv, { disabled, title: view.live ? table : NEEDS_PYTHON });
+    assign(geojson, {
+      disabled,
+      hidden: !view.vortical,
+      title: view.live ? outlines : NEEDS_PYTHON,
+    });
+    if (wanted && (!view.paired || view.picture.bridges)) film();
     setText(listing, view.picture.code);
   }
   return { buttons: { el, draw }, listing };

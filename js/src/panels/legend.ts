@@ -1,6 +1,6 @@
 /** What the colours mean, and what became of the lasso. */
 
-import type { Legend } from "../colouring";
+import type { Key, Legend } from "../colouring";
 import { css, placeColour } from "../colours";
 import { assign, bitmap, button, h, icon, setText, swatch } from "../dom";
 import { count, percent } from "../format";
@@ -27,7 +27,7 @@ export function legend(view: View): Panel {
       el.hidden = !view.shows("maps");
       const { legend } = view.colouring;
       const { map, outlines } = view.scene;
-      const credit = [map?.name, outlines?.credit].filter(Boolean).join(" · ");
+      const credit = [!view.vortical && map?.name, outlines?.credit].filter(Boolean).join(" · ");
       if (changed(JSON.stringify(legend), credit, view.camera.downwards)) {
         keys.replaceChildren(...parts(view, legend));
         if (credit) keys.append(h("span", "muted", {}, credit));
@@ -60,23 +60,27 @@ export function placeSquare(downwards: boolean): HTMLCanvasElement {
   return bitmap(Uint32Array.from({ length: 256 }, colour), 16);
 }
 
+function keyButtons(view: View, all: Key[]): HTMLElement[] {
+  const keys: HTMLElement[] = all.map(([colour, text, , value]) => {
+    const flip = () => {
+      view.alone = view.alone === value ? null : value;
+      view.redraw();
+    };
+    return button("key", { value, title: "Show it alone." }, flip, swatch(colour), text);
+  });
+  if (keys.length > MOST_KEYS) keys.splice(MOST_KEYS, Infinity, h("span", "", {}, "…"));
+  return keys;
+}
+
 function parts(view: View, legend: Legend): HTMLElement[] {
-  if (legend.kind === "keys") {
-    const keys: HTMLElement[] = legend.keys.map(([colour, text, , value]) => {
-      const flip = () => {
-        view.alone = view.alone === value ? null : value;
-        view.redraw();
-      };
-      return button("key", { value, title: "Show it alone." }, flip, swatch(colour), text);
-    });
-    if (keys.length > MOST_KEYS) keys.splice(MOST_KEYS, Infinity, h("span", "", {}, "…"));
-    return [...keys, h("span", "muted", {}, legend.note)];
-  }
+  if (legend.kind === "keys")
+    return [...keyButtons(view, legend.keys), h("span", "muted", {}, legend.note)];
   if (legend.kind === "square")
     return [h("span", "key", {}, placeSquare(view.camera.downwards), legend.title)];
   const bar = h("span", "colour-bar");
   const stops = Array.from({ length: 16 }, (_, k) => css(legend.ramp[17 * k]));
   bar.style.background = `linear-gradient(to right, ${stops})`;
   const [low, high] = legend.ends;
-  return [h("span", "", {}, legend.title), h("span", "key muted", {}, low, bar, high)];
+  const scale = [h("span", "", {}, legend.title), h("span", "key muted", {}, low, bar, high)];
+  return [...keyButtons(view, legend.keys ?? []), ...scale];
 }

@@ -10,6 +10,8 @@ import { Painter } from "../map/painter";
 import { tooltip } from "../map/tooltip";
 import { clamp, memo } from "../memo";
 import type { Panel, View } from "../view";
+import { vortexCount } from "../vortices/census";
+import { vorticesOn } from "../vortices/outlines";
 
 const GAP = 12;
 // The heights of a caption with an axis, and of the line that names a pinned result.
@@ -145,7 +147,7 @@ class Pane {
     setText(this.detail, detail);
     this.badge.hidden = view.picture.stage !== "preview";
     assign(this.canvas, {
-      "aria-label": `${side ? "Later" : "First"} map, ${time}. Arrow keys move, + and − zoom, 0 resets, Enter picks a point.`,
+      "aria-label": `${side ? "Later" : "First"} map, ${time}. Arrow keys move, + and − zoom, 0 resets, Enter picks a ${view.vortical ? "vortex" : "point"}.`,
       "data-tool": view.lassoing ? "lasso" : "move",
       // Where the data lies on the canvas, for scripts and tests.
       "data-box": `${box.left} ${box.top} ${box.width} ${box.height}`,
@@ -157,19 +159,28 @@ class Pane {
 }
 
 export function captionOf(view: View, side: number): [time: string, detail: string] {
-  const { scene, picture, bridging, time } = view;
+  const { scene, picture, bridging, time, census } = view;
   if (side && bridging) {
     if (!picture.bridges) return [scene.times[1], "waiting for bridges from Python"];
     return [`${Math.round(100 * time)}% of the way`, "on Schrödinger bridges"];
   }
   const frame = side ? view.frame : 0;
+  if (!census?.facts.count) return [scene.times[frame], pointsDrawn(view, frame)];
+  const [shown, all] = [vorticesOn(view, side).length, census.facts.count];
+  const some = shown < all ? `${count(shown)} of ` : "";
+  if (!side) return [some + vortexCount(all), "at birth, with whole trails"];
+  const thinned = scene.shown[frame] < scene.counts[frame] ? ` · ${pointsDrawn(view, frame)}` : "";
+  return [scene.times[frame], `${shown ? count(shown) : "none"} alive${thinned}`];
+}
+
+function pointsDrawn({ scene }: View, frame: number): string {
   const [all, shown] = [scene.counts[frame], scene.shown[frame]];
   const focus = scene.focus?.frames.includes(frame) ? scene.focus : null;
   const block = (focus?.grid ?? scene.grid)?.block ?? 1;
   const whole = `${count(all)} ${scene.grid ? "pixel" : "point"}${all === 1 ? "" : "s"}`;
-  if (focus?.whole) return [scene.times[frame], `${whole}, all in view drawn`];
-  if (block > 1) return [scene.times[frame], `${whole}, drawn in ${block} × ${block} blocks`];
+  if (focus?.whole) return `${whole}, all in view drawn`;
+  if (block > 1) return `${whole}, drawn in ${block} × ${block} blocks`;
   const drawn = shown < all ? `${count(shown)} of ${whole} drawn` : whole;
   const far = scene.outside[frame];
-  return [scene.times[frame], far ? `${drawn}, ${count(far)} far outside` : drawn];
+  return far ? `${drawn}, ${count(far)} far outside` : drawn;
 }

@@ -7,11 +7,11 @@ import type { Panel, View } from "../view";
 import { chooser } from "./choices";
 import { row } from "./row";
 
-/** A series has it on the first view; a pair has it under More, until it is in use. */
+/** A series has it on the first view; vortices have it under More, as a pair does until it is used. */
 export function motionChooser(view: View, first: boolean): Panel {
   const outcome = () => {
     const asked = view.model.get("motion");
-    if (view.link.busy || asked === "none") return null;
+    if (view.link.busy || asked === "none" || view.vortical) return null;
     if (!view.motion) return "Nothing locked on, so the least motion is assumed.";
     if (asked !== "auto") return null;
     return view.motion.kind === "tracks" ? "Following the ids." : "Learned from the frames alone.";
@@ -21,7 +21,8 @@ export function motionChooser(view: View, first: boolean): Panel {
     el,
     draw() {
       draw();
-      el.hidden ||= first !== (view.scene.length > 2 || view.model.get("motion") !== "none");
+      const used = view.scene.length > 2 || view.model.get("motion") !== "none";
+      el.hidden ||= first !== (used && !view.vortical);
     },
   };
 }

@@ -38,7 +38,7 @@ export function player(view: View): Panel {
     el.hidden = !view.shows("maps") || !view.offers("play");
     if (view.playing) advance();
     if (view.bridging && view.live && !view.model.get("_bridges")) view.set("_bridges", true);
-    const pair = view.scene.last === 1;
+    const pair = view.paired;
     const steps = pair ? BRIDGE_STEPS : view.scene.last;
     el.title = pair
       ? "Move particles along the likeliest random paths from the first time to the last."

@@ -4,6 +4,7 @@ import { assign, button, h, setText } from "../dom";
 import { count, duration, roughly } from "../format";
 import { watcher } from "../memo";
 import type { Panel, View } from "../view";
+import { vortexCount } from "../vortices/census";
 import { CHOICES } from "./choices";
 
 export function state({ link, model }: View): string {
@@ -29,10 +30,10 @@ export function status(view: View): Panel {
     stop.hidden = !working?.waiting && status?.state !== "preview";
     again.hidden = view.picture.stage !== "data" || state(view) !== "stopped";
     assign(el, { "data-converged": view.picture.converged });
-    if (changed(view.picture.notes.join(), view.model.get("controls"))) {
-      notes.replaceChildren(
-        ...view.picture.notes.map((note) => h("div", "", {}, ...worded(view, note))),
-      );
+    // Why there is no vortex stands by the maps.
+    const said = view.picture.notes.slice(view.census?.facts.count === 0 ? 1 : 0);
+    if (changed(said.join(), view.model.get("controls"))) {
+      notes.replaceChildren(...said.map((note) => h("div", "", {}, ...worded(view, note))));
     }
   }
   return { el, draw };
@@ -54,7 +55,8 @@ function words(view: View): string {
   const { link, model, picture, live } = view;
   const status = model.get("_status");
   const steps = `${count(picture.iterations)} iteration${picture.iterations === 1 ? "" : "s"}`;
-  const verdict = picture.converged ? "Converged numerically" : `Not converged after ${steps}`;
+  const solved = picture.converged ? "Converged numerically" : `Not converged after ${steps}`;
+  const verdict = view.census ? `${vortexCount(view.census.facts.count)} found` : solved;
   if (!live) {
     if (status?.state === "error") return `Not changed: ${status.message}`;
     return `${verdict}. This is a saved page: greyed controls need Python.`;
@@ -78,7 +80,7 @@ function words(view: View): string {
   if (link.busy || !status) return "Computing…";
   if (picture.stage === "data") {
     return status.state === "error"
-      ? `No sets: ${status.message}`
+      ? `No ${picture.view}: ${status.message}`
       : "Stopped before the first result.";
   }
   if (status.state === "stopped") return "Stopped. This is the last finished result.";

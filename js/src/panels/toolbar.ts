@@ -5,6 +5,7 @@ import { assign, button, h, icon, menu, type Option, setText } from "../dom";
 import { setName, vectorName } from "../format";
 import { NEEDS_PYTHON, type Panel, type View } from "../view";
 import { overlay } from "./overlay";
+import { viewSwitch } from "./views";
 
 const LASSO = "Draw round points at either time to see them carried to the other.";
 
@@ -44,7 +45,8 @@ export function toolbar(view: View): Panel {
     "Reset",
   );
   const tools = h("div", "group tools", {}, lasso, arrows, pin, reset);
-  const el = h("div", "toolbar", {}, title, axes.el, colours, layering.el, tools);
+  const views = viewSwitch(view);
+  const el = h("div", "toolbar", {}, title, views.el, axes.el, colours, layering.el, tools);
 
   function draw(): void {
     const { scene, picture, model } = view;
@@ -53,8 +55,8 @@ export function toolbar(view: View): Panel {
     title.title = [scene.name, ...scene.notes].filter(Boolean).join("\n");
     const name = model.get("colour");
     colours.hidden = !mapped || !view.offers("colour");
-    const columns = scene.columns.map((column): Option => [COLUMN + column, `Column: ${column}`]);
-    colour.show([...(scene.ids ? COLOURINGS : COLOURINGS.slice(0, -2)), ...columns], name);
+    const options = colourOptions(view);
+    colour.show(options, options.some(([key]) => key === name) ? name : "sets");
     const [length, spell] =
       name === "vector" ? [picture.n_vectors, vectorName] : [picture.masses.length, setName];
     index.show(
@@ -62,7 +64,7 @@ export function toolbar(view: View): Panel {
       String(model.get("colour_index")),
     );
     assign(index.el, {
-      hidden: name !== "vector" && name !== "membership",
+      hidden: view.vortical || (name !== "vector" && name !== "membership"),
       "aria-label": name === "vector" ? "Which vector" : "Which set",
     });
     tools.hidden = !mapped;
@@ -88,10 +90,22 @@ export function toolbar(view: View): Panel {
       disabled: !view.exact && !view.pinned,
       "aria-pressed": view.pinned !== null,
     });
+    views.draw();
     axes.draw();
     layering.draw();
   }
   return { el, draw };
+}
+
+function colourOptions({ scene, motion, model, vortical }: View): Option[] {
+  if (vortical) return [["sets", "Sense"], ...COLOURINGS.slice(-1)];
+  const possible: Partial<Record<string, boolean>> = {
+    start: scene.ids,
+    other_labels: scene.ids,
+    stretching: motion !== null || model.get("colour") === "stretching",
+  };
+  const columns = scene.columns.map((column): Option => [COLUMN + column, `Column: ${column}`]);
+  return [...COLOURINGS.filter(([name]) => possible[name] ?? true), ...columns];
 }
 
 /** Which coordinates are drawn, when there are three or more. */

@@ -1,4 +1,4 @@
-/** The figure for a paper: both maps on white, with the sets' numbers and no aids of the screen. */
+/** The figure for a paper: both maps on white, with the sets' numbers or the vortices' timeline. */
 
 import { setColour } from "../colours";
 import { bitmap, FONT, freshContext, h } from "../dom";
@@ -8,6 +8,7 @@ import { placeSquare } from "../panels/legend";
 import { boxesFor, captionOf } from "../panels/maps";
 import { THEMES } from "../theme";
 import type { View } from "../view";
+import { barsHeight, barsIn, drawBars, TICKS_HEIGHT } from "../vortices/bars";
 
 // In CSS pixels, 96 to the inch: the width of two columns of a journal.
 const [WIDTH, MARGIN, CAPTION, LINE, GAP] = [696, 12, 20, 17, 12];
@@ -23,12 +24,18 @@ export interface Sheet {
 }
 
 export function sheetOf(shown: View): Sheet {
-  const { scene, picture, motion, time: now } = shown;
-  const view = shown.variant({ theme: PAPER, scene, picture, motion, time: now });
+  const { scene, picture, motion, census, least, time: now } = shown;
+  const view = shown.variant({ theme: PAPER, scene, picture, motion, census, least, time: now });
   const { boxes, stacked } = boxesFor(view, WIDTH - 2 * MARGIN);
   const tall = CAPTION + boxes[0].height + (view.camera.turns ? 0 : X_AXIS_HEIGHT);
   const painters = [new Painter(view, 0), new Painter(view, 1)];
-  let y = MARGIN + (stacked ? 2 : 1) * tall;
+  const top = MARGIN + (stacked ? 2 : 1) * tall;
+  const left = MARGIN + boxes[0].left;
+  const span = census?.facts.count
+    ? { left, top: top + GAP, width: WIDTH - MARGIN - left, height: barsHeight(census, 90) }
+    : null;
+  const bars = census && span ? barsIn(span, census, view.vortices, scene.last) : [];
+  let y = span ? span.top + span.height + TICKS_HEIGHT : top;
   const placed = footer(view).flatMap((pieces) => {
     let x = MARGIN;
     y += LINE;
@@ -50,16 +57,31 @@ export function sheetOf(shown: View): Sheet {
       painters[side].draw(context, view.camera.lens(box), medium);
       Object.assign(context, { font: `600 12px ${FONT}`, fillStyle: PAPER.ink });
       Object.assign(context, { textAlign: "left", textBaseline: "middle" });
-      context.fillText(captionOf(view, side)[0], box.left, -CAPTION / 2, box.width);
+      const [title, detail] = captionOf(view, side);
+      context.fillText(
+        span && !side ? `${title} ${detail}` : title,
+        box.left,
+        -CAPTION / 2,
+        box.width,
+      );
       context.restore();
     }
+    if (span) drawBars(context, view, span, bars);
     Object.assign(context, { textAlign: "left", textBaseline: "middle" });
     for (const [piece, u, v] of placed) piece(context, u, v);
   }
   return { width: WIDTH, height, draw };
 }
 
-/** Lines of pieces: the colours, the sets, and how they came about. */
+function censusFacts({ census, least, picture, scene }: View): (string | false)[] {
+  if (!census?.facts.count) return [picture.notes[0]];
+  return [
+    least.lives > 0 && `life at least ${census.spelled("lives", least.lives, scene.unit)}`,
+    least.radii > 0 && `radius at least ${census.spelled("radii", least.radii, scene.unit)}`,
+  ];
+}
+
+/** Lines of pieces: the colours, any sets, and how they came about. */
 function footer(view: View): Piece[][] {
   const { colouring, picture, scene, evidence, camera } = view;
   const { legend } = colouring;
@@ -86,15 +108,17 @@ function footer(view: View): Piece[][] {
   } else if (legend.kind === "bar") {
     const bar = bitmap(Uint32Array.from(legend.ramp), 256);
     const scale = words(legend.ends[1], 118, (c, x, y) => c.drawImage(bar, x - 8, y - 5, 120, 9));
+    colours.push(...(legend.keys ?? []).map(([c, text]) => key(c, text)));
     colours.push(words(`${legend.title}:  ${legend.ends[0]}`), scale);
   } else if (!bySet)
     colours.push(...legend.keys.map(([c, text]) => key(c, text)), words(legend.note));
   else if (legend.keys.length > sets.length) sets.push(key(setColour(picture, -1), setName(-1)));
   const facts = [
-    parameters(picture),
+    ...(view.vortical ? censusFacts(view) : [parameters(picture)]),
     !picture.converged && "not converged",
     evidence && `evidence: ${evidence.verdict}`,
-    scene.shown[0] < scene.counts[0] && "thinned for drawing",
+    scene.shown.some((count, t) => count < scene.counts[t] && (!t || view.vortical)) &&
+      "thinned for drawing",
     scene.map?.name,
     scene.outlines?.lines.coasts && "coasts: Natural Earth",
   ];

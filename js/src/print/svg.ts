@@ -72,6 +72,10 @@ export class SvgContext {
     this.path += `${this.path ? "L" : "M"}${round(x)} ${round(y)}`;
   }
 
+  quadraticCurveTo(...places: number[]): void {
+    this.path += `Q${places.map(round).join(" ")}`;
+  }
+
   rect(x: number, y: number, width: number, height: number): void {
     this.path += `M${round(x)} ${round(y)}h${round(width)}v${round(height)}h${-round(width)}z`;
   }

@@ -27,6 +27,9 @@ function parsed(text: string): unknown {
   }
 }
 
+// "view" is the camera's word.
+const key = (name: string) => (name === "view" ? "show" : name);
+
 const numbers = (text: string) => text.split(",").map(Number);
 
 /** `prefix` tells the widgets of one page apart. Returns what to call after each change. */
@@ -39,14 +42,15 @@ export async function followAddress(view: View, prefix: string): Promise<() => v
     const { zoom, u, v, yaw, pitch } = view.camera.pose;
     const { pinned } = view;
     return Object.fromEntries([
-      ...live.map((name) => [name, spelled(model.get(name))]),
+      ...live.map((name) => [key(name), spelled(model.get(name))]),
       ...LOOKS.map((name) => [name, String(model.get(name))]),
-      ...live.map((name) => [`pinned_${name}`, pinned ? spelled(pinned.settings[name]) : ""]),
+      ...live.map((name) => [`pinned_${key(name)}`, pinned ? spelled(pinned.settings[name]) : ""]),
       ["pinned", String(pinned !== null)],
       ["axes", String(view.camera.axes)],
       ["view", String([zoom, u, v, yaw, pitch].map((value) => Number(value.toPrecision(7))))],
       ["time", String(Number(view.time.toFixed(4)))],
       ["alone", String(view.alone ?? "")],
+      ["least", String([view.least.lives, view.least.radii])],
     ]);
   }
 
@@ -61,7 +65,9 @@ export async function followAddress(view: View, prefix: string): Promise<() => v
     const address = new URLSearchParams(location.hash.slice(1));
     const word = (name: string) => address.get(prefix + name) ?? usual[name];
     const settle = async (start: string) => {
-      await model.grid?.choose(Object.fromEntries(live.map((k) => [k, parsed(word(start + k))])));
+      await model.grid?.choose(
+        Object.fromEntries(live.map((k) => [k, parsed(word(start + key(k)))])),
+      );
       view.read();
     };
     view.pin(false);
@@ -85,6 +91,8 @@ export async function followAddress(view: View, prefix: string): Promise<() => v
     view.camera.pose = moved ? { zoom: clamp(zoom, 1, 1e5), u, v, yaw, pitch } : home;
     view.time = clamp(Number(word("time")) || 0, 0, 1);
     view.alone = word("alone") || null;
+    const [lives, radii] = numbers(word("least"));
+    view.least = { lives: lives || 0, radii: radii || 0 };
     restoring = false;
     view.redraw();
   }

@@ -1,0 +1,58 @@
+"""The finite-time Lyapunov exponent as a colouring."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import explore
+from ..snapshots import DataWarning
+from .columns import scale_layer
+from .wire import Wire
+
+if TYPE_CHECKING:
+    from ..results.result import Result
+    from ..support.arrays import Floats
+    from ..vortices import Vortices
+    from .scene import Scene
+
+# No more than the eye tells apart, so that a saved page compresses.
+_LEVELS = 60
+
+
+def stretching_layer(scene: Scene, found: Result | Vortices) -> tuple[Wire | None, list[str]]:
+    """The layer, unless the motion gives none; and what there is to say about it."""
+    exponents, notes = scene.once(("stretching", found.motion), lambda: _exponents(found))
+    if exponents is None:
+        return None, notes
+    # Only ids say which point of a later frame was which of the first.
+    later = scene.twins[1:] if scene.data.ids else [np.full(len(r), -1) for r in scene.rows[1:]]
+    rows = np.concatenate([scene.rows[0], *later])
+    # A few extreme points would bleach the rest.
+    low, high = np.nanquantile(exponents, [0.01, 0.99])
+    level = (high - low) / _LEVELS or 1.0
+    rounded = low + level * np.rint((np.clip(exponents, low, high) - low) / level)
+    layer = scale_layer(np.where(rows >= 0, rounded[rows], np.nan))
+    return layer | {"unit": _unit(scene)}, notes
+
+
+def _exponents(found: Result | Vortices) -> tuple[Floats | None, list[str]]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        try:
+            exponents = explore.stretching(found)
+        except ValueError as error:
+            return None, [f"No stretching: {error}"]
+    if not np.isfinite(exponents).any():
+        return None, ["No stretching: no path runs from the first frame to the last."]
+    return exponents, [str(said.message) for said in caught if said.category is DataWarning]
+
+
+def _unit(scene: Scene) -> str:
+    times = scene.data.times
+    if times.dtype.kind in "Mm":
+        return "per day"
+    timed = times.dtype.kind in "iuf" and abs(np.sign(np.diff(times * 1.0)).mean()) == 1
+    return "per unit of time" if timed and not scene.counted else "per frame"

@@ -1,0 +1,109 @@
+/** The vortices that Python sent: where each is at a time, which are shown, and what to call them. */
+
+import { count, percent, short } from "../format";
+import type { Theme } from "../theme";
+import type { CensusWire, Numbers } from "../wire";
+
+/** The least life and radius that a vortex needs in order to show. */
+export type Least = Readonly<Record<"lives" | "radii", number>>;
+export const ANY: Least = { lives: 0, radii: 0 };
+
+export type Sense = "Anticlockwise" | "Clockwise";
+export const SENSES: Sense[] = ["Anticlockwise", "Clockwise"];
+
+// Okabe and Ito's vermilion and blue; on a dark ground, their orange and sky blue.
+const INKS = {
+  light: { Anticlockwise: "#D55E00", Clockwise: "#0072B2" },
+  dark: { Anticlockwise: "#F5963B", Clockwise: "#56B4E9" },
+};
+
+export function senseColour(theme: Theme, sense: Sense): string {
+  return INKS[theme.name === "dark" ? "dark" : "light"][sense];
+}
+
+export function vortexCount(n: number): string {
+  return `${n ? count(n) : "No"} ${n === 1 ? "vortex" : "vortices"}`;
+}
+
+/** Where each part starts, and where the last one ends. */
+function starts(sizes: Iterable<number>): number[] {
+  const found = [0];
+  for (const size of sizes) found.push(found[found.length - 1] + size);
+  return found;
+}
+
+/** Vortices go by their numbers in `Vortices`. */
+export class Census {
+  private readonly moments: number[];
+  private readonly firstRings: number[];
+  private readonly firstVertices: number[];
+
+  constructor(
+    readonly facts: CensusWire,
+    private readonly downwards: boolean,
+  ) {
+    this.moments = starts(facts.births.map((birth, k) => facts.deaths[k] - birth + 1));
+    this.firstRings = starts(facts.rings);
+    this.firstVertices = starts(facts.lengths);
+  }
+
+  /** As it is seen on the screen. */
+  sense(k: number): Sense {
+    return this.facts.senses[k] > 0 === this.downwards ? "Clockwise" : "Anticlockwise";
+  }
+
+  alive(k: number, frame: number): boolean {
+    return this.facts.births[k] <= frame && frame <= this.facts.deaths[k];
+  }
+
+  /** The frame of its life that is nearest to this one. */
+  within(k: number, frame: number): number {
+    return Math.min(this.facts.deaths[k], Math.max(this.facts.births[k], frame));
+  }
+
+  /** Those that pass the sliders. */
+  passing(least: Least): number[] {
+    const { lives, radii } = this.facts;
+    return [...lives.keys()].filter((k) => lives[k] >= least.lives && radii[k] >= least.radii);
+  }
+
+  centre(k: number, frame: number): Numbers {
+    return this.trail(k, frame).subarray(-2);
+  }
+
+  /** Its centres, from its birth to this frame. */
+  trail(k: number, frame: number): Numbers {
+    return this.facts.centres.subarray(2 * this.moments[k], 2 * this.moment(k, frame) + 2);
+  }
+
+  /** Its outline: one ring, or one on each side of an edge that it lies across. */
+  rings(k: number, frame: number): Numbers[] {
+    const [at, ends] = [this.moment(k, frame), this.firstVertices];
+    return Array.from({ length: this.facts.rings[at] }, (_, n) => {
+      const ring = this.firstRings[at] + n;
+      return this.facts.vertices.subarray(2 * ends[ring], 2 * ends[ring + 1]);
+    });
+  }
+
+  /** A life or a radius with its unit. */
+  spelled(name: keyof Least, value: number, lengthUnit: string): string {
+    const unit = name === "lives" ? this.facts.life_unit : lengthUnit;
+    const single = value === 1 && name === "lives" && unit.length > 3;
+    return `${short(value)} ${single ? unit.slice(0, -1) : unit}`.trim();
+  }
+
+  measures(k: number, lengthUnit: string): [name: string, value: string][] {
+    const { radii, lives, turns, retentions } = this.facts;
+    const retention = retentions[k];
+    return [
+      ["Radius", this.spelled("radii", radii[k], lengthUnit)],
+      ["Life", this.spelled("lives", lives[k], lengthUnit)],
+      ["Turns", turns[k].toFixed(1)],
+      ["Retention", retention === null ? "not known" : percent(retention)],
+    ];
+  }
+
+  private moment(k: number, frame: number): number {
+    return this.moments[k] + this.within(k, frame) - this.facts.births[k];
+  }
+}

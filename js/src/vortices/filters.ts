@@ -1,0 +1,40 @@
+/** The sliders that hide short-lived and small vortices. They need no Python. */
+
+import { assign, h, setText } from "../dom";
+import { showRange } from "../panels/slider";
+import type { Panel, View } from "../view";
+import type { Least } from "./census";
+
+const STEPS = 100;
+
+function filter(view: View, name: keyof Least, label: string): Panel {
+  const range = h("input", "", { type: "range", "aria-label": label });
+  const value = h("span", "muted");
+  const el = h("label", "filter", {}, label, range, value);
+  const most = () => Math.max(0, ...(view.census?.facts[name] ?? []));
+  /** Two digits, but never past the last vortex. */
+  const at = (step: number) => Math.min(most(), Number(((most() * step) / STEPS).toPrecision(2)));
+  range.addEventListener("input", () => {
+    view.least = { ...view.least, [name]: at(range.valueAsNumber) };
+    view.redraw();
+  });
+  function draw(): void {
+    const least = view.least[name];
+    const own = at(range.valueAsNumber) === least;
+    showRange(range, 0, STEPS, own ? range.valueAsNumber : Math.round((STEPS * least) / most()));
+    const text = least ? (view.census?.spelled(name, least, view.scene.unit) ?? "") : "any";
+    setText(value, text);
+    assign(range, { "aria-valuetext": text });
+  }
+  return { el, draw };
+}
+
+export function filters(view: View): Panel {
+  const both = [filter(view, "lives", "Least life"), filter(view, "radii", "Least radius")];
+  const el = h("div", "filters", {}, ...both.map((one) => one.el));
+  function draw(): void {
+    el.hidden = !view.census?.facts.count || !view.shows("maps") || !view.offers("filters");
+    if (!el.hidden) for (const one of both) one.draw();
+  }
+  return { el, draw };
+}
