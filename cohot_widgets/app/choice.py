@@ -2,20 +2,32 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..motion.tracers import tracers
+from ..motion.tracers import is_velocity
 from ..readers.errors import VelocityFieldError
 from ..readers.options import Options
 from ..readers.reading import read_logged
 from ..readers.typed import KEYWORDS, Keyword, column, lengths, number, parsed, reworded
 from ..snapshots import DataWarning, Snapshots
 from ..support.log import Log, muted
+from ..support.progress import Progress
+from ..vortices import tracers_for
 from .uploads import Upload
+
+
+def _time(text: str) -> Any:
+    """A number, or else a date or a duration, which the field's own clock reads."""
+    try:
+        return number(text)
+    except ValueError:
+        return text.strip()
+
 
 _RELEASE = {
     "region": Keyword(
@@ -25,12 +37,11 @@ _RELEASE = {
         "-4,6,-34,-28",
     ),
     "tracers": Keyword("Tracers", int, "how many tracers to release", "4000"),
+    "start": Keyword("From", _time, "the time of the first frame", "2007-01-01 or 0"),
     "stop": Keyword(
-        "Until",
-        lambda text: text if re.match(r"\d{4}-", text) else number(text),
-        "the time of the last frame",
-        "2007-01-31 or 86400",
+        "Until", _time, "the time of the last frame, or how long to go", "2007-01-31 or 30D"
     ),
+    "depth": Keyword("Depth", number, "the level of a field that has several", "50"),
 }
 _KEYWORDS = _RELEASE | KEYWORDS
 _CURES = {
@@ -72,31 +83,38 @@ class Choice:
         typed = {k: _parsed(k, text) for k, text in self.typed.items() if k not in _RELEASE}
         return Options.of({**self.options, **typed})
 
-    def read(self) -> Snapshots:
-        release = {k: _parsed(k, text) for k, text in self.typed.items() if k in _RELEASE}
-        try:
-            return read_logged(self.files, self.settings(), self.log)
-        except VelocityFieldError:
-            if len(self.files) > 1:
-                raise ValueError(
-                    "a velocity field must be one file. Join them along time."
-                ) from None
+    def read(self) -> Snapshots | None:
+        """None for a velocity field, in which tracers have yet to be released."""
+        # Whoever names a variable or a column wants that, and not the flow beside it.
+        plain = {*self.typed, *self.options} <= {*_RELEASE, "period", "max_mb"}
+        if not (plain and is_velocity(self._source)):
+            with suppress(VelocityFieldError):
+                return read_logged(self.files, self.settings(), self.log)
         self.log.applicable = {"variable", *_RELEASE}
+        return None
+
+    def release(self, progress: Progress) -> Snapshots:
+        release = {k: _parsed(k, text) for k, text in self.typed.items() if k in _RELEASE}
+        count, period = release.pop("tracers", "auto"), self.settings().period or None
         with muted(DataWarning):  # They are in the notes too.
-            data = tracers(
-                self.files[0],
-                release.get("region"),
-                release.get("tracers", 4000),
-                stop=release.get("stop"),
-                progress=False,
-            )
+            data = tracers_for(self._source, n=count, period=period, progress=progress, **release)
         return data.described(
             notes=["This is a velocity field, so tracers were released in it.", *data.notes]
         )
 
+    @property
+    def _source(self) -> Path | list[Path]:
+        return self.files[0] if len(self.files) == 1 else self.files
+
+    @property
+    def _is_field(self) -> bool:
+        """Whether `read` took the files for a velocity field."""
+        return "region" in self.log.applicable
+
     def starting_parameters(self) -> dict[str, Any]:
         """While the mass is in doubt, learning its motion would be slow, and in vain."""
         return {
+            "view": "vortices" if self._is_field else "sets",
             "n_vectors": "auto",
             "motion": "none" if self.log.cures else "auto",
             **self.parameters,
@@ -117,7 +135,7 @@ class Choice:
     def form(self) -> list[dict[str, Any]]:
         """The fields that mean something for these files."""
         shown = self.log.applicable | self.typed.keys()
-        if "region" not in shown:
+        if not self._is_field:
             shown |= {"frames"} if "coarsen" in shown else {"frames", "period"}
         return [self._field(name) for name in FIELDS if name in shown]
 
@@ -136,7 +154,7 @@ class Choice:
             "choices": choices,
             "value": value,
             "taken": (offer.taken or nothing) if offer and not value else None,
-            "main": name in ("frames", *_RELEASE, *self.log.cures)
+            "main": name in ("frames", *_RELEASE.keys() - {"depth"}, *self.log.cures)
             or (name in ("threshold", "invert", "background") and self.log.image is not None)
             or (offer is not None and len(offer.choices) > 1),
         }

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -22,6 +23,7 @@ from ..support.log import Log
 from ..support.progress import in_kernel
 from ..tables.names import natural
 from ..widget import CoherentSetWidget
+from ..widget.job import EngineLock, Job
 from ..widget.settings import SETTINGS
 from .choice import Choice
 from .mass import weighed
@@ -31,6 +33,8 @@ START_VARIABLE = "COHOT_APP_START"
 _STATIC = Path(__file__).parent / "static"
 _CHUNK = 1 << 19  # every host lets messages of this size through
 _NAMES_SHOWN = 6
+# A busy kernel reads no messages, so the page asks again after each slice, or else cancels.
+_SLICE = 0.5
 
 
 class Start(NamedTuple):
@@ -48,17 +52,20 @@ class Panel(anywidget.AnyWidget):
     _css = _STATIC / "app.css"
     setup = traitlets.Dict().tag(sync=True)
     state = traitlets.Dict().tag(sync=True)
+    #: While tracers are being released: a label, and the share that is done.
+    reading: traitlets.List[Any] = traitlets.List().tag(sync=True)
 
 
 class App(ipywidgets.VBox):
     """The gallery, file uploads and the widget, for a notebook or for Voilà.
 
-    `widget` is the `CoherentSetWidget` on show, or None.
+    `widget` is the `CoherentSetWidget` on show, or None. In a kernel, that of a velocity field
+    comes once the app is shown and its tracers are carried.
 
     Args:
         files: To open at the start, as in `cw.read`.
         page: True is for a page of its own: it styles the page and follows the system's theme.
-        keywords: Any of `cw.read` and `find_coherent_sets`, for those files.
+        keywords: Any of `cw.read` and `find_coherent_sets`, or `view`, for those files.
 
     >>> from cohot_widgets.app import App
     >>> App().widget is None
@@ -67,7 +74,7 @@ class App(ipywidgets.VBox):
 
     def __init__(self, files: Any = None, *, page: bool = False, **keywords: Any) -> None:
         parameters = {k: keywords.pop(k) for k in SETTINGS if k in keywords and k != "frames"}
-        Parameters(**parameters)
+        Parameters(**{k: v for k, v in parameters.items() if k != "view"})
         Options.of(keywords)
         paths = [] if files is None else expand(files, Log())
         gallery = [
@@ -85,6 +92,9 @@ class App(ipywidgets.VBox):
         self._draft: Choice | None = None
         self._lacks_frame = False
         self._upload: Upload | None = None
+        #: A velocity field, and the work of releasing tracers in it.
+        self._release: tuple[Choice, Job[Snapshots]] | None = None
+        self._engine = EngineLock()
         self._download = b""
         self._publish()
         self._panel.on_msg(self._on_message)
@@ -104,7 +114,11 @@ class App(ipywidgets.VBox):
 
     def _answer(self, message: Mapping[str, Any], buffers: Sequence[Any]) -> list[bytes]:
         kind, choice = message["kind"], self._draft or self._shown
-        if kind == "begin":
+        if kind in ("begin", "apply", "example", "dismiss"):
+            self._end_release()
+        if kind == "wait":
+            self._await_release(_SLICE)
+        elif kind == "begin":
             self._upload = Upload(message["files"])
         elif kind == "chunk" and self._upload:
             self._upload.write(message["file"], message["offset"], buffers[0])
@@ -122,7 +136,8 @@ class App(ipywidgets.VBox):
                 return []
             return [width.to_bytes(4, "little"), values]
         elif kind == "example":
-            self._show(GALLERY[message["name"]].load(), message["name"], {})
+            entry = GALLERY[message["name"]]
+            self._show(entry.load(), message["name"], {"view": entry.view})
         elif kind == "dismiss":
             self._draft = self._upload = None
             self._publish()
@@ -144,6 +159,10 @@ class App(ipywidgets.VBox):
             if earlier and earlier.files[0].name != choice.files[0].name and choice.files[1:] == []:
                 choice = _joined(earlier, choice)
             data = choice.read()
+            if data is None:
+                self._release = choice, Job(choice.release, self._engine)
+                self._await_release(0 if in_kernel() else math.inf)
+                return
             if len(data) >= 2:
                 self._show(data, choice, choice.starting_parameters())
                 return
@@ -152,10 +171,34 @@ class App(ipywidgets.VBox):
             advice += ", or choose the time column." if "time" in choice.log.offers else "."
             self._publish(notice=f"This is one frame, and sets need two or more. {advice}")
         except Exception as error:
-            message = _explained(error)
-            if choice.mendable(message):
-                self._draft, self._lacks_frame = choice, False
-            self._publish(error=choice.worded(message))
+            self._refuse(choice, error)
+
+    def _refuse(self, choice: Choice, error: Exception) -> None:
+        message = _explained(error)
+        if choice.mendable(message):
+            self._draft, self._lacks_frame = choice, False
+        self._publish(error=choice.worded(message))
+
+    def _await_release(self, seconds: float) -> None:
+        if self._release is None:
+            return
+        choice, job = self._release
+
+        def report(done: int, total: int, label: str) -> None:
+            self._panel.reading = [label or "Reading", round(done / (total or 1), 2)]
+
+        try:
+            if (data := job.wait(seconds, report)) is None:
+                return
+            self._show(data, choice, choice.starting_parameters())
+        except Exception as error:
+            self._refuse(choice, error)
+        self._end_release()
+
+    def _end_release(self) -> None:
+        if self._release is not None:
+            self._release[1].stopped = True
+        self._release, self._panel.reading = None, []
 
     def _show(self, data: Snapshots, source: str | Choice, parameters: Mapping[str, Any]) -> None:
         """Nothing changes if the new widget is refused. Long work goes on in the widget."""
@@ -164,6 +207,7 @@ class App(ipywidgets.VBox):
             widget.on_first_result(
                 lambda result: setattr(widget, "arrows", result.motion == "learn")
             )
+        widget.observe(lambda _: self._publish(), "view")
         before, self.widget = self.widget, widget
         self._shown, self._draft = source, None
         self._publish()
@@ -180,6 +224,7 @@ class App(ipywidgets.VBox):
         self._panel.state = {
             "example": self._shown if isinstance(self._shown, str) else None,
             "open": self.widget is not None,
+            "view": self.widget.view if self.widget else "sets",
             "draft": self._draft is not None,
             "names": [name.encode(errors="replace").decode() for name in names[:_NAMES_SHOWN]],
             "count": len(names),
@@ -197,12 +242,21 @@ class App(ipywidgets.VBox):
         """A download goes piece by piece; an empty piece means that it is whole."""
         if offset == 0:
             with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "download")
-                {"html": widget.save_html, "npz": widget.result.save}[kind](path)
+                path = _saved(widget, kind, Path(folder))
                 self._download = path.read_bytes()
         piece = self._download[offset : offset + _CHUNK]
         self._download = self._download if piece else b""
         return [piece]
+
+
+def _saved(widget: CoherentSetWidget, kind: str, folder: Path) -> Path:
+    if kind == "html":
+        widget.save_html(path := folder / "page.html")
+    elif widget.view == "vortices":
+        widget.vortices.save(path := folder / "vortices.nc")
+    else:
+        widget.result.save(path := folder / "result.npz")
+    return path
 
 
 def _joined(earlier: Choice, later: Choice) -> Choice:
@@ -210,7 +264,7 @@ def _joined(earlier: Choice, later: Choice) -> Choice:
     files = sorted([*earlier.files, *later.files], key=lambda file: natural(file.name))
     both = replace(earlier, files=files, uploads=earlier.uploads + later.uploads, log=Log())
     try:
-        return both if len(both.read()) == 2 else later
+        return both if len(both.read() or ()) == 2 else later
     except ValueError:
         return later
 

@@ -19,6 +19,8 @@ class Entry(NamedTuple):
     title: str
     summary: str
     load: Callable[[], Snapshots]
+    #: What the widget opens on.
+    view: str = "sets"
 
 
 GALLERY: Mapping[str, Entry] = MappingProxyType(
@@ -39,6 +41,7 @@ GALLERY: Mapping[str, Entry] = MappingProxyType(
                 "Agulhas rings",
                 "Simulated tracers in real ocean currents, from AVISO. Downloaded on first use.",
                 agulhas_rings,
+                "vortices",
             ),
             Entry(
                 "Laboratory vortices",

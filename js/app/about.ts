@@ -6,8 +6,9 @@ import { massPreview, type Weigh } from "./mass";
 import type { Example, State } from "./state";
 
 const DOWNLOADS = [
-  ["html", "Page", "Download one HTML file that shows these sets offline."],
+  ["html", "Page", "Download one HTML file that shows this offline."],
   ["npz", "Result", "Download the whole result, which cw.load opens in Python."],
+  ["nc", "NetCDF", "Download the vortices with their centres and outlines, as CF NetCDF."],
 ];
 
 interface Actions {
@@ -66,7 +67,10 @@ export function about(gallery: Example[], actions: Actions) {
       ...state.warnings.map((text) => h("div", "", {}, text)),
       ...(cures.length ? [h("div", "app-cures", {}, ...cures)] : []),
     );
-    for (const download of downloads) download.hidden = state.draft;
+    const unfit = state.view === "sets" ? "nc" : "npz";
+    for (const [k, [format]] of DOWNLOADS.entries()) {
+      downloads[k].hidden = state.draft || format === unfit;
+    }
     const columns = state.form.some((field) => field.name === "x");
     words.textContent = example ? "About" : columns ? "Columns and frames" : "Frames and options";
     const notes = example ? [example.summary, ...state.notes] : state.notes;

@@ -48,7 +48,8 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   const details = about(setup.gallery, {
     apply: (values) => work("Reading…", () => ask({ kind: "apply", values })),
     weigh: (values) => ask({ kind: "mass", values }),
-    save: (format) => work("Preparing the download…", () => download(ask, format)),
+    save: (format) =>
+      work("Preparing the download…", () => download(ask, format, model.get("state").view)),
   });
   const parts = h("fieldset", "app-parts", {}, chooser.el, message, details.el);
   const root = h("div", "app", {}, header(setup.page), parts, working);
@@ -69,6 +70,7 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     draw();
     try {
       await task();
+      await follow();
     } catch (error) {
       if (!(error instanceof Refused)) failure = `The browser could not read that (${error}).`;
     }
@@ -77,6 +79,14 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     draw();
     if (focused instanceof HTMLElement && document.activeElement === document.body) {
       focused.focus({ preventScroll: true });
+    }
+  }
+
+  /** Stays with the release of tracers that a task has begun, if it has. */
+  async function follow() {
+    for (let [label, share] = model.get("reading"); label; [label, share] = model.get("reading")) {
+      report(`${label}…`, share, true);
+      await ask({ kind: cancelled ? "dismiss" : "wait" });
     }
   }
 
@@ -124,6 +134,7 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   const unwatch = followTheme(root, el, setup.page);
   model.on("change:state", draw);
   draw();
+  if (model.get("reading").length) work("Reading…", async () => {});
   return () => {
     model.off("change:state", draw);
     listening.abort();

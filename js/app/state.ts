@@ -24,6 +24,7 @@ export interface State {
   example: string | null;
   /** A widget is on show. */
   open: boolean;
+  view: "sets" | "vortices";
   /** The files described here are not the ones on show yet. */
   draft: boolean;
   names: string[];
@@ -43,6 +44,8 @@ export interface State {
 export interface Traits {
   setup: { gallery: Example[]; page: boolean; chunk: number; limit: number };
   state: State;
+  /** While tracers are being released. Python goes on for as long as it is asked to wait. */
+  reading: [label: string, share: number] | [];
 }
 
 export type Model = AnyModel<Traits>;

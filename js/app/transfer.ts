@@ -44,7 +44,7 @@ export async function upload(
   return wanted;
 }
 
-export async function download(ask: Ask, format: string): Promise<void> {
+export async function download(ask: Ask, format: string, view: string): Promise<void> {
   const pieces: Bytes[] = [];
   for (let offset = 0; ; ) {
     const [piece] = await ask({ kind: "download", format, offset });
@@ -52,7 +52,7 @@ export async function download(ask: Ask, format: string): Promise<void> {
     pieces.push(piece);
     offset += piece.byteLength;
   }
-  saveAs(new Blob(pieces), `coherent-sets.${format}`);
+  saveAs(new Blob(pieces), `${view === "sets" ? "coherent-sets" : view}.${format}`);
 }
 
 /** The files in a drop, those in folders included. Hidden ones are left out. */

@@ -14,25 +14,29 @@ _CARD = """<div markdown>
 `cw.datasets.{name}()`
 </div>
 """
+_PICTURES = {
+    "sets": "The sets in the first and the last frame",
+    "vortices": "Every vortex with its trail, and those alive at one time",
+}
 
 
 def write_gallery(pages: Path) -> str:
     (folder := pages / "gallery").mkdir()
     cards = []
-    for name, (title, summary, load) in cw.datasets.GALLERY.items():
+    for name, (title, summary, load, view) in cw.datasets.GALLERY.items():
         try:
-            widget = cw.CoherentSetWidget(load(), progress=False)
+            widget = cw.CoherentSetWidget(load(), view=view, progress=False)
         except cw.datasets.DataUnavailableError:
             picture = "*No picture: its data could not be downloaded for this build.*"
         else:
             (folder / f"{name}.png").write_bytes(widget.still())
-            picture = f"![The sets in the first and the last frame]({name}.png)"
+            picture = f"![{_PICTURES[view]}]({name}.png)"
             widget.close()
         cards.append(_CARD.format(title=title, picture=picture, summary=summary, name=name))
     (folder / "index.md").write_text(
         "---\nhide: [navigation, toc]\n---\n# Gallery\n\n"
-        "The first and the last frame of each example, in the sets that `cw.CoherentSetWidget` "
-        "starts with. [Data sets](../docs/datasets.md) has their sources.\n\n"
+        "Each example as the app opens it: on its sets in the first and the last frame, or on "
+        "its vortices. [Data sets](../docs/datasets.md) has their sources.\n\n"
         f'<div class="gallery" markdown>\n{"".join(cards)}</div>\n',
         "utf-8",
     )

@@ -225,6 +225,20 @@ def test_files_and_flags_given_to_the_command_are_open_at_the_start(page, wheel,
         assert str(tmp_path) not in page.content()
 
 
+def test_ocean_currents_open_on_their_vortices(page, url, shared_data):
+    visit(page, url)
+    upload(page, [shared_data / "flows" / "agulhas_currents.nc"])
+    view = shown(page, "agulhas_currents.nc")
+    expect(view.caption(0)).to_contain_text(re.compile(r"\d\d+ vortices"))
+    view.root.get_by_role("img", name="Timeline").press("ArrowDown")
+    expect(view.tooltip).to_contain_text(re.compile(r"Radius[\d.]+ kmLife[\d.]+ days"))
+    assert (
+        f"{len(pd.read_csv(io.BytesIO(view.download('CSV'))))} vortices"
+        in view.caption(0).inner_text()
+    )
+    assert page.errors == []
+
+
 def test_a_movie_shows_its_tracers_and_vortices_after_one_click(page, url, shared_data):
     visit(page, url)
     upload(page, sorted((shared_data / "flows" / "lab_movie").iterdir()))

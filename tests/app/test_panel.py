@@ -2,6 +2,7 @@
 
 import gc
 import tempfile
+import threading
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import xarray
 
 import cohot_widgets as cw
 from cohot_widgets.app import App
+from cohot_widgets.app.choice import Choice
 from tests.files.samples import clumps, dump
 from tests.motion.test_tracers import ocean
 
@@ -133,6 +135,57 @@ def test_a_velocity_field_becomes_tracers(visitor, tmp_path):
     assert len(data.points[0]) == 200 and visitor.app.widget.result.motion == "tracks"
     assert (data.points[0].min(axis=0) >= (2, 50)).all() and data.points[0][:, 0].max() <= 6
     assert data.points[-1][:, 0].mean() > data.points[0][:, 0].mean() + 0.5
+
+
+def test_a_steady_sea_level_asks_how_long_and_opens_on_its_vortices(visitor, tmp_path):
+    (dropped := tmp_path / "dropped").mkdir()
+    lon, lat = np.linspace(0, 4, 41), np.linspace(38, 42, 41)
+    hill = 0.3 * np.exp(-((0.77 * (lon - 2)) ** 2 + (lat[:, None] - 40) ** 2) / 0.5)
+    level = {"adt": (("latitude", "longitude"), hill, {"units": "m"})}
+    xarray.Dataset(level, {"longitude": lon, "latitude": lat}).to_netcdf(dropped / "level.nc")
+    state = visitor.drop(dropped)
+    assert state["draft"] and "“Until: 30D”" in state["error"]
+    visitor.ask("apply", values={"stop": "20D", "tracers": "2000"})
+    widget = visitor.app.widget
+    assert visitor.panel.state["view"] == "vortices"
+    assert [vortex.sense for vortex in widget.vortices] == [-1]
+    _, (piece,) = visitor.ask("download", format="nc", offset=0)
+    (tmp_path / "saved.nc").write_bytes(piece)
+    assert xarray.load_dataset(tmp_path / "saved.nc").sense.values.tolist() == [-1]
+    assert widget._look is None
+
+
+def test_the_release_of_tracers_reports_and_can_be_cancelled(visitor, tmp_path, monkeypatch):
+    gate, release = threading.Event(), Choice.release
+
+    def gated(choice, progress):
+        while not gate.wait(0.001):
+            progress(1, 4, "Carrying")
+        return release(choice, progress)
+
+    monkeypatch.setattr(Choice, "release", gated)
+    monkeypatch.setattr("cohot_widgets.app.core.in_kernel", lambda: True)
+    (dropped := tmp_path / "dropped").mkdir()
+    ocean(u=0.3).to_netcdf(dropped / "currents.nc")
+    visitor.drop(dropped)
+    visitor.ask("wait")
+    assert visitor.panel.reading == ["Carrying", 0.25]
+    visitor.ask("dismiss")
+    assert visitor.panel.reading == [] and visitor.app.widget is None
+    visitor.drop(dropped)
+    gate.set()
+    while visitor.panel.reading:
+        visitor.ask("wait")
+    assert visitor.app.widget.view == "vortices"
+
+
+def test_daily_files_are_one_field(visitor, tmp_path):
+    (dropped := tmp_path / "dropped").mkdir()
+    currents = ocean(u=0.3)
+    for day in range(currents.sizes["time"]):
+        currents.isel(time=[day]).to_netcdf(dropped / f"day{day}.nc")
+    assert not visitor.drop(dropped)["error"] and visitor.app.widget.view == "vortices"
+    assert visitor.app.widget.data.times[-1] == currents.time.values[-1]
 
 
 def test_a_dropped_zarr_folder_is_one_file(visitor, tmp_path):
