@@ -71,7 +71,7 @@ def velocities(seed: int = 0, size: int = 128) -> Iterator[Floats]:
     k = np.hypot(kx, ky)
     to_velocity = np.array([1j * ky, -1j * kx]) / np.maximum(k, 1) ** 2
     factors = np.concatenate([to_velocity, [1j * kx, 1j * ky]])
-    damping, h = np.exp(-8 * (k / (size / 2.2)) ** 12), STEP / 2
+    damping = 32 * (k / (size / 2.2)) ** 12
 
     def change(omega: Floats) -> Floats:
         u, v, along_x, along_y = fft.irfft2(factors * omega)
@@ -82,11 +82,16 @@ def velocities(seed: int = 0, size: int = 128) -> Iterator[Floats]:
     omega /= fft.irfft2(omega).std()
     age = 0.0
     while True:
+        velocity = fft.irfft2(to_velocity * omega)
         if age >= _SPIN_UP:
-            yield fft.irfft2(to_velocity * omega)
-        for _ in range(2):
+            yield velocity
+        # Stable while no wave is carried on by much over two radians a step.
+        parts = math.ceil(STEP * np.hypot(*velocity).max() * size / 5.5)
+        h = STEP / parts
+        for _ in range(parts):
             a = change(omega)
             b = change(omega + h / 2 * a)
             c = change(omega + h / 2 * b)
-            omega = damping * (omega + h / 6 * (a + 2 * b + 2 * c + change(omega + h * c)))
+            omega += h / 6 * (a + 2 * b + 2 * c + change(omega + h * c))
+            omega *= np.exp(-h * damping)
         age += STEP

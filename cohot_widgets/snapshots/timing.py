@@ -1,8 +1,14 @@
-"""The lengths of the steps between frames."""
+"""The steps between frames, and the frames between two times."""
+
+import datetime
+import re
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
+from ..support.log import listing
 from .core import Snapshots
 
 
@@ -17,3 +23,47 @@ def step_lengths(data: Snapshots) -> Floats:
         return even
     lengths = steps / steps.mean()
     return even if np.ptp(lengths) < 1e-6 else lengths
+
+
+def frames_between(data: Snapshots, start: Any, stop: Any) -> Ints:
+    """Those from `start` to `stop`, both included. None is an open end; `stop` may be a duration."""
+    times = data.times
+    if times.dtype.kind not in "iufMm":
+        ends = [np.flatnonzero(times == str(end)) for end in (start, stop) if end is not None]
+        if not all(map(len, ends)):
+            raise ValueError(f"start and stop must be among the times, {listing(times, 8)}.")
+        low = 0 if start is None else ends[0][0]
+        chosen = np.arange(low, len(times) if stop is None else ends[-1][-1] + 1)
+    else:
+        first = times.min() if start is None else _time(start, "start", times.min())
+        last = times.max() if stop is None else _time(stop, "stop", first)
+        slack = 1e-9 * np.ptp(times) if times.dtype.kind == "f" else 0
+        chosen = np.flatnonzero((times >= first - slack) & (times <= last + slack))
+    if len(chosen) < 2:
+        raise ValueError(
+            f"start and stop leave {len(chosen)} of the frames, whose times go from {times[0]} to "
+            f"{times[-1]}."
+        )
+    return chosen
+
+
+def _time(value: Any, name: str, base: Any) -> Any:
+    """A time of the same kind as `base`, from which a duration counts."""
+    dated = isinstance(base, np.datetime64 | np.timedelta64)
+    is_number = isinstance(value, Real) and not isinstance(value, np.timedelta64)
+    if not dated and is_number:
+        return value
+    if dated and not is_number:
+        import pandas as pd  # It is slow to import.
+
+        try:
+            if isinstance(value, datetime.timedelta | np.timedelta64) or (
+                isinstance(value, str) and re.fullmatch(r"[\d. ]+[A-Za-z]+", value)
+            ):
+                return base + pd.Timedelta(value).to_numpy()
+            if isinstance(base, np.datetime64):
+                return np.datetime64(value)
+        except (TypeError, ValueError):
+            pass
+    kind = f'a time such as "{base}", or a duration' if dated else "a number, as the times are"
+    raise ValueError(f"{name} must be {kind}, not {value!r}.")

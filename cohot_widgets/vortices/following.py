@@ -8,6 +8,7 @@ unless one is adrift beside it, which keeps the paths about as dense as the part
 
 import math
 from collections.abc import Iterator
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..motion.pixels import lattice_of
 from ..snapshots import Grid, Snapshots
 from ..snapshots.identities import sightings
 from ..support.arrays import Bools, Floats, Ints
+from ..support.executors import in_turns
 from ..support.progress import Tick
 from .drift import drifted
 from .paths import Paths
@@ -49,10 +51,11 @@ class _State(NamedTuple):
 def follow(data: Snapshots, motion: Motion | None, surface: Surface, tick: Tick) -> Paths:
     """The paths of a learned `motion`, or with None those of the ids."""
     way = _ById(data, surface) if motion is None else _ByPrediction(motion, surface)
-    frames = []
-    for state in way.states():
-        frames.append(Strips(state.places, state.names, surface))
-        tick(len(frames) / len(data))
+    frames, large = [], len(data.points[0]) > 5000
+    with closing(in_turns(lambda s: Strips(s.places, s.names, surface), way.states(), large)) as made:
+        for frame in made:
+            frames.append(frame)
+            tick(len(frames) / len(data))
     return Paths(frames, surface)
 
 
@@ -61,7 +64,7 @@ class _Follower:
         self.data, self.surface, self._count = data, surface, 0
 
     def particles(self, t: int) -> Places:
-        return self.surface.places(self.data.positions(t))
+        return self.surface.places(self.data.points[t])
 
     def search(self, places: Places) -> Strips:
         return Strips(places, np.arange(len(places)), self.surface)
@@ -140,12 +143,12 @@ class _ByPrediction(_Follower):
             self._rows = [_one_a_block(self._grid, points, stride) for points in self.data.points]
 
     def particles(self, t: int) -> Places:
-        return self.surface.places(self.data.in_space(self.data.points[t][self._rows[t]]))
+        return self.surface.places(self.data.points[t][self._rows[t]])
 
     def step(self, t: int, state: _State, here: Places, there: Places) -> _State:
         if not self._motion.coverage[t]:
             return state.part(np.zeros(len(state.rows), bool))
-        ends = self.surface.places(self.data.in_space(self._motion.predicted[t][self._rows[t]]))
+        ends = self.surface.places(self._motion.predicted[t][self._rows[t]])
         places, adrift = ends[state.rows], state.rows < 0
         places[adrift] = drifted(state.places[adrift], here, ends, self.surface)
         due = np.where(adrift, state.due, t + 1 + _PATIENCE)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..support.arrays import Ints
+from ..support.compiled import compiled
 from .strips import Strips
 from .surface import Complexes, Places, Surface
 
@@ -26,22 +27,39 @@ class Paths:
         for t, frame in enumerate(frames):
             self.places[self.starts[frame.names] + t] = frame.places
 
-    def rows(self, names: Ints, frames: range) -> Ints:
+    def rows(self, names: Ints, frames: Ints) -> Ints:
         """(frames, names): rows of `places`, or −1 where a path is absent."""
-        t = np.arange(frames.start, frames.stop, frames.step)[:, None]
-        present = (t >= self.first[names]) & (t <= self.last[names])
-        return np.where(present, self.starts[names] + t, -1)
+        return _rows(self.starts, self.first, self.last, names, frames)
 
-    def near(self, t: int, centre: Places, radius: float) -> Ints:
-        return self.frames[t].within(centre[None], np.array([radius]))[0]
+
+@compiled
+def _rows(starts: Ints, first: Ints, last: Ints, names: Ints, frames: Ints) -> Ints:
+    out = np.empty((len(frames), len(names)), np.intp)
+    for j, path in enumerate(names):
+        for k, t in enumerate(frames):
+            out[k, j] = starts[path] + t if first[path] <= t <= last[path] else -1
+    return out
 
 
 class Track:
-    """A centre through some frames, with a chart about it that goes along without turning."""
+    """A centre in some frames, with a chart about it that goes along without turning."""
 
-    def __init__(self, paths: Paths, frames: range, centres: Places) -> None:
-        self.paths, self.frames, self.centres = paths, frames, centres
-        self.easts = paths.surface.easts(centres, along_a_path=True)
+    def __init__(self, paths: Paths, frames: Ints, centres: Places) -> None:
+        self.paths, self.frames, self.centres = paths, frames, np.asarray(centres, float)
+        self.easts = paths.surface.easts(self.centres, along_a_path=True)
+
+    @classmethod
+    def along(cls, paths: Paths, path: int, frames: Ints) -> "Track":
+        return cls(paths, frames, paths.places[paths.starts[path] + frames])
+
+    def at(self, ages: slice | list[int]) -> "Track":
+        """In some of its frames, counted from its first."""
+        return Track(self.paths, self.frames[ages].copy(), self.centres[ages].copy())
+
+    def near(self, age: int, radius: float) -> Ints:
+        """The paths around the centre in one of its frames."""
+        frame = self.paths.frames[self.frames[age]]
+        return frame.within(self.centres[age, None], np.array([radius]))[0]
 
     def chart(self, names: Ints) -> Complexes:
         """(frames, names): these paths, seen from the centre. NaN where they are absent."""
@@ -56,6 +74,6 @@ class Track:
         centres = self.paths.surface.inside(self.places(z[:, None])[:, 0])
         return Track(self.paths, self.frames, centres)
 
-    def during(self, frames: range) -> "Track":
-        start = frames.start - self.frames.start
-        return Track(self.paths, frames, self.centres[start : start + len(frames)])
+    def centred(self, names: Ints) -> "Track":
+        """About the mean of these paths."""
+        return self.shifted(self.chart(names).mean(axis=1))

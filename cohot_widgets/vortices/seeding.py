@@ -15,7 +15,7 @@ from ..support import memory
 from ..support.arrays import Floats
 from ..support.log import Log
 from ..support.progress import Progress, silent
-from .dimensions import require_surface
+from .checks import require_surface
 
 # The fastest water turns by this many radians a step, well under half a turn.
 _TURN = 1.0

@@ -26,21 +26,24 @@ class Spell(NamedTuple):
     sense: int
     #: How far off the path's last neighbour is.
     reach: float
+    #: Its largest turn from one frame to the next.
+    fastest: float
 
 
 def find_spells(spins: Spins, lengths: Floats) -> list[Spell]:
     """By falling score. `lengths` are the durations of the steps between all frames."""
     durations = np.add.reduceat(lengths, spins.frames[:-1])
-    found = _spells(spins.values[0], spins.values[1], durations)
-    probes, starts, stops, senses = found[np.argsort(-found[:, 4]), :4].astype(np.intp).T
+    found = _spells(spins.turns, spins.stretches, durations)
+    found = found[np.argsort(-found[:, 4])]
+    probes, starts, stops, senses = found[:, :4].astype(np.intp).T
     # Where frames were skipped an end is known only roughly. The members trim it later.
     slack = int(np.diff(spins.frames).max()) // 2
     births, deaths = spins.frames[starts] - slack, spins.frames[stops] + slack
-    reaches = spins.values[2, probes, (starts + stops) // 2]
-    columns = (spins.probes[probes], births, deaths, senses, reaches)
+    reaches = spins.reaches[probes, (starts + stops) // 2]
+    columns = (spins.probes[probes], births, deaths, senses, reaches, found[:, 5] / np.diff(spins.frames).min())
     return [
-        Spell(path, range(birth, death + 1), sense, reach)
-        for path, birth, death, sense, reach in zip(*(c.tolist() for c in columns), strict=True)
+        Spell(path, range(birth, death + 1), *rest)
+        for path, birth, death, *rest in zip(*(c.tolist() for c in columns), strict=True)
     ]
 
 
@@ -82,8 +85,9 @@ def _spells(
             own = sense * turns[probe].astype(np.float64)
             if np.where(own > 0, own, 0.0).sum() >= LEAST_TURN:
                 for start, stop, score in runs(own, stretches[probe].astype(np.float64), durations):
-                    found.append((float(probe), float(start), float(stop), sense, score))
-    out = np.empty((len(found), 5))
+                    fastest = own[start:stop].max()
+                    found.append((float(probe), float(start), float(stop), sense, score, fastest))
+    out = np.empty((len(found), 6))
     for k, row in enumerate(found):
         out[k] = row
     return out

@@ -36,9 +36,13 @@ class Spins:
     frames: Ints
     #: The paths that were measured.
     probes: Ints
-    #: (3, probes, steps): the signed turn, the stretch, and how far off the last neighbour is.
-    #: NaN where the path is absent.
-    values: NDArray[np.float32]
+    #: The rest are (probes, steps), and NaN where the path is absent. Turns are signed.
+    turns: NDArray[np.float32]
+    stretches: NDArray[np.float32]
+    #: The share of the neighbours' motion among each other that the affine map does not explain.
+    misfits: NDArray[np.float32]
+    #: How far off the last neighbour is.
+    reaches: NDArray[np.float32]
 
 
 def measure_spins(paths: Paths, tick: Tick) -> Spins:
@@ -46,13 +50,13 @@ def measure_spins(paths: Paths, tick: Tick) -> Spins:
     skipped = int(np.clip(size // _PROBES, 1, _MOST_SKIPPED))
     frames = np.linspace(0, last, math.ceil(last / _lag(paths)) + 1).round().astype(np.intp)
     probes = np.arange(0, len(paths.first), skipped)
-    values = np.full((3, len(probes), len(frames) - 1), np.nan, np.float32)
+    values = np.full((4, len(probes), len(frames) - 1), np.nan, np.float32)
     steps = pairwise(frames.tolist())
     with closing(in_turns(lambda step: _spins(paths, *step, skipped), steps, size > 2000)) as found:
         for s, (names, measured) in enumerate(found):
             values[:, names // skipped, s] = measured
             tick((s + 1) / len(frames))
-    return Spins(frames, probes, values)
+    return Spins(frames, probes, *values)
 
 
 def _lag(paths: Paths) -> int:
@@ -79,23 +83,25 @@ def _spins(paths: Paths, t: int, later: int, skipped: int) -> tuple[Ints, Floats
     z = surface.chart(paths.places, starts + t, here, easts)
     rows = np.where(paths.last[around] >= later, starts + later, -1)
     w = surface.chart(paths.places, rows, there, easts)
-    return probes, np.vstack([_turn_and_stretch(z, w), distances[:, -1]])
+    return probes, np.vstack([_fitted(z, w), distances[:, -1]])
 
 
 @compiled
-def _turn_and_stretch(z: Complexes, w: Complexes) -> Floats:
-    out = np.zeros((2, len(z)))
+def _fitted(z: Complexes, w: Complexes) -> Floats:
+    """(3, rows): the turn, the stretch and the misfit of the map from each row of z to that of w."""
+    out = np.zeros((3, len(z)))
     for k in range(len(z)):
         z0, w0, count = 0j, 0j, 0
         for j in range(z.shape[1]):
             if w[k, j].real < np.inf:  # A path that has ended is NaN.
                 z0, w0, count = z0 + z[k, j], w0 + w[k, j], count + 1
         z0, w0 = z0 / count, w0 / count
-        size, shape, along, mirrored = 0.0, 0j, 0j, 0j
+        size, shape, along, mirrored, later = 0.0, 0j, 0j, 0j, 0.0
         for j in range(z.shape[1]):
             if w[k, j].real < np.inf:
                 a, b = z[k, j] - z0, w[k, j] - w0
                 size += a.real**2 + a.imag**2
+                later += b.real**2 + b.imag**2
                 shape += a * a
                 along += b * a.conjugate()
                 mirrored += b * a
@@ -104,6 +110,8 @@ def _turn_and_stretch(z: Complexes, w: Complexes) -> Floats:
             continue
         alpha = (along * size - mirrored * shape.conjugate()) / determinant
         beta = (mirrored * size - along * shape) / determinant
+        left = later - (alpha * along.conjugate() + beta * mirrored.conjugate()).real
+        out[2, k] = left / (later + size - 2 * along.real + 1e-9 * size)
         excess = alpha.imag**2 - beta.real**2 - beta.imag**2
         if excess > 0:
             out[0, k] = math.copysign(math.atan2(math.sqrt(excess), alpha.real), alpha.imag)

@@ -40,7 +40,7 @@ class Strips:
         width = _WIDTH * math.sqrt(sides[along] * sides[across] / len(places))
         count = int(sides[across] / width) + 1
         strips = ((places[:, across] - low[across]) / width).clip(0, count - 1).astype(np.intp)
-        order = _by_strip(np.argsort(places[:, along]), strips, bounds := np.zeros(count + 1, int))
+        order, bounds = _by_strip(_rising(places[:, along]), strips, count)
         self.places, self.names = places.take(order, axis=0), names[order].astype(np.int32)
         self._layout = _Layout(self.places, bounds, along, across, low[across], width, surface.box)
 
@@ -56,9 +56,17 @@ class Strips:
         return np.sqrt(squares), self.names[rows].astype(np.intp)
 
 
+def _rising(keys: Places) -> Ints:
+    """`argsort`, by a plain sort of each key's bits with its row behind them, which is quicker."""
+    bits = keys.astype(np.float32).view(np.int32)
+    bits ^= (bits >> 31) & 0x7FFFFFFF  # Negative floats count downwards.
+    return np.sort(bits.astype(np.intp) << 32 | np.arange(len(keys))) & 0xFFFFFFFF
+
+
 @compiled
-def _by_strip(order: Ints, strips: Ints, bounds: Ints) -> Ints:
-    """A stable counting sort of `order`. It fills in `bounds`."""
+def _by_strip(order: Ints, strips: Ints, count: int) -> tuple[Ints, Ints]:
+    """A stable counting sort of `order`, and where each strip starts."""
+    bounds = np.zeros(count + 1, np.intp)
     for strip in strips:
         bounds[strip + 1] += 1
     bounds[:] = np.cumsum(bounds)
@@ -66,7 +74,7 @@ def _by_strip(order: Ints, strips: Ints, bounds: Ints) -> Ints:
     for i in order:
         out[ends[strips[i]]] = i
         ends[strips[i]] += 1
-    return out
+    return out, bounds
 
 
 @compiled

@@ -35,7 +35,7 @@ class Surface:
 
     @classmethod
     def of(cls, data: Snapshots) -> "Surface":
-        first = _padded(data.positions(0))
+        first = np.pad(data.positions(0), ((0, 0), (0, 0 if data.sphere else 1)))
         origin, box = np.median(first, axis=0), np.zeros(3)
         unit = float(np.abs(first - origin).max()) or 1.0
         if data.sphere:
@@ -54,14 +54,15 @@ class Surface:
         """As `geometry` wants it."""
         return np.where(self.box > 0, self.box, np.inf) if self.box.any() else None
 
-    def places(self, positions: Floats) -> Places:
-        """Of what `Snapshots.in_space` gives."""
-        return self.inside((_padded(positions) - self.origin) / self.unit).astype(np.float32)
+    def places(self, points: Floats) -> Places:
+        """Of points in the data's coordinates."""
+        return _places(points, self.origin, self.unit, self.box, self.sphere)
 
     def inside(self, places: Places) -> Places:
         return wrapped(places, -self.box / 2, self.period)
 
     def positions(self, places: Places) -> Floats:
+        """As `Snapshots.in_space` has them."""
         return (places * self.unit + self.origin)[..., : 3 if self.sphere else 2]
 
     def easts(self, centres: Places, along_a_path: bool = False) -> Floats:
@@ -84,9 +85,18 @@ class Surface:
         return float(self.box[self.box > 0].min(initial=np.inf)) / 2
 
 
-def _padded(positions: Floats) -> Floats:
-    out = np.zeros((len(positions), 3))
-    out[:, : positions.shape[1]] = positions
+@compiled
+def _places(points: Floats, origin: Floats, unit: float, box: Floats, sphere: bool) -> Places:
+    out = np.empty((len(points), 3), np.float32)
+    for i in range(len(points)):
+        x, y, z = points[i, 0], points[i, 1], 0.0
+        if sphere:
+            lon, z = math.radians(x), EARTH_RADIUS_KM * math.sin(math.radians(y))
+            ring = math.sqrt((EARTH_RADIUS_KM - z) * (EARTH_RADIUS_KM + z))
+            x, y = ring * math.cos(lon), ring * math.sin(lon)
+        for axis, position in enumerate((x, y, z)):
+            place = (position - origin[axis]) / unit
+            out[i, axis] = place - box[axis] * np.rint(place / box[axis]) if box[axis] else place
     return out
 
 

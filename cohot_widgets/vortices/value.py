@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from os import PathLike
 
     import pandas as pd
+    import plotly.graph_objects as go
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,6 +109,12 @@ class Vortices(Sequence[Vortex]):
         from .files.table import table
 
         return table(self)
+
+    def figure(self, **options: Any) -> go.Figure:
+        """A Plotly map of outlines and trails, and a timeline. See `cw.figures.vortices`."""
+        from .. import figures
+
+        return figures.vortices(self, **options)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file, whole or not at all, in the format that its suffix names.

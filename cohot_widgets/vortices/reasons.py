@@ -1,0 +1,95 @@
+"""Why there is no vortex, and what limits a census."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..motion import Motion
+from ..motion.pixels import lacks_optical_flow
+from ..snapshots import Snapshots
+from ..support.log import listing
+from .census import FEWEST_FRAMES
+from .members import FEWEST_MEMBERS
+from .paths import Paths
+from .spin import Spins
+
+# Of the way in which neighbours move among each other, an affine map leaves about 0.8 unexplained
+# for random walks, and under 0.2 for a flow that the points resolve.
+_UNRELATED = 0.4
+# In radians, or as a stretch: a typical step beyond this is too long to follow a vortex.
+_LONG_STEP = 0.6
+# In turns. Less is jitter, or the wobble of a shear.
+_SOME_TURN = 0.15
+
+
+def too_little(data: Snapshots) -> str | None:
+    if len(data) < FEWEST_FRAMES:
+        return (
+            f"The frames are too few: it takes {FEWEST_FRAMES} to see a vortex turn, and there "
+            f"{'is one' if len(data) == 1 else f'are {len(data)}'}."
+        )
+    if (most := max(map(len, data.points))) < 2 * FEWEST_MEMBERS:
+        return (
+            f"The points are too few: one vortex needs {FEWEST_MEMBERS} and some around it, and "
+            f"the fullest frame has {most}."
+        )
+    return None
+
+
+def no_motion(data: Snapshots) -> str:
+    if lacks_optical_flow(data):
+        return "The motion was not found: for images that needs pip install scikit-image."
+    return (
+        "The motion was not found, so there are no paths to follow. Frames closer in time, more of "
+        "the points, or their ids would help."
+    )
+
+
+def why_none(spins: Spins, spells: int, too_fast: int, elsewhere: int) -> str:
+    if elsewhere:
+        return f"None of the {elsewhere:,} vortices visits the region."
+    measured = np.isfinite(spins.turns)
+    if not measured.any():
+        return "The tracks are too short: hardly any goes on from one frame to the next."
+    change = np.median(np.abs(spins.turns[measured]) + spins.stretches[measured])
+    if too_fast or change > _LONG_STEP:
+        return (
+            "The frames are too far apart: between two of them, neighbours part or turn too much "
+            "to be followed. A step must be well under half a turn."
+        )
+    if np.median(spins.misfits[measured]) > _UNRELATED:
+        return (
+            "Nothing turns as a group, since neighbours do not move alike. They move at random, or "
+            "the points are too few to show the flow between them."
+        )
+    if spells:
+        return (
+            f"Some places turn, but nowhere do {FEWEST_MEMBERS} particles stay together for a "
+            "whole turn. The points are too few for vortices this small, or they mix or leave."
+        )
+    most = np.quantile(np.abs(np.nansum(spins.turns, axis=1)), 0.99) / (2 * math.pi)
+    if most < _SOME_TURN:
+        return "Nothing turns: the particles rest, drift or slide past each other."
+    return (
+        "Nothing turns full circle in one go: while they are in view, the particles that turn most "
+        f"make {most:.1f} turns in all. A longer series or a wider view may show vortices."
+    )
+
+
+def limits(data: Snapshots, paths: Paths, learned: Motion | None, too_fast: int) -> Iterator[str]:
+    if too_fast:
+        yield (
+            f"The frames are too far apart for {too_fast} more, left out: they make half a turn or "
+            "more in a step, so their sense cannot be told."
+        )
+    ended = np.bincount(paths.last, minlength=len(data))[:-1]
+    broken = np.flatnonzero(ended > 0.5 * np.array([len(f.names) for f in paths.frames[:-1]]))
+    if len(broken):
+        cause = "The motion was not found" if learned else "Most tracks end"
+        yield (
+            f"{cause} after frame{'s' * (len(broken) > 1)} {listing(broken.tolist(), 6)}, so a "
+            "vortex may end there and be counted again."
+        )
+    if data.times.dtype.kind in "iufMm" and data.times[0] > data.times[-1]:
+        yield "The times run backwards, and so do births, deaths and the sense of turning."
