@@ -54,7 +54,9 @@ class Current:
             self._grid = self._velocity = grid = gridded(source)
             self.box, self._corner = checked_region(region, grid.box, self.sphere), grid.box[:, 0]
             polar = self.sphere and bool(np.abs(grid.box[1]).max() > POLAR)
-            self._stepper = Halving(grid, grid.cell, clock.ticks, polar)
+            self._stepper = Halving(
+                grid, grid.cell, clock.ticks, polar, getattr(grid, "cross", None)
+            )
             length = float(np.radians(EARTH_RADIUS_KM)) if self.sphere else 1.0
             self.resolution = length * grid.spacing(self.box)
         self.period = checked_period(period, len(self.box))

@@ -40,7 +40,7 @@ class CurvedGrid:
         self._reach = 2 * float(np.linalg.norm(sides, axis=-1).max())
         self.cell = np.full(2, np.percentile(self._sizes, 25))
         self.box = self._bounds()
-        steps = [np.linspace(*ends, _BUCKETS) for ends in self.box]
+        steps = np.linspace(self.box[:, 0], self.box[:, 1], _BUCKETS).T
         centres = directions(np.stack(np.meshgrid(*steps, indexing="ij"), axis=-1))
         self._hints = self._nearest(centres, self._reach + np.radians(np.ptp(self.box) / _BUCKETS))
 

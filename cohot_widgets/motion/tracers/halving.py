@@ -1,18 +1,20 @@
 """Carry points through a grid. Each halves its step for as long as its own path needs it."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ...geometry.periodic import shortest
 from ...geometry.sphere import degrees, directions, east_and_north
-from ...support.arrays import Bools, Floats, Ints
+from ...support.arrays import Bools, Floats
 from ...support.threads import in_halves
 from .advection import MOST_STEPS, Velocity, largest, runge_kutta, too_abrupt
 
 # In cells: the error allowed in a step, its greatest length, and that of a step onto land, which
 # the path itself may avoid.
-_TOLERANCE, _STRIDE, _LAST_STRIDE = 2e-4, 1.0, 0.25
+_TOLERANCE, _STRIDE, _LAST_STRIDE = 1e-5, 0.3, 0.15
 #: Beyond this latitude, steps are taken in space, where the poles are no special places.
 POLAR = 80.0
 # So many points' arrays stay in the processor's cache.
@@ -21,29 +23,41 @@ _DEEPEST = 40
 
 
 class Halving:
-    """`ticks` are the field's own times. No step passes one, as the velocity has a kink there."""
+    """No step passes one of the field's own `ticks`, as the velocity has a kink there.
 
-    def __init__(self, velocity: Velocity, cell: Floats, ticks: Floats | None, polar: bool) -> None:
-        self._velocity, self._cell = velocity, cell
+    `quick(points, alive, t, until)` moves in place those that it can, and marks the others.
+    """
+
+    def __init__(
+        self,
+        velocity: Velocity,
+        cell: Floats,
+        ticks: Floats | None = None,
+        polar: bool = False,
+        quick: Callable[[Floats, Bools, float, float], Bools] | None = None,
+    ) -> None:
+        self._velocity, self._cell, self._quick = velocity, cell, quick
         self._ticks = np.empty(0) if ticks is None else ticks
-        # Paths around a pole are curved on a scale far below a cell's.
-        size = np.full(3, np.radians(cell[1]) / 4)
-        self._in_space = Halving(self._spatial, size, None, False) if polar else None
+        self._in_space = Halving(self._spatial, np.full(3, np.radians(cell[1]))) if polar else None
 
     def carry(self, points: Floats, t: float, until: float) -> tuple[Floats, Bools]:
         """The points at time `until`, and which got there. The others are where they were lost."""
         between = self._ticks[(self._ticks > min(t, until)) & (self._ticks < max(t, until))]
-        points = points.copy()
-        slopes = self._velocity(t, points)
+        points, alive = points.copy(), np.ones(len(points), bool)
         for start, end in pairwise([t, *between[:: 1 if until > t else -1], until]):
-
-            def work(rows: range, start: float = start, end: float = end) -> None:
-                for low in rows[::_BATCH]:
-                    batch = slice(low, min(low + _BATCH, rows.stop))
-                    self._advance(points[batch], slopes[batch], start, end, 0)
-
+            work = partial(self._in_batches, points, alive, float(start), float(end))
             in_halves(work, len(points), len(points) > _BATCH / 2)
-        return points, ~np.isnan(slopes[:, 0])
+        return points, alive
+
+    def _in_batches(
+        self, points: Floats, alive: Bools, t: float, until: float, rows: range
+    ) -> None:
+        points, alive = points[rows.start : rows.stop], alive[rows.start : rows.stop]
+        rest = np.flatnonzero(self._quick(points, alive, t, until) if self._quick else alive)
+        for low in range(0, len(rest), _BATCH):
+            here = points[batch := rest[low : low + _BATCH]]
+            self._advance(here, slopes := self._velocity(t, here), t, until, 0)
+            points[batch], alive[batch] = here, ~np.isnan(slopes[:, 0])
 
     def _advance(self, points: Floats, slopes: Floats, t: float, until: float, depth: int) -> None:
         """Moves the points and their velocities on, in place. Those of the lost become NaN."""
@@ -60,8 +74,7 @@ class Halving:
             good |= np.isnan(error) & (np.maximum(moved, strides[tried]) <= _LAST_STRIDE)
             rest[tried] = ~good
             done = np.flatnonzero(good)
-            _put(points, tried[done], ends.take(done, 0))
-            _put(slopes, tried[done], last.take(done, 0))
+            points[tried[done]], slopes[tried[done]] = ends.take(done, 0), last.take(done, 0)
         if len(rows := np.flatnonzero(rest)):
             middle = (t + until) / 2
             if depth > _DEEPEST or middle in (t, until) or strides[rows].max() > MOST_STEPS:
@@ -69,8 +82,7 @@ class Halving:
             here, first = points.take(rows, 0), slopes.take(rows, 0)
             self._advance(here, first, t, middle, depth + 1)
             self._advance(here, first, middle, until, depth + 1)
-            _put(points, rows, here)
-            _put(slopes, rows, first)
+            points[rows], slopes[rows] = here, first
 
     def _spatial(self, t: float, vectors: Floats) -> Floats:
         """The velocity of unit vectors."""
@@ -85,9 +97,3 @@ class Halving:
         self._in_space._advance(vectors, slopes, t, until, 0)
         ends = points + shortest(degrees(vectors) - points, np.array([360, np.inf]))
         return ends, self._velocity(until, ends) + 0 * slopes[:, :1]
-
-
-def _put(array: Floats, rows: Ints, values: Floats) -> None:
-    """`array[rows] = values`, which NumPy does far faster with each row as one item."""
-    row = np.dtype((np.void, array.strides[0]))
-    array.view(row).ravel()[rows] = values.view(row).ravel()

@@ -29,20 +29,21 @@ def along_axis(points: Floats, axis: int, nodes: Floats, start: float, period: f
 
 @compiled
 def interpolate(
+    out: Floats,
     places: tuple[Floats, ...],
+    share: float,
     slots: tuple[Ints, ...],
     now: tuple[Floats, Bools],
     then: tuple[Floats, Bools],
-    share: float,
     wanted: tuple[Bools, ...],
-) -> tuple[Floats, bool]:
-    """Linear in space and in time; NaN where the nearest node is land. And whether all were loaded.
+) -> bool:
+    """Linear in space and in time; NaN where the nearest node is land. True if all was loaded.
 
     `now` and `then` are (x, y, z, components) values and (x, y, z) land at the nodes that are
     loaded. `slots` says where each node is among those, or -1; the others are marked in `wanted`.
     """
     (a, dry_a), (b, dry_b), depths = now, then, len(places) - 1
-    out, complete = np.empty((len(places[0]), a.shape[3])), True
+    complete = True
     for p in range(len(out)):
         x, y, z = places[0][p], places[1][p], places[-1][p] if depths == 2 else 0.0
         if not (x >= 0 and y >= 0 and z >= 0):
@@ -78,7 +79,7 @@ def interpolate(
                 late += w10 * b[i1, j0, m, c] + w11 * b[i1, j1, m, c]
                 total += (z if upper else 1 - z) * (early + share * (late - early))
             out[p, c] = total
-    return out, complete
+    return complete
 
 
 @compiled

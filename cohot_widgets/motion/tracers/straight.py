@@ -1,10 +1,13 @@
 """The velocity anywhere on a grid of straight lines, or of meridians and parallels."""
 
+from functools import partial
+
 import numpy as np
 
 from ...readers.velocity.field import Field
 from ...support.arrays import Bools, Floats
-from . import loops
+from . import cellwise, loops
+from .halving import POLAR
 from .window import Window
 
 
@@ -29,6 +32,35 @@ class StraightGrid:
                 if 0 < abs(pole - parallels[end]) <= 1.01 * spacing:
                     self._caps.append(parallels[end])
                     self.box[1, end] = pole
+        self._widths = tuple(np.diff(axis.nodes) for axis in self._axes)
+        self._rows = self._metric() if len(shape) == 2 else None
+
+    def _metric(self) -> Floats:
+        """The rows of cells, as `cellwise.cross` takes them."""
+        heights, edges = np.radians(self._widths[1]), self._axes[1].nodes
+        rows = np.tile([1.0, 0, 0], (len(heights), 1))
+        if self._sphere and not self._angular:
+            middles = np.radians(edges[:-1]) + heights / 2
+            rows = np.column_stack([np.cos(middles), np.sin(middles), heights])
+        if self._sphere:
+            polar = np.abs(edges) > POLAR
+            polar |= np.isin(edges, self._caps)
+            rows[polar[:-1] | polar[1:]] = np.nan
+        return rows
+
+    def cross(self, points: Floats, alive: Bools, t: float, until: float) -> Bools:
+        """The quick way, within one step of the field's times. It gives those that it declined."""
+        if self._rows is None:
+            return alive.copy()
+        start, end = self._window.phase(t), self._window.phase(until)
+        now, then = int(min(start, end)), int(np.ceil(max(start, end)))
+        states = np.where(alive, cellwise.WAITING, cellwise.LOST)
+        closed = tuple(bool(np.isfinite(axis.period)) for axis in self._axes)
+        grid = self._places(points), self._widths, closed, self._rows
+        span = float(until - t), start - now, end - now
+        self._window.run(partial(cellwise.cross, points, states, *grid, span), now, then)
+        alive &= states != cellwise.LOST
+        return states == cellwise.DECLINED
 
     def _places(self, points: Floats) -> tuple[Floats, ...]:
         return tuple(
@@ -37,7 +69,7 @@ class StraightGrid:
         )
 
     def outside(self, points: Floats) -> Bools:
-        beyond = np.isnan(self._places(points)).any(axis=0)
+        beyond = np.isnan(np.sum(self._places(points), axis=0))
         for parallel in self._caps:
             beyond &= ~_is_past(points, parallel)
         return beyond
@@ -54,7 +86,7 @@ class StraightGrid:
     def _over_pole(self, t: float, points: Floats, parallel: float) -> Floats:
         """Linear along the meridian, up to the same parallel on the far side of the pole."""
         ring = np.column_stack([points[:, 0], np.full(len(points), parallel)])
-        near, far = (self._window(t, self._places(ring + (turn, 0))) for turn in (0, 180))
+        near, far = (self._window(t, self._places(np.add(ring, (turn, 0)))) for turn in (0, 180))
         far *= (1 if self._angular else -1, -1)  # East and north there point the other way.
         share = (np.abs(points[:, 1:]) - abs(parallel)) / (2 * (90 - abs(parallel)))
         return near + share * (far - near)

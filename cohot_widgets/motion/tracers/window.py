@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -36,15 +37,25 @@ class Window:
         self._hold([np.full(size, small) for size in shape])
 
     def __call__(self, t: float, places: tuple[Floats, ...]) -> Floats:
-        step, share = divmod(float(np.interp(t, self._ticks, np.arange(len(self._ticks)))), 1)
+        """The values at these places."""
+        values, (step, share) = np.empty((len(places[0]), self._width)), divmod(self.phase(t), 1)
+        self.run(
+            partial(loops.interpolate, values, places, share), int(step), int(step) + (share > 0)
+        )
+        return values
+
+    def phase(self, t: float) -> float:
+        """The number of the field's time before t, plus the share of the way to the next."""
+        return float(np.interp(t, self._ticks, np.arange(len(self._ticks))))
+
+    def run(self, loop: Callable[..., bool], now: int, then: int) -> None:
+        """Calls `loop(slots, now, then, wanted)` until it has found all the nodes it needs."""
         while True:
             with self._lock:
-                slots = self._slots
-                now, then = self._at(int(step)), self._at(int(step) + (share > 0))
+                slots, times = self._slots, (self._at(now), self._at(then))
             wanted = tuple(np.zeros(len(along), bool) for along in slots)
-            values, complete = loops.interpolate(places, slots, now, then, share, wanted)
-            if complete:
-                return values
+            if loop(slots, *times, wanted):
+                return
             with self._lock:
                 self._hold([_grown(*pair) for pair in zip(self._slots, wanted, strict=True)])
 
@@ -62,9 +73,9 @@ class Window:
         if (found := self._times.pop(step, None)) is None:
             picks = [np.flatnonzero(along >= 0) for along in self._slots]
             shape = [len(along) for along in picks] + [1] * (3 - len(picks))
-            values = self._read(step, picks) if all(shape) else np.zeros((0, self._width))
+            values = self._read(step, picks) if all(shape) else np.zeros(0)
             values = np.ascontiguousarray(values.reshape(*shape, self._width))
-            land = ~np.isfinite(values).all(axis=-1)
+            land = np.asarray(~np.isfinite(values).all(axis=-1))
             values[land] = 0
             found = values, land
         self._times = dict(list(self._times.items())[-2:]) | {step: found}

@@ -18,7 +18,7 @@ class Axis:
 
     @classmethod
     def counted(cls, size: int, first: float = 0.0) -> "Axis":
-        return cls(first + np.arange(size), np.arange(size))
+        return cls(np.arange(size, dtype=np.float64) + first, np.arange(size))
 
     @classmethod
     def of(cls, values: Floats, name: Any) -> "Axis":

@@ -156,7 +156,7 @@ def _alike(first: Any, other: Any, time: Any) -> bool:
         placed = mine.ndim or "positive" in mine.attrs or name in ("depth", "level")
         if placed and time not in mine.dims and mine.dtype.kind in "iuf" and name in other.coords:
             row = dict.fromkeys(mine.dims[:-1], 0)
-            pair = [c.variable.isel(row, missing_dims="ignore").values for c in (mine, other[name])]
-            if pair[0].shape != pair[1].shape or not np.allclose(*pair, 1e-6, 0, equal_nan=True):
+            a, b = (c.variable.isel(row, missing_dims="ignore").values for c in (mine, other[name]))
+            if a.shape != b.shape or not np.allclose(a, b, 1e-6, 0, equal_nan=True):
                 return False
     return True

@@ -65,7 +65,7 @@ class Clock:
         if self.ticks is None and stop is None:
             example = ', such as stop="30D"' if self.seconds else ""
             raise ValueError(
-                f"this velocity has no span of time of its own. Say how long to go with stop={example}."
+                f"this velocity spans no time of its own. Say how long to go with stop={example}."
             )
         low, high = (
             (-np.inf, np.inf) if self.ticks is None else (self.ticks.min(), self.ticks.max())

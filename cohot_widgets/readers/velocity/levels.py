@@ -44,8 +44,7 @@ def _is_depth(coordinate: Any) -> bool:
 
 def choose(array: Any, levels: Any, depth: Any, beside: Sequence[Any], log: Log) -> Level:
     """`levels` is the vertical coordinate of `array`, or its bare dimension, or None."""
-    if depth is not None and not (isinstance(depth, Real) and np.isfinite(float(depth))):
-        raise ValueError(f"depth must be a number of metres, not {depth!r}.")
+    depth = _checked(depth)
     if levels is None:
         if depth is not None and depth != 0:
             raise ValueError(
@@ -73,6 +72,12 @@ def choose(array: Any, levels: Any, depth: Any, beside: Sequence[Any], log: Log)
             else f"Took the level {where}, the nearest to that depth."
         )
     return Level([index])
+
+
+def _checked(depth: Any) -> float | None:
+    if depth is not None and not (isinstance(depth, Real) and np.isfinite(float(depth))):
+        raise ValueError(f"depth must be a number of metres, not {depth!r}.")
+    return None if depth is None else float(depth)
 
 
 def _in_air(array: Any, levels: Any) -> bool:

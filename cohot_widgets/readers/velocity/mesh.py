@@ -45,7 +45,8 @@ class Mesh:
         values, slopes = read(wide), []
         for k in (0, 1):
             strip = values.take(np.searchsorted(wide[1 - k], picks[1 - k]), 1 - k).swapaxes(0, k)
-            here, rise, run = strip[np.searchsorted(wide[k], picks[k])], 0.0, 0.0
+            here = strip[np.searchsorted(wide[k], picks[k])]
+            rise, run = np.zeros((2, *here.shape))
             for step, (others, gaps) in zip((-1, 1), sides[k], strict=True):
                 change = strip[np.searchsorted(wide[k], others)] - here
                 gaps = gaps.reshape(-1, *[1] * (here.ndim - 1))

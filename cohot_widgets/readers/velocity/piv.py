@@ -126,12 +126,11 @@ def _dataset(file: Path, log: Log) -> Any:
             "Lone flagged or missing vectors were interpolated. Masks and wider gaps count as land."
         )
     unit = columns.units
+    pair = _pair_interval(top, unit[labels[0]])
     speeds = {
-        name: (list(nodes), vectors[..., k], {"units": unit[label]})
+        name: (list(nodes), vectors[..., k], {"units": unit[label], "pair_interval": pair})
         for k, (name, label) in enumerate(zip("uvw", labels, strict=False))
     }
-    for attributes in (entry[2] for entry in speeds.values()):
-        attributes["pair_interval"] = _pair_interval(top, attributes["units"])
     axes = dict(zip(columns.names, columns.axes, strict=True)) | {"time": columns.time}
     return xarray.Dataset(
         speeds, {name: (name, along, {"units": unit[axes[name]]}) for name, along in nodes.items()}
