@@ -8,6 +8,7 @@ import pytest
 
 import cohot_widgets as cw
 from cohot_widgets.app import App
+from cohot_widgets.vortices import Vortex, Vortices
 
 MODULES = (cw, cw.datasets, cw.explore, cw.figures)
 PUBLIC = {
@@ -28,7 +29,12 @@ def test_it_names_its_arguments_and_its_example_runs(name, tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     value = PUBLIC[name]
     text = inspect.getdoc(value)
-    if value not in (cw.Result, cw.Snapshots):  # Users get these, and do not call them.
+    if value not in (
+        cw.Result,
+        cw.Snapshots,
+        Vortex,
+        Vortices,
+    ):  # Users get, and do not call, these.
         words = set(re.findall(r"\w+", text))
         assert set(inspect.signature(value).parameters) <= words
     assert inspect.isclass(value) or "Returns:" in text

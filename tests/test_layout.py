@@ -20,7 +20,9 @@ LAYERS = [
     *("transport", "segmentation", "vortices", "results", "analysis"),
     *("explore", "figures", "widget", "app", "cli"),
 ]
-WAYS_UP = {("results.result", "figures"), ("analysis.sweeps", "figures")}
+WAYS_UP = {
+    (module, "figures") for module in ("results.result", "analysis.sweeps", "vortices.value")
+}
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.glob("*/**/*.py")

@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .census import vortices
     from .charts import spectrum, sweep
     from .maps import memberships, sets, vectors
     from .matrices import kernels, operator
 
-__all__ = ["kernels", "memberships", "operator", "sets", "spectrum", "sweep", "vectors"]
+__all__ = ["kernels", "memberships", "operator", "sets", "spectrum", "sweep", "vectors", "vortices"]
 
 _HOMES = {
     "kernels": "matrices",
@@ -18,6 +19,7 @@ _HOMES = {
     "spectrum": "charts",
     "sweep": "charts",
     "vectors": "maps",
+    "vortices": "census",
 }
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from plotly.subplots import make_subplots
 
 from ..support.arrays import Bools, Floats
+from .geography import graticule
 from .style import Theme, finish, time_name
 from .views import View
 
@@ -53,7 +54,7 @@ class Board:
         row, column = divmod(slot, self.columns)
         cell = (topic * self._rows_each + row + 1, column + 1)
         if cell not in self._drawn and self.view.projection:
-            self._graticule(*cell)
+            self.figure.add_traces(graticule(self.view, self.theme), *cell)
         self._drawn.add(cell)
         self.figure.add_trace(trace, *cell)
 
@@ -90,32 +91,6 @@ class Board:
         where = {"x0": view.low[0], "y0": view.low[1], "dx": dx, "dy": dy}
         image = view.image(view.frames[slot], values)
         self._add(go.Heatmap(z=image, hoverongaps=False, **where, **trace), topic, slot)
-
-    def _graticule(self, row: int, column: int) -> None:
-        assert self.view.projection is not None
-        low, high = self.view.ranges().T
-        quiet = {"hoverinfo": "skip", "showlegend": False}
-        polar = abs(self.view.projection.centre[1]) == 90
-        paths, names = [], list[str]()
-        marks: list[Floats] = []
-        for name, line in self.view.projection.named_graticule():
-            paths += [line, np.full((1, 2), np.nan)]
-            margin = 0.05 * (high - low)
-            inside = line[((line > low + margin) & (line < high - margin)).all(axis=1)]
-            if not len(inside) or name in names:
-                continue
-            # Meridians crowd together at a pole, so their names go to the other end.
-            outer = np.hypot(*inside.T).argmax() if polar else 0
-            mark = inside[len(inside) // 14 if name[-1] in "NS" else outer]
-            if all((np.abs(mark - other) > (high - low) * [0.14, 0.06]).any() for other in marks):
-                marks.append(mark)
-                names.append(name)
-        x, y = np.concatenate(paths).T
-        stroke = {"color": self.theme.line, "width": 1}
-        self.figure.add_scatter(x=x, y=y, mode="lines", line=stroke, row=row, col=column, **quiet)
-        x, y = np.reshape(marks, (-1, 2)).T
-        words = {"text": names, "textfont": {"size": 9, "color": self.theme.muted}}
-        self.figure.add_scatter(x=x, y=y, mode="text", row=row, col=column, **words, **quiet)
 
     def finish(self, title: str, subtitle: str, height_name: str) -> go.Figure:
         if self.dimension == 3:

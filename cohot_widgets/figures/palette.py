@@ -17,6 +17,8 @@ SET_COLOURS = (
 )
 #: Points that are set aside, or in no set.
 ASIDE = "#9AA0A6"
+#: Vortices, by their sense.
+SENSE_COLOURS = {1: "#D55E00", -1: "#0072B2"}
 
 
 def set_colour(label: int) -> str:
