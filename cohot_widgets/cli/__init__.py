@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .arguments import as_flags, build_parser
+from .arguments import as_flags, parse
 from .terminal import complain
 
 BAD_INPUT, INTERRUPTED = 1, 130
@@ -16,12 +16,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
+    arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         if arguments.command == "run":
             from .run import run
 
             return run(arguments)
+        if arguments.command == "vortices":
+            from .census import census
+
+            return census(arguments)
         from .serve import serve
 
         return serve(arguments)
@@ -30,10 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (ValueError, OSError) as error:
-        complain("error", as_flags(str(error)))
+        complain("error", as_flags(str(error), arguments.command))
         return BAD_INPUT
     except MemoryError:
-        complain("error", "out of memory. Choose fewer --frames, or --coarsen images.")
+        less = "a smaller --region or an earlier --stop"
+        less = less if arguments.command == "vortices" else "fewer --frames, or --coarsen images"
+        complain("error", f"out of memory. Choose {less}.")
         return BAD_INPUT
     except KeyboardInterrupt:
         complain("stopped", "interrupted.")

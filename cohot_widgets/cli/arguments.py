@@ -2,16 +2,21 @@
 
 import argparse
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any
 
 from .. import __version__
+from ..readers.errors import FOR_VELOCITY
 from ..readers.options import Options
-from ..readers.typed import KEYWORDS, column, parsed, reworded, switch_or_number, yes_or_no
+from ..readers.typed import KEYWORDS, column, number, parsed, reworded, switch_or_number, yes_or_no
 from ..results.parameters import BOUNDARIES, CLUSTERINGS, METHODS, MOTIONS, Parameters
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
+#: The keywords of `find_vortices` that only a velocity field takes, and then all that are flags.
+OF_FIELDS = ("n", "u", "v", "depth")
+CENSUS = ("motion", "start", "stop", "region", *OF_FIELDS)
 
 _FILES = (
     "tables, trajectories, images, videos, grids or radar, also compressed; their frames are "
@@ -30,6 +35,24 @@ exit codes:
   2  wrong use of the command
   3  the solver did not converge; the output is written all the same
 """
+_VORTICES_EPILOG = """\
+examples:
+  cohot vortices currents.nc -o eddies.geojson -o eddies.html
+  cohot vortices 'sea_level/*.nc' --start 2005-04-01 --stop 30D --region -4,6,-34,-28 -o eddies.nc
+  cohot vortices tracks.csv -o vortices.csv
+  cohot vortices movie/ --particles -o vortices.csv
+
+exit codes:
+  0  done, even if there is no vortex; the reason is then printed
+  1  bad input, or the output cannot be written
+  2  wrong use of the command
+"""
+_WORDS = {
+    "math.inf": "inf",
+    "Use find_coherent_sets": "Use cohot run",
+    FOR_VELOCITY: "Use cohot vortices or cohot app",
+}
+_NUMBERS = re.compile(r"([-+]?([\d.]+(e[-+]?\d+)?|inf),?)+")
 
 
 def _flag(name: str) -> str:
@@ -37,13 +60,13 @@ def _flag(name: str) -> str:
 
 
 def _auto_or(kind: Callable[[str], Any]) -> Callable[[str], Any]:
-    def parse(text: str) -> Any:
+    def convert(text: str) -> Any:
         try:
             return text if text == "auto" else kind(text)
         except ValueError:
             raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor auto") from None
 
-    return parse
+    return convert
 
 
 def _kappa(text: str) -> float:
@@ -65,6 +88,69 @@ def _port(text: str) -> int:
     if not text.isdecimal() or not 0 < int(text) < 65536:
         raise argparse.ArgumentTypeError(f"{text!r} is not a port from 1 to 65535")
     return int(text)
+
+
+def _time(text: str) -> float | str:
+    """A number, or else a date or a duration, which the data's own clock reads."""
+    try:
+        return number(text)
+    except ValueError:
+        return text
+
+
+def _region(text: str) -> list[tuple[float, float]]:
+    try:
+        west, east, south, north = map(number, text.replace(",", " ").split())
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"takes four numbers, the ends of x and then of y, as in -4,6,-34,-28; not {text!r}"
+        ) from None
+    return [(west, east), (south, north)]
+
+
+def _with_region_attached(words: Sequence[str]) -> list[str]:
+    """As `--region=-4,6,…`, since argparse would take "-4,6,…" alone for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1].partition("=")[0] == "--region" and _NUMBERS.fullmatch(word):
+            joined[-1] += f",{word}" if "=" in joined[-1] else f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _add_census(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the census").add_argument
+    add(
+        "--motion",
+        choices=("auto", "tracks", "learn"),
+        help="follow the ids, or learn the motion without them (default: the first that works)",
+    )
+    add("--start", type=_time, metavar="TIME", help="the first time, as in 2005-04-01 or 0")
+    add("--stop", type=_time, metavar="TIME", help="the last time, or a duration such as 30D")
+    add(
+        "--region",
+        type=_region,
+        metavar="X0,X1,Y0,Y1",
+        help="where tracers are released; of a series, the vortices that visit it are kept",
+    )
+    add = parser.add_argument_group("velocity fields").add_argument
+    add("--n", type=_auto_or(int), metavar="N", help="how many tracers start (default: auto)")
+    add("--u", metavar="NAME", help="the variable of the velocity along x, or eastwards")
+    add("--v", metavar="NAME", help="the variable of the velocity along y, or northwards")
+    add("--depth", type=float, metavar="NUMBER", help="the level to take (default: the top)")
+
+
+def _add_files(parser: argparse.ArgumentParser, reads: str, writes: str) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help=reads)
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help=f"write {writes}; may be given more than once",
+    )
 
 
 def _add_parameters(parser: argparse.ArgumentParser) -> None:
@@ -118,8 +204,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cohot",
-        description="Find coherent sets in snapshots of particles, images or radar.",
-        epilog="See cohot run --help and cohot app --help.",
+        description="Find coherent sets and vortices in particles, images, radar or currents.",
+        epilog="See cohot COMMAND --help.",
     )
     parser.add_argument("--version", action="version", version=f"cohot {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -131,16 +217,29 @@ def build_parser() -> argparse.ArgumentParser:
         epilog=_RUN_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    run.add_argument("files", nargs="+", metavar="FILE", help=_FILES)
-    run.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="OUT",
-        help="write a table with a row for each point (.csv), a page that works offline (.html) "
-        "or the whole result, for cw.load (.npz); may be given more than once",
+    _add_files(
+        run,
+        _FILES,
+        "a table with a row for each point (.csv), a page that works offline (.html) "
+        "or the whole result, for cw.load (.npz)",
     )
+    vortices = commands.add_parser(
+        "vortices",
+        help="find the vortices in a velocity field or a series, list them and save them",
+        usage="cohot vortices FILE... [-o OUT] [options]",
+        description="Find every vortex, with its outlines, its birth and its death.",
+        epilog=_VORTICES_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    _add_files(
+        vortices,
+        "a velocity field or sea level, or a 2D series of tracks, points or images; "
+        "as files, a folder or a quoted glob",
+        "a table with a row for each vortex (.csv), every outline for a GIS (.geojson), "
+        "both as CF NetCDF (.nc) or a page that works offline (.html)",
+    )
+    _add_census(vortices)
+    _add_reading(vortices)
     app = commands.add_parser(
         "app",
         help="explore examples and your own files in the browser",
@@ -155,6 +254,10 @@ def build_parser() -> argparse.ArgumentParser:
         _add_parameters(command)
         _add_reading(command)
     return parser
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    return build_parser().parse_args(_with_region_attached(words))
 
 
 def parameters_of(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -173,15 +276,16 @@ def options_of(arguments: argparse.Namespace) -> Options:
     return Options.of({name: parsed(name, text) for name, text in typed_options(arguments).items()})
 
 
-def as_flags(message: str) -> str:
+def as_flags(message: str, command: str = "run") -> str:
     """The library's advice names keywords, but here they are flags."""
+    own = CENSUS if command == "vortices" else PARAMETERS
 
     def spell(name: str, value: str) -> str | None:
-        if name not in KEYWORDS and name not in PARAMETERS:
+        if name not in KEYWORDS and name not in own:
             return None
         flag = _flag(name)
         if name in KEYWORDS and KEYWORDS[name].parse is yes_or_no:
             return flag.replace("--", "--no-") if value == "False" else flag
         return f"{flag} { {'False': 'none', 'True': 'yes'}.get(value, value) }".strip()
 
-    return reworded(message, spell, {"math.inf": "inf"})
+    return reworded(message, spell, _WORDS)

@@ -6,13 +6,13 @@ import warnings
 from pathlib import Path
 
 from ..analysis import ConvergenceWarning, find_coherent_sets
-from ..readers.paths import expand
 from ..readers.reading import read_logged
 from ..results.result import Result
 from ..support.atomic import replacing
 from ..support.log import Log
-from ..tables.names import natural
+from ..tables.spreadsheet import csv_chunks
 from .arguments import as_flags, options_of, parameters_of
+from .files import input_files, output_path, writing
 from .terminal import complain, say
 
 NOT_CONVERGED = 3
@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = options_of(arguments)
     log = Log()
     files = input_files(arguments.files, log)
-    outputs = [_output(name, files) for name in arguments.output]
+    outputs = [output_path(name, files, _SUFFIXES) for name in arguments.output]
     data = read_logged(files, options, log)
     for warning in log.warnings:
         complain("warning", as_flags(warning))
@@ -44,15 +44,13 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             result = find_coherent_sets(data, progress=watched, **parameters)
     for output in outputs:
-        try:
+        with writing(output):
             if output.suffix.lower() == ".html":
                 widget.save_html(output)
             elif output.suffix.lower() == ".npz":
                 result.save(output)
             else:
                 _write_table(result, output)
-        except OSError as error:
-            raise ValueError(f"cannot write {output}: {error.strerror or error}.") from None
     _summarise(result, [note for note in data.notes if note not in log.warnings])
     for output in outputs:
         say(f"Wrote {output}")
@@ -61,34 +59,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if result.converged else NOT_CONVERGED
 
 
-def input_files(names: list[str], log: Log) -> list[Path]:
-    if names == sorted(names) != sorted(names, key=natural):
-        log.warn(
-            "the files are in alphabetical order, with 10 before 2, as a shell lists them. "
-            "For natural order, put the glob in quotes."
-        )
-    return expand(names, log)
-
-
-def _output(name: str, inputs: list[Path]) -> Path:
-    """Checked before the work starts, so that none is wasted."""
-    path = Path(name).expanduser()
-    # Links count too, so compare the files rather than their names.
-    if path.resolve().exists() and any(path.resolve().samefile(file) for file in inputs):
-        raise ValueError(f"{name} is an input, which is never overwritten. Choose another -o.")
-    if path.suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"cannot tell what to write to {name}. End it in .csv, .html or .npz.")
-    if path.is_dir() or not path.resolve().parent.is_dir():
-        problem = "it is a folder" if path.is_dir() else "its folder does not exist"
-        raise ValueError(f"cannot write {name}: {problem}. Choose another -o.")
-    return path
-
-
 def _write_table(result: Result, path: Path) -> None:
-    from ..widget.export import csv_chunks
-
     with replacing(path) as file:
-        file.writelines(csv_chunks(result))
+        file.writelines(csv_chunks(result.to_dataframe()))
 
 
 def _summarise(result: Result, notes: list[str]) -> None:

@@ -5,7 +5,7 @@ import argparse
 from ..readers.errors import require
 from ..support.log import Log
 from .arguments import options_of, parameters_of, typed_options
-from .run import input_files
+from .files import input_files
 from .terminal import complain
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 import cohot_widgets as cw
-from cohot_widgets.cli import main
 from cohot_widgets.transport import solver
 from tests.browser.view import View
 from tests.files.samples import clumps
@@ -21,18 +20,6 @@ def table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     clumps(frames=3).to_csv("in.csv", index=False)
     return tmp_path / "in.csv"
-
-
-@pytest.fixture
-def cohot(capsys):
-    def run(*words):
-        try:
-            code = main(list(map(str, words)))
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return run
 
 
 def test_run_gives_the_librarys_numbers(table, cohot):
