@@ -115,15 +115,13 @@ def blank(scene: Scene, settings: Settings) -> Wire:
     }
 
 
-def _stretching(
-    scene: Scene, found: Result | Vortices, visible: Visible
-) -> tuple[dict[str, Wire], list[str]]:
+def _stretching(scene: Scene, found: Result | Vortices, visible: Visible) -> tuple[Wire, list[str]]:
     """It takes a pass over every step, so it never travels just in case."""
     on_show = visible.colour == "stretching"
-    if found.motion == "none" or not (on_show or visible.every_colour):
+    if not (on_show or visible.every_colour):
         return {}, []
-    layer, notes = stretching_layer(scene, found)
-    return {"stretching": layer} if layer else {}, notes if on_show else []
+    layer, notes = (None, []) if found.motion == "none" else stretching_layer(scene, found)
+    return {"stretching": layer}, notes if on_show else []
 
 
 def _embedded(look: ShownResult, t: int) -> Wire:

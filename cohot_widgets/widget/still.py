@@ -20,8 +20,6 @@ from .steady import ShownResult
 
 _SIDE, _GAP, _SHARPER = 380, 12, 2
 _PAPER, _LINE, _TRACER = (247, 248, 250), (120, 130, 142), (205, 210, 217)
-#: Anticlockwise and clockwise on the screen, as in js/src/vortices/census.ts.
-_SENSES = {True: (213, 94, 0), False: (0, 114, 178)}
 
 #: Segments as (n, 2 ends, 2), their colour, and their half width in pixels.
 Strokes = tuple[Floats, Any, float]
@@ -89,7 +87,7 @@ def _set_panes(scene: Scene, look: ShownResult | None) -> Iterator[NDArray[np.ui
     from ..figures.palette import set_colour
 
     slots = (*(look.colours if look else ()), -1)
-    palette = np.array([list(bytes.fromhex(set_colour(slot)[1:])) for slot in slots], np.uint8)
+    palette = np.array([_rgb(set_colour(slot)) for slot in slots], np.uint8)
     for t in (0, -1):
         labels = look.result.labels[t][scene.rows[t]] if look else np.full(len(scene.rows[t]), -1)
         yield _pane(scene, t, palette[labels])
@@ -97,11 +95,14 @@ def _set_panes(scene: Scene, look: ShownResult | None) -> Iterator[NDArray[np.ui
 
 def _vortex_panes(shown: ShownVortices, downwards: bool) -> Iterator[NDArray[np.uint8]]:
     """Every vortex at its birth with its whole trail; then those alive when the widget opens."""
+    from ..figures.palette import SENSE_COLOURS
+
     scene = shown.scene
     for side, t in enumerate((0, shown.opening)):
         strokes: list[Strokes] = []
         for vortex in (v for v in shown.drawn[::-1] if not side or t in v.frames):
-            age, colour = side * (t - vortex.frames[0]), _SENSES[(vortex.sense > 0) != downwards]
+            age = side * (t - vortex.frames[0])
+            colour = _rgb(SENSE_COLOURS[-vortex.sense if downwards else vortex.sense])
             trail = scene.place(vortex.centres[: age + 1 if side else None])
             steps = np.stack([trail[:-1], trail[1:]], axis=1)
             # A long step is one across the map's edge.
@@ -110,6 +111,10 @@ def _vortex_panes(shown: ShownVortices, downwards: bool) -> Iterator[NDArray[np.
             for ring in rings(scene, vortex.centres[[age]], vortex.outlines[[age]])[0]:
                 strokes.append((np.stack([ring, np.roll(ring, 1, axis=0)], axis=1), colour, 1))
         yield _pane(scene, t, np.array(_TRACER), strokes)
+
+
+def _rgb(colour: str) -> list[int]:
+    return list(bytes.fromhex(colour[1:]))
 
 
 def _pane(

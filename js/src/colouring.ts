@@ -53,14 +53,18 @@ export function colourer(offline: boolean) {
       }
       const layer = picture.layers[name] ?? picture.layers[`${name}:${index}`];
       if (!layer) {
-        const waiting = offline ? "needs Python" : "has yet to come from Python";
-        const cause = name === "stretching" ? "follows the motion" : waiting;
-        const note = `This colouring ${cause}; these are the sets.`;
+        const note = `${whyNot(picture, name, offline)}; these are the sets.`;
         return byLabel(picture, picture.layers.label.values, note);
       }
       return byLayer(picture, theme, name, index, layer);
     },
   );
+}
+
+/** Why a picture lacks a colouring. */
+export function whyNot(picture: Picture, name: string, offline: boolean): string {
+  if (picture.layers[name] === null) return "This colouring needs motion from the first frame on";
+  return `This colouring ${offline ? "needs Python" : "has yet to come from Python"}`;
 }
 
 function bare(scene: Scene, picture: Picture, theme: Theme): Colouring {

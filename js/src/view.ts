@@ -224,8 +224,17 @@ export class View {
   get colouring(): Colouring {
     const [name, index] = [this.model.get("colour"), this.model.get("colour_index")];
     if (this.vortical) {
-      const passing = this.passing(this.census, this.least);
-      return this.behind(this.picture, this.theme, name, this.census, passing, this.vortices);
+      const { picture, theme, model, census } = this;
+      const passing = this.passing(census, this.least);
+      return this.behind(
+        picture,
+        theme,
+        name,
+        Boolean(model.offline),
+        census,
+        passing,
+        this.vortices,
+      );
     }
     const axes = String(this.camera.axes);
     return this.colourer(this.scene, this.picture, this.theme, name, index, axes);

@@ -169,7 +169,8 @@ export interface Picture {
   converged: boolean;
   iterations: number;
   code: string;
-  layers: { label: Layer } & Partial<Record<string, Layer>>;
+  /** One that is absent has not been sent; one that is null cannot be had. */
+  layers: { label: Layer } & Partial<Record<string, Layer | null>>;
   embedding: { points: Numbers; labels: Numbers }[];
   centres: number[][];
   arrows: { points: Numbers; steps: Numbers } | null;

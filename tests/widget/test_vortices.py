@@ -190,7 +190,7 @@ def test_stretching_is_a_colour_of_both_views(make, gyres, view):
 
 
 def test_without_motion_there_is_no_stretching(make, wells):
-    assert "stretching" not in make(wells, colour="stretching")._picture["layers"]
+    assert make(wells, colour="stretching")._picture["layers"]["stretching"] is None
 
 
 @pytest.mark.parametrize(("y_down", "colour"), [(False, (213, 94, 0)), (True, (0, 114, 178))])

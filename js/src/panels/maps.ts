@@ -27,7 +27,8 @@ export function boxesFor(view: View, room: number, headroom = Infinity, fixed?: 
   const half = Math.floor((room - left - GAP) / 2);
   const flat = half / aspect < LEAST_HEIGHT * (aspect > 2.4 ? 1.3 : 1) && aspect > 1.3;
   const each = headroom / 2 - AROUND;
-  const stacked = flat && each > half / aspect;
+  // Vortices are small, and a phone's half width would leave only specks.
+  const stacked = (flat || (view.vortical && half < 200)) && each > half / aspect;
   const width = stacked ? room - left : half;
   const natural = clamp(width / aspect, stacked ? 110 : 150, stacked ? 220 : 480);
   const height = Math.round(
@@ -168,7 +169,7 @@ export function captionOf(view: View, side: number): [time: string, detail: stri
   if (!census?.facts.count) return [scene.times[frame], pointsDrawn(view, frame)];
   const [shown, all] = [vorticesOn(view, side).length, census.facts.count];
   const some = shown < all ? `${count(shown)} of ` : "";
-  if (!side) return [some + vortexCount(all), "at birth, with whole trails"];
+  if (!side) return [some + vortexCount(all), "at birth, with their trails"];
   const thinned = scene.shown[frame] < scene.counts[frame] ? ` · ${pointsDrawn(view, frame)}` : "";
   return [scene.times[frame], `${shown ? count(shown) : "none"} alive${thinned}`];
 }

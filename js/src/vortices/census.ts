@@ -11,7 +11,7 @@ export const ANY: Least = { lives: 0, radii: 0 };
 export type Sense = "Anticlockwise" | "Clockwise";
 export const SENSES: Sense[] = ["Anticlockwise", "Clockwise"];
 
-// Okabe and Ito's vermilion and blue; on a dark ground, their orange and sky blue.
+// The light ones are those of cohot_widgets/figures/palette.py; a dark ground needs paler ones.
 const INKS = {
   light: { Anticlockwise: "#D55E00", Clockwise: "#0072B2" },
   dark: { Anticlockwise: "#F5963B", Clockwise: "#56B4E9" },

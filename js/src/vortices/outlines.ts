@@ -69,7 +69,7 @@ export function drawVortices(context: Context, view: View, lens: Lens, side: num
   const { census, scene, theme, pointed } = view;
   if (!census) return;
   const [shown, frame] = [vorticesOn(view, side), frameOn(view, side)];
-  const { lives, deaths } = census.facts;
+  const { lives, births, deaths } = census.facts;
   const longest = Math.max(...lives);
   const crowded = shown.length > CROWD;
   const plain = view.colouring.legend.kind === "keys";
@@ -79,10 +79,12 @@ export function drawVortices(context: Context, view: View, lens: Lens, side: num
 
   const draw = (k: number, marked: boolean) => {
     const colour = senseColour(theme, census.sense(k));
-    // Where all lives lie over each other, the short ones step back.
-    const weight = marked || side || !crowded ? 1 : 0.45 + 0.55 * (lives[k] / longest);
+    // Where all lives lie over each other, the short ones step back; over the stretching, those
+    // that are born after its frame.
+    const rank = plain ? lives[k] / longest : Number(births[k] === 0);
+    const weight = marked || side || !crowded ? 1 : 0.45 + 0.55 * rank;
     const strength = weight * (pointed === null || marked ? 1 : 0.6);
-    const width = marked ? 2.4 : crowded && view.camera.pose.zoom < 2 ? 1.2 : 1.7;
+    const width = marked ? 2.4 : crowded && plain && view.camera.pose.zoom < 2 ? 1.2 : 1.7;
     const absent = side > 0 && !census.alive(k, frame);
     context.beginPath();
     for (const ring of census.rings(k, frame)) trace(context, lens, ring);

@@ -55,12 +55,12 @@ export function timeline(view: View): Panel {
   canvas.addEventListener("keydown", (event) => {
     const { bars } = drawn;
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const lane = { ArrowUp: -1, ArrowDown: 1, Enter: 1 }[event.key];
+    const row = { ArrowUp: -1, ArrowDown: 1, Enter: 1 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey || event.shiftKey) return;
     if (step) goTo(view.frame + step);
-    else if (lane && bars.length && view.census) {
+    else if (row && bars.length && view.census) {
       const at = bars.findIndex((bar) => bar.vortex === view.pointed);
-      const next = bars[at < 0 ? 0 : (at + lane + bars.length) % bars.length];
+      const next = bars[at < 0 ? 0 : (at + row + bars.length) % bars.length];
       goTo(view.census.within(next.vortex, view.frame));
       mark(next);
     } else if (event.key === "Escape") mark();
@@ -78,7 +78,12 @@ export function timeline(view: View): Panel {
     assign(el, { "data-empty": canvas.hidden });
     setText(reason, reason.hidden ? "" : view.picture.notes[0]);
     const width = view.widthOf(el);
-    drawn = layout(census, view.vortices, width, heights(census, view.short ? 84 : 130));
+    drawn = layout(
+      census,
+      view.vortices,
+      width,
+      heights(census, view.short || width < 500 ? 88 : 130),
+    );
     const { box, bars } = drawn;
     const own = view.probe.target?.side === SIDE && bars.find((bar) => bar.vortex === pointed);
     if (!changed(drawn, frame, pointed, own, view.theme, devicePixelRatio)) return;

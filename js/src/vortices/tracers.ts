@@ -1,6 +1,6 @@
 /** The tracers behind the vortices: grey, or in the colour of the vortex that they lie in. */
 
-import { byScale, type Colouring, type Key } from "../colouring";
+import { byScale, type Colouring, type Key, whyNot } from "../colouring";
 import { mix, pixel, ramp } from "../colours";
 import { count } from "../format";
 import type { Lens } from "../map/camera";
@@ -37,6 +37,7 @@ export function behindVortices(
   picture: Picture,
   theme: Theme,
   name: string,
+  offline: boolean,
   census: Census | null,
   passing: number[],
   shown: number[],
@@ -58,6 +59,7 @@ export function behindVortices(
   if (census) for (const k of shown) inks[k + 1] = pixel(senseColour(theme, census.sense(k)));
   const pixels = new Uint32Array(labels.length);
   for (let i = 0; i < labels.length; i++) pixels[i] = inks[labels[i] + 1];
-  const note = census ? "" : "The data, without vortices yet";
+  const lack = name === "stretching" ? whyNot(picture, name, offline) : "";
+  const note = census ? lack : "The data, without vortices yet";
   return { pixels, legend: { kind: "keys", keys, note }, describe: () => "" };
 }
