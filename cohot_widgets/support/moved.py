@@ -26,7 +26,6 @@ _GROUPS = (
 MODULES = {
     "datasets.checks": "snapshots.checks",
     "motion.tracers.clock": "readers.velocity.clock",
-    "motion.tracers.variables": "readers.velocity.components",
     "frames": "results.clouds",
     "transport.links": "transport.entropic",
     "transport.geometry": "transport.problem",

@@ -48,15 +48,17 @@ def too_abrupt(t: float) -> ValueError:
 class Advection:
     """For a function, whose scales are unknown: all points take the step that the worst needs.
 
-    `tolerance` is the error allowed in one step, a length on each axis.
+    `tolerance` is the error allowed in one step, a length on each axis. No step is longer than
+    `longest`.
     """
 
-    def __init__(self, velocity: Velocity, tolerance: Floats) -> None:
-        self._velocity, self._tolerance, self._step = velocity, tolerance, np.inf
+    def __init__(self, velocity: Velocity, tolerance: Floats, longest: float = np.inf) -> None:
+        self._velocity, self._tolerance = velocity, tolerance
+        self._step = self._longest = longest
 
     def carry(self, points: Floats, t: float, until: float) -> tuple[Floats, Bools]:
         """The points at time `until`, and which got there. The others are where they were lost."""
-        points, way, longest = points.copy(), np.sign(until - t), abs(until - t)
+        points, way, longest = points.copy(), np.sign(until - t), min(abs(until - t), self._longest)
         rows, first, count = np.arange(len(points)), self._velocity(t, points), 0
         while t != until and len(rows):
             count += 1

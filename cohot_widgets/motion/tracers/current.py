@@ -60,7 +60,18 @@ class Current:
             length = float(np.radians(EARTH_RADIUS_KM)) if self.sphere else 1.0
             self.resolution = length * grid.spacing(self.box)
         self.period = checked_period(period, len(self.box))
-        self.span, self.labels = clock.span, clock.labels
+        self._clock, self.labels = clock, clock.labels
+        self._geostrophic = not callable(source) and source.geostrophic
+
+    def span(self, start: Any, stop: Any) -> tuple[float, float]:
+        """The numbers of the times that `tracers` takes."""
+        first, last = self._clock.span(start, stop)
+        if (gap := self._clock.gap(first, last)) is not None:
+            self._log.note(
+                f"The field's times have a gap from {gap[0]} to {gap[1]}, which was bridged "
+                "linearly. A file may be missing."
+            )
+        return first, last
 
     def __call__(self, t: float, points: Floats) -> Floats:
         """How fast the coordinates change, in degrees on the sphere; NaN on land and outside."""
@@ -79,6 +90,7 @@ class Current:
             "the region lies on land or outside the field, or nearly all of it does. It is (low, "
             "high) for x or longitude, then for y or latitude."
             + (f" The field spans [{', '.join(ends)}]." if ends else "")
+            + (" Sea level gives no currents near the equator." if self._geostrophic else "")
         )
 
     def area(self, t: float) -> float:

@@ -61,8 +61,8 @@ class CurvedGrid:
             box[0] = west, west + 360 - gaps.max()
         return box
 
-    def _nearest(self, targets: Floats, reach: float) -> Ints:
-        return self._cells[self._tree.query(targets, distance_upper_bound=reach)[1]]
+    def _nearest(self, targets: Floats, reach: float, rank: int = 1) -> Ints:
+        return self._cells[self._tree.query(targets, [rank], distance_upper_bound=reach)[1][..., 0]]
 
     def _search(self, points: Floats, hints: Ints) -> Floats:
         return loops.in_cells(self._nodes, *east_and_north(points), directions(points), hints)
@@ -73,11 +73,12 @@ class CurvedGrid:
         shares[:, 0] += 0.5
         i, j = np.rint(np.clip(np.nan_to_num(shares), 0, 1) * (_BUCKETS - 1)).astype(int).T
         places = self._search(points, self._hints[i, j])
-        # The bucket's own cell may lie across a seam, or behind a hole.
-        again = np.isnan(places[0]) & np.isfinite(points.sum(axis=1)) & (self._hints[i, j, 0] >= 0)
-        if again.any():
-            hints = self._nearest(directions(points[again]), self._reach)
-            places[:, again] = self._search(points[again], hints)
+        # The bucket's own cell may lie across a seam or behind a hole, and so may the nearest ones.
+        near = np.isfinite(points.sum(axis=1)) & (self._hints[i, j, 0] >= 0)
+        for rank in range(1, 5):
+            if (again := near & np.isnan(places[0])).any():
+                hints = self._nearest(directions(points[again]), self._reach, rank)
+                places[:, again] = self._search(points[again], hints)
         return places
 
     def _read(self, step: int, picks: Picks) -> Floats:

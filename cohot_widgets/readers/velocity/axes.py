@@ -53,6 +53,10 @@ class Axis:
     def cell(self) -> float:
         return float(np.median(np.diff(self.nodes)))
 
+    @property
+    def only_counts(self) -> bool:
+        return self.nodes[0] in (0, 1) and bool((np.diff(self.nodes) == 1).all())
+
     def around(self, values: Floats) -> tuple[Ints, Ints, Floats]:
         """Where the nodes before and after each value are stored, and the share of the latter."""
         if np.isfinite(self.period):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...support.arrays import Floats
 from ...support.log import quoted
 from .times import Times
-from .units import size_in
+from .units import size_in, unit_of
 
 _SECOND = np.timedelta64(1, "s")
 _DATE = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)\.?0*)?)?)?)?)?")
@@ -33,7 +33,8 @@ def duration(value: Any) -> float | None:
 class Clock:
     """Dates count in seconds from the first, a model's dates in days, and numbers as they are."""
 
-    def __init__(self, times: Times | None = None) -> None:
+    def __init__(self, coordinate: Any = None) -> None:
+        """`coordinate` is `Times`, or a time coordinate of xarray's."""
         #: The field's own times, or None if it is steady or a function.
         self.ticks: Floats | None = None
         #: The seconds in one unit, if that is known.
@@ -43,8 +44,10 @@ class Clock:
         self._zero = 0.0
         # What the last span is told in: "numbers", "dates", or "text" for dates that NumPy lacks.
         self._style = "numbers"
-        if times is None:
+        if (times := coordinate) is None:
             return
+        if not isinstance(times, Times):
+            times = Times(times.values, unit_of(times))
         values, dates = times.values, times.dates()
         if dates is not None:
             self._origin, self._style = dates.min(), "dates"
@@ -60,6 +63,20 @@ class Clock:
             self.ticks, self._zero = values.astype(float), float(values.min())
             self.seconds = size_in(re.split("(?i) since ", times.unit)[0], "second")
         self._style = self._style_between(self.ticks.min(), self.ticks.max())
+
+    @property
+    def dated(self) -> bool:
+        return self._origin is not None
+
+    def gap(self, first: float, last: float) -> NDArray[Any] | None:
+        """The ends of the longest step between these times, if it seems to skip a field."""
+        if self.ticks is None:
+            return None
+        steps = np.diff(self.ticks)
+        used = steps * (self.ticks[1:] > min(first, last)) * (self.ticks[:-1] < max(first, last))
+        if used.max() < 1.75 * np.percentile(steps, 50, method="lower"):
+            return None
+        return self.labels(self.ticks[used.argmax() :][:2])
 
     def span(self, start: Any, stop: Any) -> tuple[float, float]:
         if self.ticks is None and stop is None:
@@ -90,7 +107,7 @@ class Clock:
 
     def _number(self, value: Any, name: str, base: float) -> float:
         """A duration counts from `base`."""
-        dated = self._origin is not None and bool(self.seconds)
+        dated = self.dated and bool(self.seconds)
         if _is_number(value):
             if self.ticks is None or not isinstance(self._origin, np.datetime64):
                 return float(value)

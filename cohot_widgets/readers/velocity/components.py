@@ -24,6 +24,7 @@ USUAL = (
         for style in ("v{}", "u{}", "velocity{}", "vel{}", "{}velocity")
     ),
     ("ueastward", "vnorthward", "w"),
+    ("usureastward", "vsurnorthward", ""),
     ("vozocrtx", "vomecrty", "vovecrtz"),
     ("sozocrtx", "somecrty", ""),
     ("evel", "nvel", "wvel"),
@@ -46,9 +47,9 @@ def standard_name(array: Any) -> str:
     return str(array.attrs.get("standard_name", "")).strip().lower()
 
 
-def velocity_names(arrays: Mapping[Any, Any]) -> list[Any]:
+def velocity_names(dataset: Mapping[Any, Any]) -> list[Any]:
     """The variables along x, y and perhaps z, by their standard or their usual names; or none."""
-    standard = {name: standard_name(array) for name, array in arrays.items()}
+    standard = {name: standard_name(array) for name, array in dataset.items()}
     # U and u may both be there, as speed and component. The lower case is the component.
     ordered = sorted(standard, key=lambda name: str(name).islower())
     keys = {names.key(name): name for name in ordered if " " not in standard[name]}
@@ -117,4 +118,6 @@ def heading(array: Any) -> str:
     # Only WRF has the attribute "stagger". All of its winds are along the grid.
     if "stagger" in array.attrs or re.search(r"grid|\b[xi]\b|momentum|zocrtx", words):
         return "grid"
-    return "east" if re.search(r"east|zonal|^evel|^ewct", words) else ""
+    if re.search(r"east|zonal|^evel|^ewct", words):
+        return "east"
+    return "grid" if "depthu" in array.coords else ""  # NEMO's own output

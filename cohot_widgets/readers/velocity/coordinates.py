@@ -1,7 +1,7 @@
 """Where a variable's values lie: its horizontal dimensions, and their coordinates."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,10 +80,16 @@ def line_along(dim: Any, array: Any, beside: Sequence[Any]) -> Any:
     return min((c for c in along if c.dtype.kind in "iuf"), key=rank, default=None)
 
 
-def sheets_among(candidates: Sequence[Any], wanted: str, time: Any) -> tuple[Any, Any] | None:
-    """Longitude and latitude, or else x and y, in two dimensions. Names in `wanted` come first."""
+def sheets_among(
+    candidates: Sequence[Any], wanted: Collection[Any], time: Any, point: str = "t"
+) -> tuple[Any, Any] | None:
+    """Longitude and latitude, or else x and y, in two dimensions.
+
+    Names in `wanted` come first, then those of the `point` "u", "v" or "t" of a staggered cell.
+    """
     flat = [v for v in candidates if sum(n > 1 for d, n in v.sizes.items() if d != time) == 2]
-    flat.sort(key=lambda v: v.name not in wanted.split())
+    own = re.compile(rf"(?i).*(_|glam|gphi){point}")
+    flat.sort(key=lambda v: (v.name not in wanted, not own.fullmatch(str(v.name))))
     for test in (
         is_geographic,
         lambda v, k: re.fullmatch("xy"[k] + r"(_\w+|[cg])?", str(v.name).lower()),
@@ -115,15 +121,16 @@ def in_order(dims: Sequence[Any], array: Any) -> tuple[Any, Any]:
     return (first, second) if turned else (second, first)
 
 
-def plane_of(array: Any, time: Any, beside: Sequence[Any]) -> Plane:
+def plane_of(array: Any, time: Any, beside: Sequence[Any], point: str) -> Plane:
     space = [dim for dim, size in array.sizes.items() if dim != time and size > 1]
     fitting = [
         v
         for v in (*array.coords.values(), *beside)
         if all(d == time or n in (1, array.sizes.get(d)) for d, n in v.sizes.items())
     ]
-    wanted = str(array.attrs.get("coordinates", array.encoding.get("coordinates")))
-    sheets = sheets_among(fitting, wanted, time)
+    named = array.attrs.get("coordinates", array.encoding.get("coordinates"))
+    wanted = {v.name for v in fitting} & set(str(named).split()) or set(array.coords)
+    sheets = sheets_among(fitting, wanted, time, point)
     lines = {dim: line_along(dim, array, beside) for dim in space}
     if sheets:
         dims = in_order(sheets[0].dims, array)

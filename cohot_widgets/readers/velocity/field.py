@@ -29,11 +29,11 @@ class Field:
     """
 
     def __init__(self, name: str, stored: Stored, interval: Any, log: Log) -> None:
-        self.name, self.mesh, self._stored, self._log = name, stored.mesh, stored, log
+        self.name, self.mesh, self.stored, self._log = name, stored.mesh, stored, log
         mesh, first = stored.mesh, stored.series[0]
         arrays = [series.array for series in stored.series]
-        self._from_height = len(arrays) == 1
-        if self._from_height:
+        self.geostrophic = len(arrays) == 1
+        if self.geostrophic:
             self._height_scale, units = self._balance(arrays[0]), ["m/s", "m/s"]
         else:
             timed = first.times is not None and len(first.records) > 1
@@ -51,11 +51,17 @@ class Field:
                 self.angular |= angular and k == 0
             else:
                 axis = mesh.names[k], mesh.units[k]
+                if unit and self.clock.dated and not axis[1] and mesh.axes[k].only_counts:
+                    raise ValueError(
+                        f"the axis {quoted(axis[0])} only numbers the cells, so {quoted(unit)} "
+                        "cannot be converted. Give it a unit of length, or add longitude and "
+                        "latitude, as by passing the model's grid file along in a list."
+                    )
                 factor = scales.along_axis(label, unit, *axis, self.clock, log)
             factors.append(factor * (self._rising(arrays[2]) if k == 2 else 1))
         self._factors = np.array(factors)
         self._mapped = not mesh.sphere and mesh.places is not None and bool(units[0])
-        self._eastward = self._from_height or self._is_eastward(arrays[0])
+        self._eastward = self.geostrophic or self._is_eastward(arrays[0])
         self._last: tuple[Any, Any] = None, None
 
     def _balance(self, height: Any) -> float:
@@ -83,7 +89,7 @@ class Field:
 
     def _rising(self, w: Any) -> int:
         """+1 if a positive w makes the vertical coordinate grow, else −1."""
-        down = levels.points_down(self._stored.heights[0])
+        down = levels.points_down(self.stored.heights[0])
         words = (
             f"{components.standard_name(w)} {w.attrs.get('long_name')} {w.attrs.get('positive')}"
         )
@@ -94,7 +100,7 @@ class Field:
         return 1 if down == bool(re.search(r"(?i)\bdown", words)) else -1
 
     def _is_eastward(self, u: Any) -> bool:
-        mesh, stored = self.mesh, self._stored
+        mesh, stored = self.mesh, self.stored
         heading = components.heading(u)
         if stored.staggered and "eastward" not in components.standard_name(u):
             heading = "grid"
@@ -113,15 +119,16 @@ class Field:
 
     def read(self, step: int, picks: Picks) -> Floats:
         """(nx, ny, …, axes) at one of the field's times, NaN on land."""
-        if self._from_height:
+        if self.geostrophic:
             values = self._height_scale * vectors.geostrophic(
-                self.mesh, lambda wide: self._stored.read(step, wide)[..., 0], picks
+                self.mesh, lambda wide: self.stored.read(step, wide)[..., 0], picks
             )
         else:
-            values = self._stored.read(step, picks)
+            values = self.stored.read(step, picks)
         values *= self._factors
         if self.mesh.sphere:
             self._drop_fill_values(values)
+            self._note_zeros(values)
             values /= np.radians(RADIUS)
             if not self._eastward and (angle := self._geometry(picks)) is not None:
                 values = vectors.turned(values, angle)
@@ -136,6 +143,15 @@ class Field:
             self._log.warn(f"speeds of over {_FASTEST:g} m/s were taken as missing values.")
             values[absurd] = np.nan
 
+    def _note_zeros(self, values: Floats) -> None:
+        """Where all is zero, the model has only not started yet."""
+        speeds = np.abs(values[..., 0]) + np.abs(values[..., 1])
+        if 0.05 * np.isfinite(speeds).sum() < np.sum(speeds == 0) and (speeds > 0).any():
+            self._log.note(
+                "Much of the field is exactly zero, which was taken as still fluid. If that is "
+                "land, mark it as missing, or pass the model's mask file along in a list."
+            )
+
     def _geometry(self, picks: Picks) -> Any:
         """What turns the components. It is the same at every time, so the last is kept."""
         key = [along.tobytes() for along in picks]
@@ -145,11 +161,13 @@ class Field:
         return self._last[1]
 
     def _angle(self, picks: Picks) -> Floats | None:
-        stored = self._stored
+        stored = self.stored
         if (angle := stored.extra(_ANGLES, picks)) is not None:
             return angle * (size_in(unit_of(stored.described(_ANGLES)), "radian") or 1)
         if self.mesh.kind != "curved":
-            return None
+            # A model's own grid whose axes both fall is upside down. One that falls was flipped.
+            falling = all(axis.stored[0] > axis.stored[1] for axis in self.mesh.axes)
+            return np.array(np.pi) if falling and stored.staggered else None
         lines = stored.planes[0].lines
         falling = lines is not None and lines[0].values[0] > lines[0].values[-1]
         return vectors.bearing(self.mesh, picks) + np.pi * falling

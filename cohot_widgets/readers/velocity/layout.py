@@ -24,6 +24,7 @@ from .mesh import Mesh, Picks, reference_system, unrotated
 from .units import size_in, unit_of
 
 Layout = tuple[Mesh, list[list[Axis]]]
+_CENTRES = ("lon_rho", "lat_rho", "XLONG", "XLAT", "XC", "YC")
 
 
 def layout(
@@ -179,7 +180,7 @@ def _centres(shapes: list[list[int]], series: Series, beside: Sequence[Any]) -> 
     """The nodes' own coordinates, such as lon_rho and lat_rho."""
     size = sorted([shapes[1][0], shapes[0][1]])
     fitting = [v for v in beside if sorted(v.shape[-2:]) == size]
-    if not (sheets := co.sheets_among(fitting, "lon_rho lat_rho XLONG XLAT XC YC", series.time)):
+    if not (sheets := co.sheets_among(fitting, _CENTRES, series.time)):
         return None
     dims = co.in_order(sheets[0].dims, sheets[0])
     fits = [sheets[0].sizes[dim] for dim in dims] == [shapes[1][0], shapes[0][1]]

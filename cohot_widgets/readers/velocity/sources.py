@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...support import memory
 from ...support.log import Log, listing, muted
-from ..errors import require
+from ..errors import ReadError, require
 from ..formats import detect
 from ..grids import netcdf, zarr_stores
 from ..loading import file_name
@@ -71,8 +71,26 @@ def _opened(file: Path) -> Iterator[Any]:
     if file.is_dir():
         yield zarr_stores.dataset(file)
         return
-    with netcdf.opened(source, in_part=True) as groups:
+    with ExitStack() as stack:
+        try:
+            groups = stack.enter_context(netcdf.opened(source, in_part=True))
+        except ReadError as error:
+            if isinstance(error, ImportError) or not _is_sound_hdf5(file):
+                raise
+            raise ValueError(
+                "it is HDF5, but not NetCDF, so nothing says what its axes and units are. Load its "
+                "arrays with h5py, and pass them as an xarray Dataset."
+            ) from None
         yield max(groups.values(), key=lambda group: len(group.data_vars))
+
+
+def _is_sound_hdf5(file: Path) -> bool:
+    with suppress(ImportError, OSError, RuntimeError, KeyError):
+        import h5py
+
+        with h5py.File(file) as root:
+            return "_NCProperties" not in root.attrs and len(root) > 0
+    return False
 
 
 def _unpacked(data: Any) -> Any:

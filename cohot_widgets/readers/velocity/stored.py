@@ -29,13 +29,13 @@ class Stored:
         self._catalogue = catalogue
         self.series = [catalogue.series(name, log) for name in chosen[:2]]
         self._beside = beside = catalogue.beside(chosen[0])
-        self.planes = [self._plane(series) for series in self.series]
+        self.planes = list(map(self._plane, self.series, "uv" if len(chosen) > 1 else "t"))
         self.mesh, axes = layout(self.series, self.planes, beside, log)
         self.heights = [self._height(*pair) for pair in zip(self.series, self.planes, strict=True)]
         self._level = levels.Level([0])
         if len(chosen) > 2 and depth is None and self._has_volume():
             self.series.append(catalogue.series(chosen[2], log))
-            self.planes.append(self._plane(self.series[2]))
+            self.planes.append(self._plane(self.series[2], "t"))
             self.heights.append(self._height(self.series[2], self.planes[2]))
             self.mesh, axes = layout(self.series, self.planes, beside, log)
             self._add_heights(axes)
@@ -57,8 +57,8 @@ class Stored:
             for plane, height, own in zip(self.planes, self.heights, axes, strict=True)
         ]
 
-    def _plane(self, series: Series) -> Plane:
-        return plane_of(series.array, series.time, self._catalogue.beside(series.array.name))
+    def _plane(self, series: Series, point: str) -> Plane:
+        return plane_of(series.array, series.time, self._catalogue.beside(series.array.name), point)
 
     def _height(self, series: Series, plane: Plane) -> Any:
         """The vertical coordinate, or a bare dimension's numbers; None if there is neither."""
