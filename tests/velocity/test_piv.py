@@ -84,6 +84,36 @@ def test_a_spurious_vector_is_interpolated_and_a_mask_is_land(tmp_path):
         carried(path, [(66, 74), (66, 74)], stop=1)
 
 
+@pytest.mark.parametrize("between", ["# Exported: 2025-10-17\n", "\n"])
+def test_lines_below_the_header_of_davis_do_not_hide_its_units(between, tmp_path):
+    original = CASES / "velocity_davis" / "B00001.txt"
+    (tmp_path / "a.txt").write_text(original.read_text().replace("\n", "\n" + between, 1))
+    data = carried(tmp_path / "a.txt", stop=2)
+    assert data.unit == "mm"
+    np.testing.assert_array_equal(data.points[1], carried(original, stop=2).points[1])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,y,u,v\n", "no vectors"),
+        ("x,y,u,v\n0,0,1,1\nnan,1,1,1\n", "'x' has no finite number in row 2"),
+        ("x,y,u\n0,0,1\n", "not a table of vectors"),
+    ],
+)
+def test_a_bad_table_is_named(text, message, tmp_path):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(ValueError, match=rf"a\.csv.*{message}"):
+        carried(tmp_path / "a.csv", stop=1)
+
+
+def test_a_table_that_is_cut_short_is_a_warning(tmp_path):
+    paths = [table(tmp_path / name) for name in ("a.csv", "b.csv")]
+    paths[1].write_text("\n".join(paths[1].read_text().split("\n")[:61]))
+    with pytest.warns(cw.DataWarning, match=r"b\.csv.*cut short"):
+        carried(paths)
+
+
 def test_pixels_do_not_pass_for_metres(tmp_path):
     with pytest.raises(ValueError, match="cannot be converted"):
         carried(table(tmp_path / "a.csv", "x [px],y [px],u [m/s],v [m/s]"), stop=1)

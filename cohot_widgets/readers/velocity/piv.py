@@ -54,6 +54,11 @@ class Tables:
             nodes = self._first[axis].values
             gaps = np.abs(np.subtract.outer(dataset[axis].values, nodes)).min(axis=1)
             if gaps.max() <= (near := 0.01 * np.diff(nodes).min()):
+                if len(gaps) < len(nodes):
+                    self._log.warn(
+                        f"the table {file.name} covers less than the first one, and may be cut "
+                        "short. The rest counts as land."
+                    )
                 dataset = dataset.reindex({axis: nodes}, method="nearest", tolerance=near)
         yield dataset
 
@@ -70,6 +75,8 @@ def _table(file: Path, options: Options, log: Log) -> tuple[Any, str | None, str
 
 def _lattice(table: Any, columns: Columns, mark: str | None, log: Log) -> tuple[dict, tuple, str]:
     """The nodes along each dimension, each row's place among them, and the decimal mark."""
+    if not len(table):
+        raise ValueError("it has a header, but no vectors. Export it again.")
     mark = mark or cells.decimal_mark(table[label] for label in columns.axes + columns.components)
     nodes, places = {}, []
     if columns.time is not None:
@@ -77,8 +84,11 @@ def _lattice(table: Any, columns: Columns, mark: str | None, log: Log) -> tuple[
         places.append(place)
     for name, label in zip(columns.names, columns.axes, strict=True):
         values = cells.numbers(table[label], mark)
-        if not len(values) or not np.isfinite(values).all():
-            raise ValueError(f"its column {listing([label])} has empty cells. Fill them in.")
+        if not np.isfinite(values).all():
+            raise ValueError(
+                f"its column {listing([label])} has no finite number in row "
+                f"{np.isfinite(values).argmin() + 1} of the vectors. Fill it in, or delete the row."
+            )
         distinct, place = np.unique(values, return_inverse=True)
         # One node may be printed with different last digits.
         gaps = np.diff(distinct)

@@ -54,8 +54,10 @@ def with_plain_header(text: str) -> str:
         labels = ["{}[{}]".format(*_split(label)).replace(" ", "·") for label in given]
     else:
         return text
-    body = text[found.end() :].lstrip("\n")
-    row = next((line for line in body[:4000].split("\n") if re.search(r"\d", line)), "")
+    body = re.sub(r"\A(\s*#.*)*\n*", "", text[found.end() :])
+    rows = [line for line in body[:4000].split("\n") if re.match(r'[\s,;|"]*[-+−]?[.,]?\d', line)]
+    # A row may lack a cell, so the fullest one tells how many columns there are.
+    row = max(rows, key=lambda line: len(re.findall(r"[^\s;|,]+", line)), default="")
     sep = next((s for s in ("\t", ";", "|", ", ") if s in row), " " if " " in row.strip() else ",")
     width = len(re.split(rf"(?:{re.escape(sep)})+", row.strip().strip(sep)))
     return sep.join(labels[:width]) + "\n" + body
