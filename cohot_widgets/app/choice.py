@@ -1,6 +1,7 @@
 """Files together with how to read them, and the form that changes how."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,7 +16,7 @@ from ..readers.options import Options
 from ..readers.reading import read_logged
 from ..readers.typed import KEYWORDS, Keyword, column, lengths, number, parsed, reworded
 from ..snapshots import DataWarning, Snapshots
-from ..support.log import Log, muted
+from ..support.log import Log
 from ..support.progress import Progress
 from ..vortices import tracers_for
 from .uploads import Upload
@@ -96,8 +97,9 @@ class Choice:
     def release(self, progress: Progress) -> Snapshots:
         release = {k: _parsed(k, text) for k, text in self.typed.items() if k in _RELEASE}
         count, period = release.pop("tracers", "auto"), self.settings().period or None
-        with muted(DataWarning):  # They are in the notes too.
-            data = tracers_for(self._source, n=count, period=period, progress=progress, **release)
+        # They are in the notes too. `muted` would lock out the threads that read the field.
+        warnings.filterwarnings("ignore", category=DataWarning, module=re.escape(__name__))
+        data = tracers_for(self._source, n=count, period=period, progress=progress, **release)
         return data.described(
             notes=["This is a velocity field, so tracers were released in it.", *data.notes]
         )

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..motion.tracers import is_velocity
 from ..readers.errors import VelocityFieldError
 from ..readers.reading import read_logged
 from ..snapshots import DataWarning, Snapshots
-from ..support.log import Log, muted
+from ..support.log import Log
 from ..vortices import Vortices, find_vortices
 from ..vortices.files import SUFFIXES, check_format
 from .arguments import CENSUS, OF_FIELDS, as_flags, options_of, typed_options
@@ -39,7 +40,8 @@ def census(arguments: argparse.Namespace) -> int:
         raise ValueError(
             f"{stray[0]}= is for a velocity field, and {series.name} is a series. Leave it out."
         )
-    with muted(DataWarning):  # They are in the notes too.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # They are in the notes too.
         found = find_vortices(source, progress=sys.stderr.isatty(), **keywords)
     for output in outputs:
         with writing(output):

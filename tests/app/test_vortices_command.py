@@ -2,6 +2,8 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,10 @@ import xarray
 from playwright.sync_api import expect
 
 import cohot_widgets as cw
+from cohot_widgets.app.choice import Choice
+from cohot_widgets.motion.tracers import Current
+from cohot_widgets.support.progress import silent
+from tests.browser.chromium import PATIENCE
 from tests.browser.view import View
 from tests.widget.test_vortices import cells
 
@@ -72,6 +78,16 @@ def test_a_field_may_come_in_any_of_these_ways(cohot, source):
     code, _, err = cohot("vortices", *source, "--region", -4, 0, 38, 42, "--n", 1500, "-o", "a.csv")
     assert (code, err) == (0, "")
     assert pd.read_csv("a.csv")[["sense", "life"]].values.tolist() == [[-1, 10]]
+
+
+def test_the_command_and_the_app_let_another_thread_read_the_field(cohot, monkeypatch):
+    """Many tracers are carried by two threads, and either may be the one that reads."""
+    carry, helper = Current.carry, ThreadPoolExecutor(1)
+    monkeypatch.setattr(
+        Current, "carry", lambda *args: helper.submit(carry, *args).result(PATIENCE)
+    )
+    assert cohot("vortices", "sea.nc", "--n", 1500)[0] == 0
+    assert len(Choice([Path("sea.nc")], {"tracers": "100"}).release(silent).points[0]) == 100
 
 
 def test_a_series_takes_the_reading_flags_and_its_names_stay_text(cohot):
