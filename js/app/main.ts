@@ -3,6 +3,7 @@
 import { assign, button, h, icon, keepPlainKeys, setText } from "../src/dom";
 import { about } from "./about";
 import { followTheme, switchTheme } from "./look";
+import { bringUp } from "./scrolling";
 import { sources } from "./sources";
 import { connect, type Model, Refused } from "./state";
 import { download, dropped, upload } from "./transfer";
@@ -64,7 +65,7 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   /** One thing at a time: the kernel would queue the rest anyway. */
   async function work(label: string, task: () => Promise<unknown>) {
     if (busy) return;
-    const focused = document.activeElement;
+    const [focused, before] = [document.activeElement, model.get("state").summary];
     [busy, cancelled, failure] = [true, false, ""];
     report(label);
     draw();
@@ -77,6 +78,10 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     busy = false;
     report("");
     draw();
+    const { view, summary, error, draft } = model.get("state");
+    if (setup.page && view === "vortices" && summary !== before && !error && !draft) {
+      bringUp(details.el, listening.signal);
+    }
     if (focused instanceof HTMLElement && document.activeElement === document.body) {
       focused.focus({ preventScroll: true });
     }

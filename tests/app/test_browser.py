@@ -226,11 +226,14 @@ def test_files_and_flags_given_to_the_command_are_open_at_the_start(page, wheel,
 
 
 def test_ocean_currents_open_on_their_vortices(page, url, shared_data):
+    page.set_viewport_size({"width": 1366, "height": 650})
     visit(page, url)
     upload(page, [shared_data / "flows" / "agulhas_currents.nc"])
     view = shown(page, "agulhas_currents.nc")
     expect(view.caption(0)).to_contain_text(re.compile(r"\d\d+ vortices"))
-    view.root.get_by_role("img", name="Timeline").press("ArrowDown")
+    timeline = view.root.get_by_role("img", name="Timeline")
+    expect(timeline).to_be_in_viewport(ratio=0.99)
+    timeline.press("ArrowDown")
     expect(view.tooltip).to_contain_text(re.compile(r"Radius[\d.]+ kmLife[\d.]+ days"))
     assert (
         f"{len(pd.read_csv(io.BytesIO(view.download('CSV'))))} vortices"

@@ -107,6 +107,7 @@ def test_no_vortex_shows_the_reason_on_a_phone(browser, tmp_path):
         expect(view.root.get_by_text("Nothing <i>turns</i>.")).to_be_in_viewport()
         expect(view.slider("Least life")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") == 390
+        assert "Nothing <i>turns</i>." in ElementTree.fromstring(view.download("SVG")).itertext()
 
 
 def test_the_switch_the_stretching_and_the_downloads(stage):

@@ -170,17 +170,22 @@ export function captionOf(view: View, side: number): [time: string, detail: stri
   const [shown, all] = [vorticesOn(view, side).length, census.facts.count];
   const some = shown < all ? `${count(shown)} of ` : "";
   if (!side) return [some + vortexCount(all), "at birth, with their trails"];
-  const thinned = scene.shown[frame] < scene.counts[frame] ? ` · ${pointsDrawn(view, frame)}` : "";
+  const thinned =
+    scene.shown[frame] < scene.counts[frame]
+      ? ` · ${scene.grid ? "pixels" : "points"} thinned`
+      : "";
   return [scene.times[frame], `${shown ? count(shown) : "none"} alive${thinned}`];
 }
 
-function pointsDrawn({ scene }: View, frame: number): string {
+function pointsDrawn({ scene, vortical }: View, frame: number): string {
   const [all, shown] = [scene.counts[frame], scene.shown[frame]];
   const focus = scene.focus?.frames.includes(frame) ? scene.focus : null;
   const block = (focus?.grid ?? scene.grid)?.block ?? 1;
   const whole = `${count(all)} ${scene.grid ? "pixel" : "point"}${all === 1 ? "" : "s"}`;
   if (focus?.whole) return `${whole}, all in view drawn`;
   if (block > 1) return `${whole}, drawn in ${block} × ${block} blocks`;
+  // Behind vortices the browser thins the first frame further, to look like the others.
+  if (vortical && scene.shown[1] < scene.counts[1]) return `${whole}, thinned`;
   const drawn = shown < all ? `${count(shown)} of ${whole} drawn` : whole;
   const far = scene.outside[frame];
   return far ? `${drawn}, ${count(far)} far outside` : drawn;

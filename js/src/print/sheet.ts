@@ -73,12 +73,22 @@ export function sheetOf(shown: View): Sheet {
   return { width: WIDTH, height, draw };
 }
 
-function censusFacts({ census, least, picture, scene }: View): (string | false)[] {
-  if (!census?.facts.count) return [picture.notes[0]];
+function censusFacts({ census, least, scene }: View): (string | false)[] {
+  if (!census) return [];
   return [
     least.lives > 0 && `life at least ${census.spelled("lives", least.lives, scene.unit)}`,
     least.radii > 0 && `radius at least ${census.spelled("radii", least.radii, scene.unit)}`,
   ];
+}
+
+function wrapped(text: string, ruler: Context): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(" ")) {
+    const longer = `${lines.at(-1)} ${word}`;
+    const fits = lines.length && ruler.measureText(longer).width <= WIDTH - 2 * MARGIN;
+    lines[fits ? lines.length - 1 : lines.length] = fits ? longer : word;
+  }
+  return lines;
 }
 
 /** Lines of pieces: the colours, any sets, and how they came about. */
@@ -118,9 +128,11 @@ function footer(view: View): Piece[][] {
     !picture.converged && "not converged",
     evidence && `evidence: ${evidence.verdict}`,
     scene.shown.some((count, t) => count < scene.counts[t] && (!t || view.vortical)) &&
-      "thinned for drawing",
+      `${scene.grid ? "pixels" : "points"} thinned for drawing`,
     scene.map?.name,
     scene.outlines?.lines.coasts && "coasts: Natural Earth",
   ];
-  return [colours, sets, [words(facts.filter(Boolean).join(" · "))]].filter((line) => line.length);
+  const reason = view.census?.facts.count === 0 ? wrapped(picture.notes[0], ruler) : [];
+  const lines = [...reason, facts.filter(Boolean).join(" · ")].map((line) => [words(line)]);
+  return [colours, sets, ...lines].filter((line) => line.length);
 }

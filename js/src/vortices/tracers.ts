@@ -29,7 +29,7 @@ export function tracerDots({ scene, colouring }: View, lens: Lens, side: number,
     colours: all.colours.filter(kept),
     weights: all.weights?.filter(kept) ?? null,
   };
-  return { cloud, radius: clamp((scaled ? 0.35 : 0.15) * spacing(length / stride), 0.9, 3.5) };
+  return { cloud, radius: clamp((scaled ? 0.24 : 0.15) * spacing(length / stride), 0.9, 3.5) };
 }
 
 /** `passing` are the vortices that the sliders let through, and `shown` those on the maps. */
