@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from cohot_widgets import explore
+from cohot_widgets import explore, find_vortices
 
 
 def check(name, text, variables):
@@ -203,3 +203,37 @@ def lesson_10(w, gap, box):
     steps = [-np.diff(results[k].singular_values)[1] for k in (0, 4)]
     yield f"grows from {steps[0]:.2f} to {steps[1]:.2f}"
     yield f"from {results[0].coherence.min():.0%} to {results[4].coherence.min():.0%}"
+
+
+def lesson_11(w, jet, nameless, shear):
+    sets = w.result
+    yield "with {:.0%} and {:.0%} of the tracers".format(*sets.masses)
+    assert np.ptp(sets.singular_values[1:4]) < 0.02
+    w.view = "vortices"
+    found = w.vortices
+    assert 20 <= len(found) <= 28 and {vortex.sense for vortex in found} == {-1, 1}
+    assert max(np.mean(labels >= 0) for labels in found.labels) < 0.2
+    homes = [
+        np.bincount(sets.labels[v.frames[0]][found.labels[v.frames[0]] == k]).argmax()
+        for k, v in enumerate(found)
+    ]
+    assert np.bincount(homes, minlength=2).min() >= 4
+    lasting = np.array([len(vortex.frames) == len(w.data) for vortex in found])
+    radii = np.array([vortex.radius for vortex in found])
+    assert 0.4 <= lasting.mean() <= 0.6
+    assert np.median(radii[lasting]) > np.median(radii[~lasting])
+    assert radii[~lasting].max() > np.sort(radii[lasting])[1]
+
+    learned, tracked = nameless.vortices, find_vortices(jet, motion="tracks", progress=False)
+    assert nameless.data.ids is None and learned.motion == "learn"
+    yield f"There are {len(learned)}, the same"
+    assert len(tracked) == len(learned)
+    for vortex in learned:
+        apart = np.array([other.centres[0] - vortex.centres[0] for other in tracked])
+        apart[:, 0] = (apart[:, 0] + jet.period[0] / 2) % jet.period[0] - jet.period[0] / 2
+        assert np.hypot(*apart.T).min() < 0.1 * vortex.radius
+        assert vortex.sense == np.sign(vortex.centres[0, 1]) and len(vortex.frames) == len(jet)
+        assert vortex.turns > 1.9 and vortex.retention >= 0.9
+
+    assert len(shear.vortices) == 0
+    yield f"*{shear.vortices.notes[0].partition(':')[0]}*"

@@ -22,13 +22,15 @@ pytestmark = pytest.mark.browser
 #: What a question tells the student to do, and how that is done on the page.
 TYPED = re.compile(r"[Tt]ype ([\d.]+) for (ε|κ)|(?:then|with ε =) (\d[\d.]*\d|\d)\b")
 COLOURED = re.compile(r"\*\*Colour\*\* to \*([\w ]+)\*")
-NEEDS_PYTHON = re.compile(r"\*\*Lasso|[Pp]oint at|Raise the (gap|blur width)")
+NEEDS_PYTHON = re.compile(r"\*\*Lasso|[Pp]oint at(?! a (vortex|bar))|Raise the (gap|blur width)")
 CONTROLS = {
     "**Vectors**": "number of vectors",
     "**Min. mass**": "min_mass",
     "**Method**": "Method",
     "**Motion**": "Motion",
     "**Frames**": "Frames",
+    "**Least life**": "Least life",
+    "**Least radius**": "Least radius",
     "play": "Time",
 }
 
@@ -84,6 +86,11 @@ def follow(view, question):
     for text in COLOURED.findall(question):
         view.root.get_by_role("combobox", name="Colour").select_option(label=text)
         expect(view.settle().root.get_by_role("group", name="Legend")).not_to_contain_text("needs")
+    if "Press **Vortices**" in question:
+        expect(view.press("Vortices").caption(0)).to_contain_text(re.compile(r"\d+ vortices"))
+    if "Point at a vortex" in question:
+        view.map(0).press("Enter")
+        expect(view.tooltip).to_contain_text("Retention")
     for words, name in CONTROLS.items():
         if words in question:
             expect(view.root.get_by_label(name, exact=True).locator("visible=true")).to_be_enabled()
