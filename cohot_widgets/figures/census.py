@@ -53,10 +53,9 @@ def vortices(
     figure.add_traces(shores := coasts(view, look))
     clock, time_axis = _clock(data)
     for sense in (1, -1):
-        if numbers := [k for k, vortex in enumerate(found) if vortex.sense == sense]:
+        if numbers := [k for k in range(len(found)) if _seen(found, k) == sense]:
             traces = [*_map(found, numbers, now, view, look), _bars(found, numbers, clock)]
-            # On a picture with y downwards, the first axis turns to the second clockwise.
-            way = "Anticlockwise" if (sense > 0) != _downwards(data) else "Clockwise"
+            way = "Anticlockwise" if sense > 0 else "Clockwise"
             traces[-1].update(name=f"{way}: {len(numbers)}", showlegend=True)
             figure.add_traces([trace.update(legendgroup=way) for trace in traces])
     height = _lay_out(figure, view, len(found), time_axis)
@@ -88,6 +87,11 @@ def _busiest(found: Vortices) -> int:
 def _downwards(data: Snapshots) -> bool:
     grid = data.grid or (data.backdrops[0].grid if data.backdrops else None)
     return grid is not None and grid.origin == "upper"
+
+
+def _seen(found: Vortices, k: int) -> int:
+    """+1 if it is anticlockwise on the picture. With y downwards that is the opposite sense."""
+    return -found[k].sense if _downwards(found.snapshots) else found[k].sense
 
 
 def _view(found: Vortices) -> View:
@@ -123,7 +127,7 @@ def _map(
     found: Vortices, numbers: list[int], now: int, view: View, look: Theme
 ) -> list[go.Scatter]:
     """The traces of some vortices that have one sense."""
-    colour = SENSE_COLOURS[found[numbers[0]].sense]
+    colour = SENSE_COLOURS[_seen(found, numbers[0])]
     trails: list[Floats] = []
     rings: dict[bool, list[Floats]] = {False: [], True: []}
     centres = []
@@ -196,7 +200,7 @@ def _bars(found: Vortices, numbers: list[int], clock: Floats) -> go.Bar:
         y=numbers,
         width=0.7 if len(found) <= 80 else 1,  # Gaps of under a pixel would make a moiré.
         orientation="h",
-        marker={"color": SENSE_COLOURS[found[numbers[0]].sense], "line": {"width": 0}},
+        marker={"color": SENSE_COLOURS[_seen(found, numbers[0])], "line": {"width": 0}},
         xaxis="x2",
         yaxis="y2",
         **_hover(found, numbers),

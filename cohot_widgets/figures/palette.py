@@ -17,7 +17,7 @@ SET_COLOURS = (
 )
 #: Points that are set aside, or in no set.
 ASIDE = "#9AA0A6"
-#: Vortices, by their sense.
+#: Vortices, by their sense on the picture: +1 is anticlockwise.
 SENSE_COLOURS = {1: "#D55E00", -1: "#0072B2"}
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import cohot_widgets as cw
 from cohot_widgets.figures.palette import SENSE_COLOURS
 from tests.browser.fixtures import browser, page  # noqa: F401
 from tests.widget.planted import census, disc, still_water, three
@@ -40,6 +41,12 @@ def test_it_opens_where_most_are_alive_and_refuses_a_frame_that_is_not_there():
     assert "3 of 3, at 2020-03-03" in three().figure().layout.title.text
     with pytest.raises(ValueError, match="frame"):
         three().figure(frame=11)
+
+
+def test_on_an_image_name_and_colour_go_by_the_sense_on_the_screen_as_in_the_widget():
+    data = cw.Snapshots.from_images(np.ones((3, 20, 20)))
+    (bar,) = census(data, disc(data, range(3), (9, 9), 4)).figure().select_traces({"type": "bar"})
+    assert (bar.name, bar.marker.color) == ("Clockwise: 1", SENSE_COLOURS[-1])
 
 
 def test_a_sea_has_its_coasts():

@@ -51,7 +51,7 @@ export function toolbar(view: View): Panel {
   function draw(): void {
     const { scene, picture, model } = view;
     const mapped = view.shows("maps");
-    setText(title, scene.name || "Coherent sets");
+    setText(title, scene.name || (view.vortical ? "Vortices" : "Coherent sets"));
     title.title = [scene.name, ...scene.notes].filter(Boolean).join("\n");
     const name = model.get("colour");
     colours.hidden = !mapped || !view.offers("colour");
