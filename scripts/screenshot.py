@@ -13,9 +13,9 @@ from tests.browser.view import View
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
-def _shot(view: View) -> Image.Image:
+def _shot(view: View, shrink: int = 1) -> Image.Image:
     """With a palette, which makes the file a third of the size."""
-    image = Image.open(io.BytesIO(view.root.screenshot())).convert("RGB")
+    image = Image.open(io.BytesIO(view.root.screenshot())).convert("RGB").reduce(shrink)
     return image.quantize(256, dither=Image.Dither.NONE)
 
 
@@ -46,6 +46,14 @@ def _vortices(stage: Stage) -> None:
     first.save(DOCS / "vortices.gif", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
+def _eddies(stage: Stage) -> None:
+    view = stage.show("cw.datasets.turbulence(), view='vortices'")
+    view.map(1).press("Enter")
+    view.tooltip.wait_for()
+    view.page.add_style_tag(content=".cohot .cohot-map { outline: none !important; }")
+    _shot(view, 2).save(DOCS / "eddies.png", optimize=True)
+
+
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -54,6 +62,7 @@ def main() -> None:
     ):
         _wells(stage)
         _vortices(stage)
+        _eddies(stage)
 
 
 if __name__ == "__main__":

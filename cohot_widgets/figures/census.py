@@ -109,7 +109,7 @@ def _drawn(line: Floats, view: View) -> list[Floats]:
     """A line of the data on the map: in pieces at a world map's edge, or once for each period."""
     if view.projection:
         east = (line[:, 0] - view.projection.centre[0] + 180) % 360
-        cuts = np.flatnonzero(np.abs(np.diff(east)) > 180) + 1 if view.projection.world else []
+        cuts = np.flatnonzero((np.abs(np.diff(east)) > 180) & view.projection.world) + 1
         pieces = np.split(view.projection(line), cuts)
         if len(pieces) > 1 and np.array_equal(line[0], line[-1]):
             return [np.vstack([pieces[-1], pieces[0]]), *pieces[1:-1]]

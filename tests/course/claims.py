@@ -236,4 +236,4 @@ def lesson_11(w, jet, nameless, shear):
         assert vortex.turns > 1.9 and vortex.retention >= 0.9
 
     assert len(shear.vortices) == 0
-    yield f"*{shear.vortices.notes[0].partition(':')[0]}*"
+    yield "*{} {}*".format(*shear.vortices.notes[0].replace(":", "").split())
