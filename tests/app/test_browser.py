@@ -4,8 +4,12 @@ import base64
 import http.client
 import io
 import json
+import os
 import re
+import sys
 from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -225,9 +229,17 @@ def test_files_and_flags_given_to_the_command_are_open_at_the_start(page, wheel,
         assert str(tmp_path) not in page.content()
 
 
-def test_ocean_currents_open_on_their_vortices(page, url, shared_data):
+@pytest.fixture
+def url_with_grids(tmp_path):
+    """From this environment, since the wheel is installed without the libraries for NetCDF."""
+    here = SimpleNamespace(python=Path(sys.executable), env=os.environ)
+    with serving(here, tmp_path) as address:
+        yield address
+
+
+def test_ocean_currents_open_on_their_vortices(page, url_with_grids, shared_data):
     page.set_viewport_size({"width": 1366, "height": 650})
-    visit(page, url)
+    visit(page, url_with_grids)
     upload(page, [shared_data / "flows" / "agulhas_currents.nc"])
     view = shown(page, "agulhas_currents.nc")
     expect(view.caption(0)).to_contain_text(re.compile(r"\d\d+ vortices"))
