@@ -25,6 +25,7 @@ check: .venv/.dev script  ## Linters and type checkers
 benchmark: .venv/.dev .venv/.benchmark script  ## The tables in docs/truth.md, evidence.md and performance.md
 	sh scripts/ensure_chromium.sh
 	"$(BIN)/python" -m benchmarks.truth
+	"$(BIN)/python" -m benchmarks.vortices
 	"$(BIN)/python" -m benchmarks.calibration
 	"$(BIN)/python" -m benchmarks
 

@@ -174,6 +174,22 @@ def series() -> Iterator[Row]:
     yield budget("200 frames of 20,000 points, defaults", 100, ours, 2)
 
 
+def vortices() -> Iterator[Row]:
+    def row(make: Callable[..., cw.Snapshots], *args: Any, **kw: Any) -> Any:
+        return partial(measure, cases.census, partial(make, *args, **kw), 1)
+
+    tenth, whole = in_turns(*(row(cw.datasets.turbulence, n, 90) for n in (40_000, 400_000)))
+    yield budget("Vortices of 40,000 tracks in turbulence, 91 frames", 4, tenth, 1)
+    growth = whole.seconds / tenth.seconds
+    measured = f"**{growth:.3g} ×** ({whole.seconds:.3g} s, {whole.gigabytes:.2f} GB)"
+    yield "The same with 400,000 tracks", "at most 13 ×", measured, growth <= 13
+    work = "Vortices of 40,000 tracks in the Agulhas currents, 91 frames"
+    if (path := inputs.real_file("agulhas_currents.nc")) is None:
+        yield work, "4 B, 1 GB", "not run: set COHOT_DATA", None
+        return
+    yield budget(work, 4, *in_turns(row(cw.tracers, path, n=40_000, frames=91, progress=False)), 1)
+
+
 def ott() -> Iterator[Row]:
     work = "OTT-JAX, transport only: 4,000 points, auto ε, κ = 1"
     if find_spec("ott") is None:
@@ -200,6 +216,7 @@ _ALL = (
     gyre,
     motion,
     series,
+    vortices,
     ott,
     browser,
 )

@@ -80,6 +80,16 @@ def learning(data: cw.Snapshots, runs: int) -> Measurement:
     return replace(found, singular_values=None)
 
 
+def census(make: Callable[[], cw.Snapshots], runs: int) -> Measurement:
+    """The data is made here: sending it would double the memory."""
+    cw.find_vortices(cw.datasets.bickley_vortices(steps=60), progress=False)
+    data = make()
+    found = _timed(lambda: len(cw.find_vortices(data, progress=False)), runs)
+    if not found.singular_values:
+        raise RuntimeError("no vortex was found")
+    return replace(found, singular_values=None)
+
+
 def warm_step(data: cw.Snapshots, runs: int, **parameters: Any) -> Measurement:
     """ε goes down by 10% and back, in turns."""
     analysis = cw.Analysis(data)

@@ -13,6 +13,7 @@ SOME = [
     "tests/engine/test_wide.py::test_cells_give_plain_sums[inf-even]",
     "tests/files/test_cases.py",
     "tests/files/test_libraries.py",
+    "tests/vortices/test_files.py",
     "tests/widget/test_traits.py",
     "tests/widget/test_underlay.py",
     "tests/figures/test_figures.py",

@@ -120,7 +120,7 @@ def coordinates(data: Snapshots, t: int, positions: Floats) -> Floats:
     period = np.array([360, np.inf]) if data.sphere else data.period
     if period is None:
         return places
-    low, high = data.points[t].min(axis=0), data.points[t].max(axis=0)
+    low, high = np.array([(axis.min(), axis.max()) for axis in data.points[t].T]).T
     corner = np.array(data.corner or np.zeros(data.dimension))
     if data.sphere and high[0] <= 180:
         corner[0] = -180

@@ -26,7 +26,7 @@ def step_lengths(data: Snapshots) -> Floats:
 
 
 def frames_between(data: Snapshots, start: Any, stop: Any) -> Ints:
-    """Those from `start` to `stop`, both included. None is an open end; `stop` may be a duration."""
+    """From `start` to `stop`, both included. None is an open end; `stop` may be a duration."""
     times = data.times
     if times.dtype.kind not in "iufMm":
         ends = [np.flatnonzero(times == str(end)) for end in (start, stop) if end is not None]

@@ -63,7 +63,9 @@ def labels_of(
         return frozen(labels)
 
     done: list[Ints] = []
-    with closing(in_turns(label, enumerate(_by_frame(data, census)), len(data.points[0]) > 5000)) as frames:
+    with closing(
+        in_turns(label, enumerate(_by_frame(data, census)), len(data.points[0]) > 5000)
+    ) as frames:
         for labels in frames:
             done.append(labels)
             tick(len(done) / len(data))

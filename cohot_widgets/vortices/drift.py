@@ -4,17 +4,16 @@ import math
 
 import numpy as np
 
-from ..support.arrays import Floats
 from ..support.compiled import compiled
 from .strips import Strips
 from .surface import Complexes, Places, Surface
 
 _GUIDES, _FEWEST_GUIDES = 14, 6
-# The length of the mean direction to the guides: 0 amid them, 2/π on a straight edge, 1 far outside.
+# The length of the mean direction to the guides: 0 amid them, 2/π on an edge, 1 far outside.
 _OUTSIDE = 0.8
 
 
-def drifted(places: Places, starts: Places, ends: Places, surface: Surface) -> Floats:
+def drifted(places: Places, starts: Places, ends: Places, surface: Surface) -> Places:
     """Where `places` go while the guides go from `starts` to `ends`. NaN outside the guides."""
     if len(starts) < _FEWEST_GUIDES or not len(places):
         return np.full((len(places), 3), np.nan)

@@ -45,14 +45,16 @@ class _State(NamedTuple):
     awaited: Ints
 
     def part(self, kept: Bools) -> "_State":
-        return self if kept.all() else _State(*(values[kept] for values in self))
+        return self if kept.all() else _State._make(values[kept] for values in self)
 
 
 def follow(data: Snapshots, motion: Motion | None, surface: Surface, tick: Tick) -> Paths:
     """The paths of a learned `motion`, or with None those of the ids."""
     way = _ById(data, surface) if motion is None else _ByPrediction(motion, surface)
     frames, large = [], len(data.points[0]) > 5000
-    with closing(in_turns(lambda s: Strips(s.places, s.names, surface), way.states(), large)) as made:
+    with closing(
+        in_turns(lambda s: Strips(s.places, s.names, surface), way.states(), large)
+    ) as made:
         for frame in made:
             frames.append(frame)
             tick(len(frames) / len(data))
@@ -98,7 +100,7 @@ class _Follower:
         rows = rows[np.lexsort((y, x, strips))]
         names, self._count = self._count + np.arange(len(rows)), self._count + len(rows)
         new = _State(names, particles[rows], rows, np.zeros_like(rows), np.zeros_like(rows))
-        return _State(*map(np.concatenate, zip(state, new, strict=True)))
+        return _State._make(map(np.concatenate, zip(state, new, strict=True)))
 
 
 class _ById(_Follower):
@@ -159,7 +161,7 @@ class _ByPrediction(_Follower):
         return moved
 
     def _catch(self, state: _State, seekers: Ints, particles: Places) -> None:
-        """Put each of these paths on the particle where it is expected, unless another is nearer."""
+        """Put these paths on the particles where they are expected. The nearest path wins."""
         spacings, gaps, rows = _spacings(self.search(particles), state.places[seekers])
         order = np.argsort(gaps)
         order = order[gaps[order] <= _CATCH * spacings[order]]

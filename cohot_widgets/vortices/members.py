@@ -7,8 +7,10 @@ with the largest m · fill^1.5: many, but not a sprinkling among strangers.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..support.arrays import Floats, Ints
 from ..support.compiled import compiled
@@ -16,6 +18,8 @@ from .paths import Paths, Track
 from .spells import LEAST_TURN, Spell
 from .spin import NEIGHBOURS
 from .surface import Complexes
+
+Planes = NDArray[np.float32]
 
 FEWEST_MEMBERS = 15
 _LEAST_FILL, _FILL_POWER = 0.42, 1.5
@@ -28,23 +32,36 @@ _GROWTH, _MISSES = 1.4, 3
 _FILL_AT_EDGE = 0.25
 # It looks at this many frames, or more to keep the fastest step between them under these radians.
 _FRAMES, _LONGEST_TURN = 16, 1.2
+# Among more paths than this it takes every second, fourth and so on, which do as well.
+_MOST_IN_VIEW = 4000
 
 
-def gather(paths: Paths, spell: Spell) -> Ints:
-    """Grow a vortex from the neighbours of a spell's path: its members by rising D, if any."""
+class Members(NamedTuple):
+    #: By rising D.
+    names: Ints
+    #: Each stands for this many paths.
+    stride: int
+
+
+def gather(paths: Paths, spell: Spell) -> Members:
+    """Grow a vortex from the neighbours of a spell's path. It may have no members."""
     steps = len(spell.frames) - 1
     count = min(max(_FRAMES, math.ceil(steps * spell.fastest / _LONGEST_TURN)), steps)
     frames = spell.frames.start + np.arange(count + 1) * steps // count
     track, middle = Track.along(paths, spell.path, frames), len(frames) // 2
     trial = paths.frames[frames[middle]].nearest(track.centres[middle, None], NEIGHBOURS)[1][0]
-    radius, members, most = 2.5 * spell.reach, trial[:0], 0.0
+    radius, members, most, stride = 2.5 * spell.reach, Members(trial[:0], 1), 0.0, 1
     while True:
         names = track.near(middle, radius)
+        while len(names) > stride * _MOST_IN_VIEW:
+            stride *= 2
+        names = names[names % stride == 0]
         z = track.chart(names)
         best, worth, latest, cramped = _grown(z, _columns(trial, names), spell.sense, radius)
-        if worth > most:
-            members, most = names[best], worth
-        if not cramped or radius >= paths.surface.widest or len(latest) <= len(trial):
+        if stride * worth > most:
+            members, most = Members(names[best], stride), stride * worth
+        stalled = len(latest) <= np.count_nonzero(trial % stride == 0)
+        if not cramped or radius >= paths.surface.widest or stalled:
             return members
         track, trial = track.shifted(z[:, latest].mean(axis=1)), names[latest]
         radius = min(1.7 * radius, paths.surface.widest)
@@ -61,10 +78,14 @@ def _grown(z: Complexes, trial: Ints, sense: int, radius: float) -> tuple[Ints, 
     """Among the (frames, paths) z, which lie within `radius` halfway: the best members and their
     worth, the last trial, and whether that needs more room."""
     trial = trial[(z[0][trial] + z[-1][trial]).real < np.inf]
+    xy = np.empty((2, len(z), z.shape[1]), np.float32)
+    for t in range(len(z)):
+        for j in range(z.shape[1]):
+            xy[0, t, j], xy[1, t, j] = z[t, j].real, z[t, j].imag
     best, most, misses = trial[:0], 0.0, 0
     while misses < _MISSES:
         ellipses = _ellipses(z, trial)
-        ranked, fills, reaches = _ranking(z, ellipses, sense)
+        ranked, fills, reaches = _ranking(xy, ellipses, sense)
         if len(ranked) < NEIGHBOURS // 2:
             break
         room, count, worth = radius - abs(ellipses[0, len(z) // 2]), 0, 0.0
@@ -102,37 +123,51 @@ def _ellipses(z: Complexes, chosen: Ints) -> Complexes:
 
 
 @compiled
-def _ranking(z: Complexes, ellipses: Complexes, sense: int) -> tuple[Ints, Floats, Floats]:
+def _ranking(xy: Planes, ellipses: Complexes, sense: int) -> tuple[Ints, Floats, Floats]:
     """The paths that wind enough, by rising D; the fill up to each; and its long axis halfway."""
-    count, middle, centre, mu = z.shape[1], len(z) // 2, ellipses[0], ellipses[1]
-    farthest, halfway, crossings = np.zeros(count), np.zeros(count), np.zeros(count)
-    for t in range(len(z)):
-        before, scale = max(t - 1, 0), 1 / (1 - mu[t].real ** 2 - mu[t].imag ** 2)
-        for j in range(count):
-            a, b = z[before, j] - centre[before], z[t, j] - centre[t]
-            w = b - mu[t] * b.conjugate()
-            square = (w.real**2 + w.imag**2) * scale
-            if square > farthest[j]:  # An absent path is NaN, and passes no test.
-                farthest[j] = square
-            if t == middle:
-                halfway[j] = square
-            # Whole turns are counted where a path crosses the negative real axis.
-            turning = a.real * b.imag - a.imag * b.real
-            crossings[j] += (turning > 0) & (a.imag >= 0) & (b.imag < 0)
-            crossings[j] -= (turning < 0) & (a.imag < 0) & (b.imag >= 0)
-    halfway.sort()
-    ranked, fills = np.empty(count, np.intp), np.empty(count)
-    taken = latecomers = within = 0
-    for j in np.argsort(farthest):
-        first, last = z[0, j] - centre[0], z[-1, j] - centre[-1]
-        if not last.real < np.inf:
-            continue
-        if not first.real < np.inf:  # A path that starts inside and stays is no stranger.
-            latecomers += 1
-        elif sense * (np.angle(last) - np.angle(first) + 2 * np.pi * crossings[j]) >= LEAST_TURN:
-            while within < count and halfway[within] <= farthest[j]:
-                within += 1
-            ranked[taken], fills[taken] = j, (taken + 1) / max(within - latecomers, taken + 1)
-            taken += 1
-    lengthening = (1 + abs(mu[middle])) / (1 - abs(mu[middle]))
-    return ranked[:taken], fills[:taken], np.sqrt(farthest[ranked[:taken]] * lengthening)
+    farthest, halfway, crossings = _orbits(xy, ellipses)
+    # +1 for a path that winds, −1 for one that starts inside and stays, which is no stranger.
+    kinds = np.zeros(len(farthest), np.int8)
+    for j in range(len(kinds)):
+        first = complex(xy[0, 0, j], xy[1, 0, j]) - ellipses[0, 0]
+        last = complex(xy[0, -1, j], xy[1, -1, j]) - ellipses[0, -1]
+        laps = sense * crossings[j]
+        if last.real < np.inf and not first.real < np.inf:
+            kinds[j] = -1
+        elif last.real < np.inf and (laps > 0 or (laps == 0 and max(first.real, last.real) < 0)):
+            rest = 0 if laps > 1 else sense * (np.angle(last) - np.angle(first))
+            kinds[j] = 2 * np.pi * laps + rest >= LEAST_TURN
+    order = np.flatnonzero(kinds)
+    order = order[np.argsort(farthest[order])]
+    limits, winds = farthest[order], kinds[order] > 0
+    within = np.bincount(np.searchsorted(limits, halfway), minlength=len(order))[: len(order)]
+    taken, ranked = np.cumsum(winds), order[winds]
+    fills = taken / np.maximum(np.cumsum(within - ~winds), np.maximum(taken, 1))
+    mu = abs(ellipses[1, xy.shape[1] // 2])
+    return ranked, fills[winds], np.sqrt(farthest[ranked] * ((1 + mu) / (1 - mu)))
+
+
+@compiled
+def _orbits(xy: Planes, ellipses: Complexes) -> Planes:
+    """(3, paths): D², the squared distance halfway, and the anticlockwise crossings of the negative
+    x axis. An absent path is NaN, and passes no test. The loop is written to vectorise."""
+    out, zero, one = np.zeros((3, xy.shape[2]), np.float32), np.float32(0), np.float32(1)
+    farthest, crossings, squares = out[0], out[2], np.empty_like(out[0])
+    centres, mus = ellipses[0].astype(np.complex64), ellipses[1].astype(np.complex64)
+    for t in range(xy.shape[1]):
+        before, p, q = max(t - 1, 0), mus[t].real, mus[t].imag
+        xs, ys, old_xs, old_ys = xy[0, t], xy[1, t], xy[0, before], xy[1, before]
+        centre, old_centre, scale = centres[t], centres[before], one / (one - p * p - q * q)
+        for j in range(len(xs)):
+            x, y = xs[j] - centre.real, ys[j] - centre.imag
+            u, v = x - p * x - q * y, y + p * y - q * x
+            squares[j] = (u * u + v * v) * scale
+            farthest[j] = squares[j] if squares[j] > farthest[j] else farthest[j]
+            old_x, old_y = old_xs[j] - old_centre.real, old_ys[j] - old_centre.imag
+            turning = old_x * y - old_y * x
+            down = one if (turning > zero) & (old_y >= zero) & (y < zero) else zero
+            up = one if (turning < zero) & (old_y < zero) & (y >= zero) else zero
+            crossings[j] += down - up
+        if t == xy.shape[1] // 2:
+            out[1] = squares
+    return out

@@ -34,7 +34,7 @@ def outlines(z: Complexes) -> Complexes:
 
 @compiled
 def _by_direction(z: Complexes) -> tuple[Complexes, Floats, Floats]:
-    """For each frame (a, b) such that z = aw + bw̄ with w round; and by w's angle, Σ 1 and Σ |w|^p."""
+    """Each frame's (a, b) for which z = aw + bw̄ with w round; by w's angle, Σ 1 and Σ |w|^p."""
     shapes = np.empty((len(z), 2), np.complex128)
     counts, sums = np.zeros((len(z), VERTICES)), np.zeros((len(z), VERTICES))
     for t in range(len(z)):

@@ -16,11 +16,11 @@ from .spin import Spins
 
 # Of the way in which neighbours move among each other, an affine map leaves about 0.8 unexplained
 # for random walks, and under 0.2 for a flow that the points resolve.
-_UNRELATED = 0.4
+_UNRELATED = 0.3
 # In radians, or as a stretch: a typical step beyond this is too long to follow a vortex.
 _LONG_STEP = 0.6
 # In turns. Less is jitter, or the wobble of a shear.
-_SOME_TURN = 0.15
+_SOME_TURN = 0.05
 
 
 def too_little(data: Snapshots) -> str | None:
@@ -58,7 +58,8 @@ def why_none(spins: Spins, spells: int, too_fast: int, elsewhere: int) -> str:
             "The frames are too far apart: between two of them, neighbours part or turn too much "
             "to be followed. A step must be well under half a turn."
         )
-    if np.median(spins.misfits[measured]) > _UNRELATED:
+    turned = np.abs(np.nansum(spins.turns, axis=1)) / (2 * math.pi)
+    if np.nanmedian(spins.misfits[turned >= np.quantile(turned, 0.95)]) > _UNRELATED:
         return (
             "Nothing turns as a group, since neighbours do not move alike. They move at random, or "
             "the points are too few to show the flow between them."
@@ -68,9 +69,8 @@ def why_none(spins: Spins, spells: int, too_fast: int, elsewhere: int) -> str:
             f"Some places turn, but nowhere do {FEWEST_MEMBERS} particles stay together for a "
             "whole turn. The points are too few for vortices this small, or they mix or leave."
         )
-    most = np.quantile(np.abs(np.nansum(spins.turns, axis=1)), 0.99) / (2 * math.pi)
-    if most < _SOME_TURN:
-        return "Nothing turns: the particles rest, drift or slide past each other."
+    if (most := np.quantile(turned, 0.99)) < _SOME_TURN:
+        return "Nothing turns in this time: the particles rest, drift or slide past each other."
     return (
         "Nothing turns full circle in one go: while they are in view, the particles that turn most "
         f"make {most:.1f} turns in all. A longer series or a wider view may show vortices."

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.neighbours import Neighbours
 from ..geometry.periodic import shortest
-from ..geometry.sphere import EARTH_RADIUS_KM, directions
+from ..geometry.sphere import EARTH_RADIUS_KM
 from ..motion.tracers import Current, opened
 from ..snapshots import Snapshots
 from ..snapshots.checks import whole
@@ -106,7 +105,7 @@ def _times(current: Current, first: float, last: float, rate: float) -> Floats:
     if last - first > _MOST_STEPS * longest:
         raise memory.TooLargeError(
             f"the fastest water turns {(last - first) * rate / (2 * math.pi):,.0f} times from "
-            "start to stop, which is too long to follow. Choose an earlier stop, or check the units."
+            "start to stop, too long to follow. Choose an earlier stop, or check the units."
         )
     # Round steps make round times: hours and days for dates, else 1, 2 or 5 times a power of ten.
     steps = np.array([1, 2, 2.5, 5]) * 10 ** math.floor(math.log10(longest))
@@ -136,7 +135,10 @@ def _rounded(count: float) -> int:
 def _carried(
     current: Current, times: Floats, count: int, spacing: float, progress: Progress
 ) -> tuple[list[Floats], list[Any]]:
+    from .gaps import Gaps  # It brings Numba, which is slow to import.
+
     points, ids, issued = [current.scatter(times[0], count, 0)], [np.arange(count)], count
+    gaps = Gaps(current.snapshots(points * 2, ids * 2, times[:2]), spacing)
     for t in range(1, len(times)):
         progress(t, len(times), _LABEL)
         moved, arrived = current.carry(points[-1], times[t - 1], times[t])
@@ -147,7 +149,7 @@ def _carried(
                 beyond = _beyond(current, moved)
                 kept = beyond <= np.partition(beyond, int(1.5 * count))[int(1.5 * count)]
                 moved, names = moved[kept], names[kept]
-            new = _in_gaps(current, current.scatter(times[t], count, t), moved, spacing)
+            new = gaps.among(current.scatter(times[t], count, t), moved)
             new = new[: max(3 * count - len(moved), 0)]  # Converging water gathers tracers.
             moved, names = np.vstack([moved, new]), np.append(names, issued + np.arange(len(new)))
             issued += len(new)
@@ -161,12 +163,3 @@ def _beyond(current: Current, points: Floats) -> Floats:
     period = np.array([360, np.inf]) if current.sphere else current.period
     offsets = np.abs(shortest(points - current.box.mean(axis=1), period))
     return np.maximum((offsets / np.ptp(current.box, axis=1)).max(axis=1) - 0.5, 0)
-
-
-def _in_gaps(current: Current, offered: Floats, present: Floats, spacing: float) -> Floats:
-    """Those with under three tracers in a disc that should hold ten, which is rarely by chance."""
-    if len(present) < 3:
-        return offered
-    places = [EARTH_RADIUS_KM * directions(p) if current.sphere else p for p in (offered, present)]
-    distances = Neighbours(places[1], current.period).nearest(places[0], 3)[0]
-    return offered[distances[:, -1] > math.sqrt(10 / math.pi) * spacing]

@@ -28,6 +28,8 @@ class Spell(NamedTuple):
     reach: float
     #: Its largest turn from one frame to the next.
     fastest: float
+    #: How far it turns in all.
+    turn: float
 
 
 def find_spells(spins: Spins, lengths: Floats) -> list[Spell]:
@@ -40,7 +42,8 @@ def find_spells(spins: Spins, lengths: Floats) -> list[Spell]:
     slack = int(np.diff(spins.frames).max()) // 2
     births, deaths = spins.frames[starts] - slack, spins.frames[stops] + slack
     reaches = spins.reaches[probes, (starts + stops) // 2]
-    columns = (spins.probes[probes], births, deaths, senses, reaches, found[:, 5] / np.diff(spins.frames).min())
+    fastest = found[:, 5] / np.diff(spins.frames).min()
+    columns = (spins.probes[probes], births, deaths, senses, reaches, fastest, found[:, 6])
     return [
         Spell(path, range(birth, death + 1), *rest)
         for path, birth, death, *rest in zip(*(c.tolist() for c in columns), strict=True)
@@ -85,9 +88,11 @@ def _spells(
             own = sense * turns[probe].astype(np.float64)
             if np.where(own > 0, own, 0.0).sum() >= LEAST_TURN:
                 for start, stop, score in runs(own, stretches[probe].astype(np.float64), durations):
-                    fastest = own[start:stop].max()
-                    found.append((float(probe), float(start), float(stop), sense, score, fastest))
-    out = np.empty((len(found), 6))
+                    place = (float(probe), float(start), float(stop))
+                    found.append(
+                        (*place, sense, score, own[start:stop].max(), own[start:stop].sum())
+                    )
+    out = np.empty((len(found), 7))
     for k, row in enumerate(found):
         out[k] = row
     return out

@@ -52,7 +52,9 @@ def measure_spins(paths: Paths, tick: Tick) -> Spins:
     probes = np.arange(0, len(paths.first), skipped)
     values = np.full((4, len(probes), len(frames) - 1), np.nan, np.float32)
     steps = pairwise(frames.tolist())
-    with closing(in_turns(lambda step: _spins(paths, *step, skipped), steps, size > 2000)) as found:
+    with closing(
+        in_turns(lambda s: _spins(paths, s[0], s[1], skipped), steps, size > 2000)
+    ) as found:
         for s, (names, measured) in enumerate(found):
             values[:, names // skipped, s] = measured
             tick((s + 1) / len(frames))
@@ -74,21 +76,24 @@ def _lag(paths: Paths) -> int:
 
 def _spins(paths: Paths, t: int, later: int, skipped: int) -> tuple[Ints, Floats]:
     """The probes that last from frame t to a later one, and their values."""
-    frame, surface = paths.frames[t], paths.surface
-    probes = frame.names[frame.names % skipped == 0]
-    probes = probes[paths.last[probes] >= later]
-    here, there = (paths.places[paths.starts[probes] + at] for at in (t, later))
-    distances, around = frame.nearest(here, NEIGHBOURS + 1)
-    starts, easts = paths.starts[around], surface.easts(here)
-    z = surface.chart(paths.places, starts + t, here, easts)
-    rows = np.where(paths.last[around] >= later, starts + later, -1)
-    w = surface.chart(paths.places, rows, there, easts)
+    frame, other, surface = paths.frames[t], paths.frames[later], paths.surface
+    # Each frame's own places are used, since there neighbours lie close in memory.
+    onward = np.full(len(frame.names), -1)
+    lasting, row_of = paths.last[frame.names] >= later, np.empty(len(paths.last), np.int32)
+    row_of[other.names] = np.arange(len(other.names), dtype=np.int32)
+    onward[lasting] = row_of[frame.names[lasting]]
+    rows = np.flatnonzero(lasting & (frame.names % skipped == 0))
+    here, there = frame.places.take(rows, axis=0), other.places.take(onward[rows], axis=0)
+    distances, around = frame.nearest_rows(here, NEIGHBOURS + 1)
+    probes, easts = frame.names[rows].astype(np.intp), surface.easts(here)
+    z = surface.chart(frame.places, around, here, easts)
+    w = surface.chart(other.places, onward[around], there, easts)
     return probes, np.vstack([_fitted(z, w), distances[:, -1]])
 
 
 @compiled
 def _fitted(z: Complexes, w: Complexes) -> Floats:
-    """(3, rows): the turn, the stretch and the misfit of the map from each row of z to that of w."""
+    """(3, rows): the turn, stretch and misfit of the map from each row of z to that of w."""
     out = np.zeros((3, len(z)))
     for k in range(len(z)):
         z0, w0, count = 0j, 0j, 0
@@ -106,7 +111,9 @@ def _fitted(z: Complexes, w: Complexes) -> Floats:
                 along += b * a.conjugate()
                 mirrored += b * a
         determinant = size**2 - shape.real**2 - shape.imag**2
-        if 2 * count < NEIGHBOURS or determinant <= 1e-6 * size**2:  # Neighbours in a line tell nothing.
+        if (
+            2 * count < NEIGHBOURS or determinant <= 1e-6 * size**2
+        ):  # Neighbours in a line tell nothing.
             continue
         alpha = (along * size - mirrored * shape.conjugate()) / determinant
         beta = (mirrored * size - along * shape) / determinant

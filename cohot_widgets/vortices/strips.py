@@ -1,7 +1,7 @@
 """Find the places of one frame near a centre.
 
-A census searches every frame again and again. These strips cost a fifth of a k-d tree to build and
-a third to keep, and they answer from compiled loops.
+A census keeps a search for every frame and asks it thousands of small questions. Strips are built
+by one sort, and hold nothing but the sorted places.
 """
 
 import math
@@ -18,7 +18,7 @@ _WIDTH = 3.0
 
 
 class _Layout(NamedTuple):
-    """Strip s has the rows from `bounds[s]` to before `bounds[s + 1]`, sorted by the axis `along`."""
+    """Strip s has the rows `bounds[s] : bounds[s + 1]`, sorted by the axis `along`."""
 
     places: Places
     bounds: Ints
@@ -51,9 +51,13 @@ class Strips:
 
     def nearest(self, centres: Places, count: int) -> tuple[Floats, Ints]:
         """The distances and names of up to `count` places, nearest first: each (centres, count)."""
+        distances, rows = self.nearest_rows(centres, count)
+        return distances, self.names[rows].astype(np.intp)
+
+    def nearest_rows(self, centres: Places, count: int) -> tuple[Floats, Ints]:
         count = min(count, len(self.names))
         squares, rows = _nearest(self._layout, np.asarray(centres, float), count)
-        return np.sqrt(squares), self.names[rows].astype(np.intp)
+        return np.sqrt(squares), rows
 
 
 def _rising(keys: Places) -> Ints:
@@ -128,7 +132,10 @@ def _within(at: _Layout, centres: Floats, radii: Floats) -> tuple[Ints, Ints]:
 @compiled
 def _nearest(at: _Layout, centres: Floats, count: int) -> tuple[Floats, Ints]:
     rows, squares = np.empty(len(at.places), np.intp), np.empty(len(at.places))
-    best, best_rows = np.full((len(centres), count), np.inf), np.zeros((len(centres), count), np.intp)
+    best, best_rows = (
+        np.full((len(centres), count), np.inf),
+        np.zeros((len(centres), count), np.intp),
+    )
     radius = at.width
     for k in range(len(centres)):
         found = _scan(at, centres[k], radius, rows, squares)
@@ -139,7 +146,10 @@ def _nearest(at: _Layout, centres: Floats, count: int) -> tuple[Floats, Ints]:
             place = min(j, count)
             while place and best[k, place - 1] > squares[j]:
                 if place < count:
-                    best[k, place], best_rows[k, place] = best[k, place - 1], best_rows[k, place - 1]
+                    best[k, place], best_rows[k, place] = (
+                        best[k, place - 1],
+                        best_rows[k, place - 1],
+                    )
                 place -= 1
             if place < count:
                 best[k, place], best_rows[k, place] = squares[j], rows[j]

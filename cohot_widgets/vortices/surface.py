@@ -59,7 +59,7 @@ class Surface:
         return _places(points, self.origin, self.unit, self.box, self.sphere)
 
     def inside(self, places: Places) -> Places:
-        return wrapped(places, -self.box / 2, self.period)
+        return wrapped(np.asarray(places, float), -self.box / 2, self.period)
 
     def positions(self, places: Places) -> Floats:
         """As `Snapshots.in_space` has them."""
@@ -143,25 +143,29 @@ def _chart(
 ) -> Complexes:
     out = np.empty(rows.shape, np.complex128)
     sphere = core[0] != 0 or core[1] != 0 or core[2] != 0
+    heights = np.empty(rows.shape if sphere else (0, 0))
+    # The scattered reads have a loop to themselves, so that many are under way at once.
     for k in range(len(rows)):
-        east, north, _ = _axes(centres[k], easts[k], core)
         for j in range(rows.shape[1]):
             i = rows[k, j]
-            if i < 0:
-                out[k, j] = np.nan
-                continue
-            x, y = places[i, 0] - centres[k, 0], places[i, 1] - centres[k, 1]
+            arm = complex(places[i, 0] - centres[k, 0], places[i, 1] - centres[k, 1])
+            out[k, j] = arm if i >= 0 else np.nan
             if sphere:
-                # The distance in the chart is the chord.
-                arm = (x, y, places[i, 2] - centres[k, 2])
-                x, y = _dot(arm, east), _dot(arm, north)
-                stretch = math.sqrt(_dot(arm, arm) / (x * x + y * y + 1e-300))
-                x, y = x * stretch, y * stretch
-            if box[0]:
-                x -= box[0] * np.rint(x / box[0])
-            if box[1]:
-                y -= box[1] * np.rint(y / box[1])
-            out[k, j] = complex(x, y)
+                heights[k, j] = places[i, 2] - centres[k, 2]
+    for k in range(len(heights)):
+        east, north, _ = _axes(centres[k], easts[k], core)
+        for j in range(rows.shape[1]):
+            chord = (out[k, j].real, out[k, j].imag, heights[k, j])
+            x, y = _dot(chord, east), _dot(chord, north)
+            # The distance in the chart is the chord.
+            stretch = math.sqrt(_dot(chord, chord) / (x * x + y * y + 1e-300))
+            out[k, j] = complex(x * stretch, y * stretch)
+    if box[0] or box[1]:
+        flat, wide, high = out.ravel(), box[0], box[1]
+        across, up = 1 / wide if wide else 0.0, 1 / high if high else 0.0
+        for j in range(len(flat)):
+            x, y = flat[j].real, flat[j].imag
+            flat[j] = complex(x - wide * np.rint(x * across), y - high * np.rint(y * up))
     return out
 
 
