@@ -70,7 +70,7 @@ def sets() -> Iterator[str]:
             found = cw.find_coherent_sets(given, motion=motion, n_vectors=count - 1, progress=False)
             cell = f"{flows.keeps_set(data, found.labels[0], found.labels[-1]):.0%}"
             remarks = {
-                "no lock": found.motion != motion,
+                "motion not found": found.motion != motion,
                 "scattered": any("scattered" in note for note in found.notes),
                 f"{np.count_nonzero(found.masses > 0.02)} sets": found.masses.min() <= 0.02,
             }
@@ -125,7 +125,7 @@ def links() -> Iterator[str]:
         h = np.sqrt(np.prod(np.ptp(data.points[0], axis=0)) / len(data.points[0]))
         motion = cw.Analysis(flows.anonymous(data)).motion(cw.Parameters(motion="learn"))
         ours = f"{flows.right_links(data, motion.predicted):.0%}"
-        ours += "" if motion.coverage.all() else " (no lock)"
+        ours += "" if motion.coverage.all() else " (motion not found)"
         yield f"| {name} | {step / h:.1f} h | {ours} | {trackpy_links(data, step):.0%} |"
 
 
