@@ -15,7 +15,7 @@ from .tracks import tracked_steps
 MOTIONS = ("none", "tracks", "learn", "auto")
 # "auto" follows ids that link this share of a typical step's points,
 _ENOUGH_IDS = 0.3
-# and takes a learned motion that locks on in this share of the steps.
+# and takes a learned motion that was found in this share of the steps.
 _ENOUGH_STEPS = 0.5
 
 

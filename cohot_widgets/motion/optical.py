@@ -2,6 +2,13 @@
 
 A flow that is fine enough fits any two images. So the same search runs on a decoy, the later image
 turned over, and the scale is kept at which the true pair leads the decoy most.
+
+The *likeness* under a flow is atanh(r) s. r is the correlation of the earlier image's detail with
+that of the later one, taken back along the flow; s is the share of that detail that stays in view.
+Fisher's atanh makes a gain from 0.9 to 0.95 count about as much as one from 0 to 0.35.
+
+The constants here are empirical. To fit one again, change it and run tests/motion/test_images.py:
+its drift, turn and real rain measure the error, and its unrelated images the false alarms.
 """
 
 from collections.abc import Iterator
@@ -21,10 +28,14 @@ from .pixels import painted
 from .prediction import Step, coordinates
 
 _MOST_PIXELS = 300_000
-# In pixels of each level: the coarsest image, the window, and the smoothing of the flow.
-_SMALLEST_SIDE, _RADIUS, _SMOOTH = 16, 5, 6
-# In Fisher's z: the lead over the decoy, or a likeness that needs no lead.
-_LEAD, _SAME = 0.35, 2.0
+# In pixels of each level: the coarsest image, Lucas–Kanade's window, and the smoothing of the flow.
+_SMALLEST_SIDE, _WINDOW_RADIUS, _FLOW_BLUR = 16, 5, 6
+# The motion is found if the likeness leads the decoy's by this much,
+_LEAST_LEAD = 0.35
+# or is that of a near copy, r > 0.96.
+_NEAR_COPY = 2.0
+# A level is done once a pass adds less than this to the likeness.
+_LEAST_GAIN = 0.02
 _LABEL = "Optical flow"
 
 
@@ -57,7 +68,8 @@ def flow_steps(
 def optical_flow(
     first: Floats, second: Floats, closed: Bools, tick: Tick = silent
 ) -> Floats | None:
-    """(2, rows, columns): each pixel's step in rows and columns. None if it does not lock on."""
+    """(2, rows, columns): each pixel's step in rows and columns. None if it was not found."""
+    # A periodic image is continued, so that what crosses an edge can be followed.
     margins = [
         (size // 4, size // 4) if wraps else (0, 0)
         for size, wraps in zip(first.shape, closed, strict=True)
@@ -69,12 +81,13 @@ def optical_flow(
     a, b = (_resized(_compressed(image), shape) for image in both)
     if min(shape) < 4 or not (np.ptp(a) > 1e-9 and np.ptp(b) > 1e-9):
         return None
-    best, most = None, _LEAD
+    best, most = None, _LEAST_LEAD
     tick(0)
-    for (flow, fit), (_, chance) in zip(_cascade(a, b), _cascade(a, _turned_over(b)), strict=True):
+    true, decoy = _coarse_to_fine(a, b), _coarse_to_fine(a, _turned_over(b))
+    for (flow, likeness), (_, chance) in zip(true, decoy, strict=True):
         tick(0.5)
         # A near copy needs no decoy, which a symmetric image would match just as well.
-        lead = fit if fit > _SAME else fit - chance
+        lead = likeness if likeness > _NEAR_COPY else likeness - chance
         if lead > most:
             best, most = flow, lead
     if best is None:
@@ -109,7 +122,7 @@ def _rescaled(flow: Floats, shape: tuple[int, ...]) -> Floats:
     )
 
 
-class _Fit:
+class _ImagePair:
     """An earlier image, and a later one that a flow takes back to it."""
 
     def __init__(self, a: Floats, b: Floats) -> None:
@@ -139,42 +152,47 @@ class _Fit:
         slopes = np.square(np.gradient(small)).sum(axis=0)
         for _ in range(4 if level else 2):
             later, known = (_resized(image.astype(float), shape) for image in self.taken_back(flow))
-            rest = np.clip(optical_flow_ilk(small, later, radius=_RADIUS, num_warp=2), -2, 2)
-            # Flat parts say nothing about motion, so they take it from the edges around them.
-            say = slopes * known
-            weights, *sums = ndimage.gaussian_filter([say, *(rest * say)], (0, _SMOOTH, _SMOOTH))
+            # Lucas–Kanade linearises the image, which holds for a pixel or two.
+            rest = np.clip(optical_flow_ilk(small, later, radius=_WINDOW_RADIUS, num_warp=2), -2, 2)
+            # Flat parts say nothing about motion, so they take it from the edges around them:
+            # blur(w u) / blur(w), with the weight w = |∇a|².
+            weight, blur = slopes * known, (0, _FLOW_BLUR, _FLOW_BLUR)
+            weights, *sums = ndimage.gaussian_filter([weight, *(rest * weight)], blur)
             rest = np.array(sums) / (weights + 0.01 * slopes.mean() + 1e-300)
             trial = flow + _rescaled(rest, self.a.shape)
             if (gain := self.likeness(trial) - likeness) > 0:
                 flow, likeness = trial, likeness + gain
-            if gain < 0.02:
+            if gain < _LEAST_GAIN:
                 break
         return flow, likeness
 
 
-def _cascade(a: Floats, b: Floats) -> Iterator[tuple[Floats, float]]:
+def _coarse_to_fine(a: Floats, b: Floats) -> Iterator[tuple[Floats, float]]:
     """Ever finer flows, each with the likeness that it reaches."""
-    fit = _Fit(a, b)
+    pair = _ImagePair(a, b)
     # A swirl has no drift to find, so the search starts from rest too.
     starts = [
         np.zeros((2, *a.shape)) + shift[:, None, None] for shift in (np.zeros(2), _drift(a, b))
     ]
-    rivals = [(flow, fit.likeness(flow)) for flow in starts]
+    rivals = [(flow, pair.likeness(flow)) for flow in starts]
     yield max(rivals, key=itemgetter(1))
     for level in range(max(int(np.log2(min(a.shape) / _SMALLEST_SIDE)), 0), -1, -1):
-        rivals = [fit.refined(*rival, level) for rival in rivals]
+        rivals = [pair.refined(*rival, level) for rival in rivals]
         yield (best := max(rivals, key=itemgetter(1)))
-        rivals = [best] if best[1] > _LEAD or level < 2 else rivals
+        # One start is enough once it fits, or at the fine levels, which cost most.
+        rivals = [best] if best[1] > _LEAST_LEAD or level < 2 else rivals
 
 
 def _drift(a: Floats, b: Floats) -> Floats:
-    """The shift of the whole image that fits best."""
+    """The shift of the whole image that fits best: the peak of the cross-correlation."""
     padded = [fft.next_fast_len(size + size // 2, real=True) for size in a.shape]
     first, second = (fft.rfft2(image - np.median(image), padded) for image in (a, b))
     fit = fft.irfft2(second * first.conj(), padded)
+    # The first of the peaks that tie, so that rounding does not choose.
     peak = np.array(np.unravel_index(np.argmax(fit >= fit.max() - 1e-9 * abs(fit.max())), padded))
     return (peak + np.array(padded) // 2) % padded - np.array(padded, float) // 2
 
 
 def _detail(image: Floats) -> Floats:
+    """Less its local mean: broad shading, as from a lamp, is alike in unrelated images too."""
     return image - ndimage.uniform_filter(image, max(min(image.shape) // 8, 7))

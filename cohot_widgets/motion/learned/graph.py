@@ -8,7 +8,9 @@ from ...geometry.cloud import evenly
 from ...geometry.neighbours import Neighbours, ball_volume
 from ...geometry.periodic import shortest
 from ...support.arrays import Floats
+from .kriging import FrameArrays
 
+# The density is k / (the volume of the ball that reaches the k-th neighbour), to about 1/√k.
 _DENSITY_RANK = 8
 
 
@@ -36,7 +38,14 @@ class Graph:
         return len(self.points)
 
     @cached_property
+    def arrays(self) -> FrameArrays:
+        d = self.points.shape[1]
+        period = np.zeros(d) if self.period is None else np.nan_to_num(self.period, posinf=0)
+        return FrameArrays(self.points, self.neighbours, self.density, period, self.dimension)
+
+    @cached_property
     def spacings(self) -> Floats:
+        """The local spacing, h = ρ^(−1/d)."""
         return self.density ** (-1 / self.dimension)
 
     @cached_property
@@ -45,7 +54,11 @@ class Graph:
 
     @cached_property
     def is_packed(self) -> bool:
-        """Whether the points keep their distance, as in a liquid. Its patches all look alike."""
+        """Whether the points keep their distance, as in a liquid. Its patches all look alike.
+
+        A fifth of scattered points in 2D have a neighbour within 0.27 h: 1 − exp(−π 0.27²) = 0.2.
+        On a square lattice none has one within about h. The threshold lies midway.
+        """
         return bool(np.quantile(self._gaps / self.spacings, 0.2) > 0.65)
 
     @cached_property
@@ -66,6 +79,7 @@ def resolution(first: Graph, second: Graph) -> float:
     for values in both.T:
         gaps = np.diff(np.sort(values))
         gaps = gaps[gaps > 1e-9 * first.spacing]
+        # Under half are distinct: more repeats than two equal frames would make.
         if 0 < len(gaps) < 0.45 * len(values):
             steps.append(float(gaps.min()))
     return max(steps)

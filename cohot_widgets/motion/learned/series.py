@@ -16,7 +16,7 @@ from ...support.executors import Executor, in_order
 from ...support.progress import Progress, Tick, silent, ticker
 from ..prediction import Step, coordinates
 from .graph import Graph
-from .kriging import Flow
+from .kriging import FlowModel
 from .step import Linker
 
 # Steps are learned in runs of this many, so that an executor gives the same answer.
@@ -30,7 +30,7 @@ class _Learned(NamedTuple):
 
     steps: Floats
     coverage: float
-    flow: Flow
+    model: FlowModel
 
 
 class _Series(NamedTuple):
@@ -56,14 +56,14 @@ class _Series(NamedTuple):
         x, y = ends
         if x is None or y is None:
             return None
-        guess = flow = None
+        guess = model = None
         if beside:
             other, found = beside
             ratio = float(self.lengths[t] / self.lengths[other])
             guess = _Guess(self.frames[other], ratio * found.steps, self.period)
-            flow = found.flow._replace(curvature=found.flow.curvature * ratio)
-        links = Linker(x, y, guess, tick).links(flow, thorough)
-        return _Learned(links.steps[x.places], links.coverage, links.flow) if links else None
+            model = found.model._replace(curvature=found.model.curvature * ratio)
+        links = Linker(x, y, guess, tick).links(model, thorough)
+        return _Learned(links.steps[x.places], links.coverage, links.model) if links else None
 
 
 class _Guess:

@@ -1,34 +1,45 @@
-"""Link one frame to the next, and say whether that is more than chance."""
+"""Link one frame to the next, and say whether that is more than chance.
 
-import math
+A point's *support* is the mean score of its neighbours, each predicted without its own link. The
+point is *trusted* if that is clearly above 0. The package's docstring has the score, and says how
+to fit the empirical constants again.
+"""
+
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.cloud import evenly
 from ...geometry.periodic import shortest
 from ...support.arrays import Bools, Floats, Ints
 from ...support.progress import Tick
 from ..neighbourly import steps_near
 from . import seeds
+from .fitting import fitted
 from .graph import Graph, resolution
-from .kriging import Arrays, Flow, all_odds, grow, predict
+from .kriging import FlowModel, all_odds, grow, predict
+from .matching import likeliest_partners
 
-# A step has locked on if this share of its points lies where the links beat chance. The odds are
-# against scattered points, and packed ones fit each other more easily.
-_LOCKED, _LOCKED_IF_PACKED = 0.6, 0.85
-# Log odds that a patch must reach. Chance gets there about once in e^_PROOF tries.
-_PROOF = 11.0
-# The mean log odds in a neighbourhood, from which its links are believed.
-_SUPPORT = 0.25
+# The motion is found if this share of the points is trusted. The odds are against scattered
+# points, and packed ones fit each other more easily. Empirical: lower shares risk false alarms.
+_LEAST_COVERAGE, _LEAST_COVERAGE_IF_PACKED = 0.6, 0.85
+# The score that a patch of links must reach. By Markov's inequality, predictions among scattered
+# points reach s at most once in e^s tries: here once in 60,000.
+_LEAST_SCORE = 11.0
+# The support from which a point is trusted. Empirical: less lets wrong links spread, and more
+# gives up on noisy data.
+_LEAST_SUPPORT = 0.25
+# So many points around a prediction may be the partner.
 _CANDIDATES = 4
-_MOST_ROUNDS, _PATIENCE = 16, 3
-# Growth takes the surest links first.
-_SURE = (0.8, 0.55)
-# Where growth stalls, the flow may be more curved than where it got to.
-_BOLDNESS = (1.3, 1.0, 2.0)
-_FIT_SAMPLE = 160
+_MOST_ROUNDS, _MOST_IDLE_ROUNDS = 16, 3
+# The probability that a new link needs, in a first and a second pass. The surest go first, since a
+# wrong link misleads all that are predicted from it.
+_LINK_PROBABILITIES = (0.8, 0.55)
+# The curvature is fitted where the links are, and growth tends to stall where the flow is more
+# curved. So the rounds take turns to grow with these multiples of it. Empirical.
+_CURVATURE_FACTORS = (1.3, 1.0, 2.0)
+# A seed has this many further links to prove itself.
+_TRIAL_LINKS = 120
 
 
 class Links(NamedTuple):
@@ -37,7 +48,7 @@ class Links(NamedTuple):
     steps: Floats
     #: Where the links beat chance. Elsewhere the steps are those of the nearest links.
     trusted: Bools
-    flow: Flow
+    model: FlowModel
 
     @property
     def coverage(self) -> float:
@@ -45,17 +56,13 @@ class Links(NamedTuple):
 
 
 class _Review(NamedTuple):
+    #: Summed over the trusted points.
     score: float
+    #: Where each point is predicted by the links of the others.
     places: Floats
     partners: Ints
     trusted: Bools
-    flow: Flow
-
-
-def _arrays(graph: Graph) -> Arrays:
-    d = graph.points.shape[1]
-    period = np.zeros(d) if graph.period is None else np.nan_to_num(graph.period, posinf=0)
-    return Arrays(graph.points, graph.neighbours, graph.density, period, graph.dimension)
+    model: FlowModel
 
 
 class Linker:
@@ -66,209 +73,201 @@ class Linker:
     ) -> None:
         """`guess` gives a neighbouring step's motion at any places."""
         self.x, self.y, self._guess, self._tick = x, y, guess, tick
-        self._arrays = _arrays(x), _arrays(y)
+        self._arrays = x.arrays, y.arrays
+        # Rounding both ends of a step to r adds noise of r/√6 ≈ 0.4 r. Exact data gets a floor
+        # too, or its odds would be infinite.
         self._least_noise = max(0.4 * resolution(x, y), 1e-3 * float(np.quantile(x.spacings, 0.1)))
+        # The points are sorted by position, and seeds should be tried all over the cloud.
         self._order = np.random.default_rng(0).permutation(len(x))
         self.partners = np.full(len(x), -1)
         self._trusted, self._support = np.zeros(len(x), bool), np.zeros(len(x))
 
-    def links(self, known: Flow | None, thorough: bool) -> Links | None:
-        """None if the step does not lock on. `known` is a neighbouring step's flow."""
-        x, y = self.x, self.y
-        if self._least_noise > 0.3 * x.spacing:  # Both frames fill the same lattice.
+    def links(self, known: FlowModel | None, thorough: bool) -> Links | None:
+        """None if the motion was not found. `known` is a neighbouring step's model."""
+        if self._least_noise > 0.3 * self.x.spacing:  # Both frames fill the same lattice.
             return None
-        tries = self._order[: 48 if thorough or known else 12]
-        flow = self._start_on_lattice() if x.is_lattice else None
-        flow = flow or self._start(((row, self._targets(row)) for row in tries), known)
-        if flow is None and self._guess:
-            flow = self._start_in_place(x.points + self._guess(x.points))
-        flow = flow or self._start_in_place(x.points)
-        if flow is None and thorough:
-            flow = self._start(seeds.far_starts(x, y, self._order), None)
-        if flow is None:
+        model = self._first_links(known, thorough)
+        if model is None:
             return None
+        best = self._best_round(model, 1 if known else 4)
+        least = _LEAST_COVERAGE_IF_PACKED if self.x.is_packed else _LEAST_COVERAGE
+        if best.trusted.mean() < least or best.score < _LEAST_SCORE:
+            return None
+        return Links(self._steps(best), best.trusted, best.model)
+
+    def _first_links(self, known: FlowModel | None, thorough: bool) -> FlowModel | None:
+        """Try each way to start, the far and slow search last. Returns the model that worked."""
+        x = self.x
+        rows = self._order[: 48 if thorough or known else 12]
+        model = self._start_on_lattice() if x.is_lattice else None
+        model = model or self._start_from_seed(((row, self._targets(row)) for row in rows), known)
+        if model is None and self._guess:
+            model = self._start_by_nearness(x.points + self._guess(x.points))
+        model = model or self._start_by_nearness(x.points)
+        if model is None and thorough:
+            model = self._start_from_seed(seeds.far_starts(x, self.y, self._order), None)
+        return model
+
+    def _best_round(self, model: FlowModel, fitting_rounds: int) -> _Review:
+        """Fit, grow and review, until the score stalls or next to no point is weakly supported."""
         best, idle = None, 0
         for turn in range(_MOST_ROUNDS):
-            flow = self._fitted(flow, 1 if known else 4)
+            model = fitted(model, self.x, self.y, self.partners, self._least_noise, fitting_rounds)
             if turn:
-                self._clear_fringe(turn)
-            self._grow(flow._replace(curvature=flow.curvature * _BOLDNESS[turn % 3]))
+                self._unlink_weak_fringe(turn)
+            factor = _CURVATURE_FACTORS[turn % len(_CURVATURE_FACTORS)]
+            self._grow(model._replace(curvature=model.curvature * factor))
             if turn:
-                self._sow(flow, turn)
-            for _ in range(3):
-                before, review = self.partners, self._review(flow)
-                flow = review.flow
-                if np.count_nonzero((self.partners != before) & (before >= 0)) <= 0.02 * len(x):
+                self._seed_unlinked_regions(model, turn)
+            for _ in range(3):  # A changed link changes its neighbours' predictions.
+                before, review = self.partners, self._review(model)
+                model = review.model
+                changed = np.count_nonzero((self.partners != before) & (before >= 0))
+                if changed <= 0.02 * len(self.x):
                     break
             idle = 0 if best is None or review.score > 1.005 * best.score else idle + 1
             best = review if best is None or review.score > best.score else best
             self._tick(0.99 * float(best.trusted.mean()))
-            if idle == _PATIENCE or np.mean(self._support < self._usual(0.5)) < 0.002:
+            if idle == _MOST_IDLE_ROUNDS or self._weakly_supported(0.5).mean() < 0.002:
                 break
         assert best is not None
-        if (
-            best.trusted.mean() < (_LOCKED_IF_PACKED if x.is_packed else _LOCKED)
-            or best.score < _PROOF
-        ):
-            return None
-        return Links(self._steps(best), best.trusted, best.flow)
+        return best
 
     def _targets(self, row: int) -> Ints:
         """The points that this one may have become, likeliest first."""
         place = self.x.points[[row]]
         return seeds.near(self.y, (place + self._guess(place) if self._guess else place)[0])
 
-    def _grow(self, flow: Flow) -> None:
-        for sure in _SURE:
-            grow(self._loose(), *self._arrays, self.partners, flow, sure, len(self.x))
+    def _grow(self, model: FlowModel) -> None:
+        for probability in _LINK_PROBABILITIES:
+            grow(self._frontier(), *self._arrays, self.partners, model, probability, len(self.x))
 
-    def _usual(self, share: float) -> float:
-        """A share of the support that trusted links typically have."""
-        typical = np.median(self._support[self._trusted]) if self._trusted.any() else 0
-        return max(share * float(typical), _SUPPORT)
-
-    def _clear_fringe(self, turn: int) -> None:
-        """Growth stalls behind wrong links, so it starts again from further back."""
-        weak = self._support < self._usual(0.6)
-        weak |= weak[self.x.neighbours[:, : 4 * (turn % 4)]].any(axis=1)
-        if np.mean(self._trusted & ~weak) > 0.3 * self._trusted.mean():
-            self.partners = np.where(weak, -1, self.partners)
-
-    def _start(self, starts: Iterable[tuple[int, Ints]], known: Flow | None) -> Flow | None:
-        for row, targets in starts:
-            self._tick(0)
-            flows = seeds.flows_to_try(self.x.spacings[row], self._least_noise)
-            for group in [[known], flows] if known else [flows]:
-                seed = seeds.best_seed(self.x, self._arrays[1], row, targets, group)
-                if seed and self._plant(seed):
-                    if seed.flow is known:
-                        self._grow(known)
-                    return seed.flow
-        return None
-
-    def _start_on_lattice(self) -> Flow | None:
-        """A lattice also fits when shifted by a place, but for its edge. Keep what links most."""
-        x, best, most = self.x, None, 0.0
-        middle = seeds.near(x, np.median(x.points, axis=0), 1)[0]
-        flows = seeds.flows_to_try(x.spacings[middle], self._least_noise)
-        for target in self._targets(middle):
-            self._tick(0)
-            self.partners = np.full(len(x), -1)
-            seed = seeds.best_seed(x, self._arrays[1], middle, np.array([target]), flows)
-            if seed and self._plant(seed):
-                self._grow(seed.flow)
-                if (linked := float(np.mean(self.partners >= 0))) > most + 0.01:
-                    best, most = (self.partners, seed.flow), linked
-            if most > 0.98:
-                break
-        self.partners, flow = best or (np.full(len(x), -1), None)
-        return flow
-
-    def _plant(self, seed: seeds.Seed) -> bool:
-        """Keep a seed if the points around it go where it predicts."""
-        trial = self.partners.copy()
-        trial[np.isin(trial, seed.partners)] = -1
-        trial[seed.rows] = seed.partners
-        if seed.score + grow(seed.rows, *self._arrays, trial, seed.flow, _SURE[-1], 120) < _PROOF:
-            return False
-        self.partners = trial
-        return True
-
-    def _sow(self, flow: Flow, turn: int) -> None:
-        """Try new seeds where the links have not reached."""
-        bare = ~self._trusted & (self._trusted[self.x.neighbours].mean(axis=1) < 0.4)
-        rows = np.roll(self._order[bare[self._order]], -turn * 31)
-        for row in rows[: min(len(rows) // 6, 24 + len(rows) // 200)]:
-            self._tick(float(self._trusted.mean()) * 0.9)
-            if np.mean(self.partners[self.x.neighbours[row]] >= 0) < 0.3:
-                flows = [flow, *seeds.flows_to_try(self.x.spacings[row], self._least_noise)[2:]]
-                targets = self._targets(row)
-                seed = seeds.best_seed(self.x, self._arrays[1], row, targets, flows)
-                if seed:
-                    self._plant(seed)
-
-    def _start_in_place(self, places: Floats) -> Flow | None:
-        """Points that jitter too much to form a pattern may still stay near a good guess."""
-        x = self.x
-        distances, rows = self.y.search.nearest(places, _CANDIDATES)
-        best, start = max(_PROOF, 1.2 * _SUPPORT * len(x)), None
-        for noise in np.maximum(x.spacing * np.geomspace(0.003, 0.25, 9), self._least_noise):
-            odds = all_odds(distances, np.full(len(x), noise**2), self.y.density[rows], x.dimension)
-            if (score := np.log(0.2 + 0.8 * odds.sum(axis=1)).sum()) > best:
-                best, start = score, (odds, Flow(0.003 / x.spacing, 8 * x.spacing, float(noise)))
-        if start is None:
-            return None
-        self.partners = _assigned(start[0], rows, 0.8)
-        return start[1]
-
-    def _loose(self) -> Ints:
+    def _frontier(self) -> Ints:
         """Points without a link, beside some that have one."""
         loose = np.flatnonzero(self.partners < 0)
         return loose[(self.partners[self.x.neighbours[loose, :12]] >= 0).any(axis=1)]
 
-    def _held_out(self, rows: Ints, flow: Flow) -> tuple[Floats, Floats, Floats, Ints]:
-        """Each point's place and variance from the other links, and its candidates' odds."""
-        places, variances = predict(rows, *self._arrays, self.partners, flow)
-        unknown = np.isinf(variances)
-        places[unknown] = self.x.points[rows[unknown]]
-        distances, targets = self.y.search.nearest(places, _CANDIDATES)
-        odds = all_odds(distances, variances, self.y.density[targets], self.x.dimension)
-        return places, variances, odds, targets
+    def _weakly_supported(self, share: float) -> Bools:
+        """The points with less than this share of a typical trusted point's support."""
+        typical = np.median(self._support[self._trusted]) if self._trusted.any() else 0
+        return self._support < max(share * float(typical), _LEAST_SUPPORT)
 
-    def _fitted(self, flow: Flow, rounds: int) -> Flow:
-        """The flow under which held-out points are predicted best, by a pattern search."""
-        linked = np.flatnonzero(self.partners >= 0)
-        rows = linked[evenly(len(linked), _FIT_SAMPLE)] if len(linked) else linked
-        goals, density = self.y.points[self.partners[rows]], self.y.density[self.partners[rows]]
+    def _unlink_weak_fringe(self, turn: int) -> None:
+        """Growth stalls behind wrong links, so it starts again from further back.
 
-        def score(trial: Flow) -> float:
-            places, variances = predict(rows, *self._arrays, self.partners, trial)
-            gaps = np.linalg.norm(shortest(goals - places, self.x.period), axis=1, keepdims=True)
-            return np.log(
-                0.05 + all_odds(gaps, variances, density[:, None], self.x.dimension)
-            ).sum()
+        How far varies with the round, so that it does not make the same mistake each time.
+        """
+        weak = self._weakly_supported(0.6)
+        weak |= weak[self.x.neighbours[:, : 4 * (turn % 4)]].any(axis=1)
+        if np.mean(self._trusted & ~weak) > 0.3 * self._trusted.mean():  # Enough to grow from.
+            self.partners = np.where(weak, -1, self.partners)
 
-        h, best = self.x.spacing, score(flow)
-        bounds = {
-            "noise": (self._least_noise, math.inf),
-            "curvature": (1e-5 / h, math.inf),
-            "length": (1.2 * h, 30 * h),
-        }
-        for _ in range(rounds):
-            before = flow
-            for name, (low, high) in bounds.items():
-                for factor in (1.5, 1 / 1.5):
-                    start = flow
-                    while low <= (value := getattr(flow, name) * factor) <= high:
-                        if (new := score(trial := flow._replace(**{name: value}))) < best + 0.5:
-                            break
-                        flow, best = trial, new
-                    if flow != start:
-                        break
-            if flow == before:
+    def _start_from_seed(
+        self, starts: Iterable[tuple[int, Ints]], known: FlowModel | None
+    ) -> FlowModel | None:
+        """Take the first seed that proves itself. Each start is a point and its targets."""
+        for row, targets in starts:
+            self._tick(0)
+            models = seeds.models_to_try(self.x.spacings[row], self._least_noise)
+            for group in [[known], models] if known else [models]:
+                seed = seeds.best_seed(self.x, self.y, row, targets, group)
+                if seed and self._accept_if_it_grows(seed):
+                    if seed.model is known:  # It was fitted already.
+                        self._grow(known)
+                    return seed.model
+        return None
+
+    def _start_on_lattice(self) -> FlowModel | None:
+        """A lattice also fits when shifted by a place, but for its edge. Keep what links most."""
+        x, best, most = self.x, None, 0.0
+        middle = seeds.near(x, np.median(x.points, axis=0), 1)[0]
+        models = seeds.models_to_try(x.spacings[middle], self._least_noise)
+        for target in self._targets(middle):
+            self._tick(0)
+            self.partners = np.full(len(x), -1)
+            seed = seeds.best_seed(x, self.y, middle, np.array([target]), models)
+            if seed and self._accept_if_it_grows(seed):
+                self._grow(seed.model)
+                # The targets come nearest first, so the shorter shift wins a near tie.
+                if (linked := float(np.mean(self.partners >= 0))) > most + 0.01:
+                    best, most = (self.partners, seed.model), linked
+            if most > 0.98:
                 break
-        return flow
+        self.partners, model = best or (np.full(len(x), -1), None)
+        return model
 
-    def _review(self, flow: Flow) -> _Review:
-        """Choose every link anew from held-out predictions, and drop those among failures."""
+    def _start_by_nearness(self, places: Floats) -> FlowModel | None:
+        """Points that jitter too much to form a pattern may still stay near a good guess.
+
+        The noise is the one that scores best, if that would get a typical point trusted.
+        """
         x = self.x
-        places, variances, odds, targets = self._held_out(np.arange(len(x)), flow)
-        scores = np.log(1 - flow.found + flow.found * odds.sum(axis=1))
-        scores[np.isinf(variances)] = 0
+        distances, rows = self.y.search.nearest(places, _CANDIDATES)
+        best, start = max(_LEAST_SCORE, 1.2 * _LEAST_SUPPORT * len(x)), None
+        for noise in np.maximum(x.spacing * np.geomspace(0.003, 0.25, 9), self._least_noise):
+            nearly_affine = FlowModel(0.003 / x.spacing, 8 * x.spacing, float(noise))
+            odds = all_odds(distances, np.full(len(x), noise**2), self.y.density[rows], x.dimension)
+            if (score := _scores(odds, nearly_affine).sum()) > best:
+                best, start = score, (odds, nearly_affine)
+        if start is None:
+            return None
+        odds, model = start
+        self.partners = likeliest_partners(odds, rows, model.partnered)
+        return model
+
+    def _accept_if_it_grows(self, seed: seeds.Seed) -> bool:
+        """Keep a seed's links if the points around it go where it predicts.
+
+        Its own score is the best of many tries, and a chance likeness ends at the seed's edge.
+        """
+        trial = self.partners.copy()
+        trial[np.isin(trial, seed.partners)] = -1
+        trial[seed.rows] = seed.partners
+        probability = _LINK_PROBABILITIES[-1]
+        around = grow(seed.rows, *self._arrays, trial, seed.model, probability, _TRIAL_LINKS)
+        if seed.score + around < _LEAST_SCORE:
+            return False
+        self.partners = trial
+        return True
+
+    def _seed_unlinked_regions(self, model: FlowModel, turn: int) -> None:
+        """Growth cannot cross a gap or a sharp shear, so what lies beyond needs its own seeds."""
+        unlinked = ~self._trusted & (self._trusted[self.x.neighbours].mean(axis=1) < 0.4)
+        # Each round tries other points, and only a few: a seed is far dearer than a link.
+        rows = np.roll(self._order[unlinked[self._order]], -turn * 31)
+        for row in rows[: min(len(rows) // 6, 24 + len(rows) // 200)]:
+            self._tick(float(self._trusted.mean()) * 0.9)
+            # An earlier seed of this round may have grown this far.
+            if np.mean(self.partners[self.x.neighbours[row]] >= 0) < 0.3:
+                rough = seeds.models_to_try(self.x.spacings[row], self._least_noise)[2:]
+                seed = seeds.best_seed(self.x, self.y, row, self._targets(row), [model, *rough])
+                if seed:
+                    self._accept_if_it_grows(seed)
+
+    def _review(self, model: FlowModel) -> _Review:
+        """Predict each point from the others' links, match anew, and keep the trusted links."""
+        x, y = self.x, self.y
+        places, variances = predict(np.arange(len(x)), *self._arrays, self.partners, model)
+        unknown = np.isinf(variances)
+        places[unknown] = x.points[unknown]
+        distances, candidates = y.search.nearest(places, _CANDIDATES)
+        odds = all_odds(distances, variances, y.density[candidates], x.dimension)
+        scores = _scores(odds, model)
+        scores[unknown] = 0
         # One lucky point must not carry its neighbourhood, nor one that left sink it.
         capped = np.clip(scores, -1, 2)
         around = x.neighbours[:, : 2 * x.neighbours.shape[1] // 3 + 1]
         self._support = capped[around].mean(axis=1)
-        self._trusted = (self._support > _SUPPORT) & np.isfinite(variances)
-        self.partners = _assigned(odds * self._trusted[:, None], targets, flow.found)
-        if self._trusted.any():
-            found = np.mean(self.partners[self._trusted] >= 0)
-            flow = flow._replace(found=float(np.clip(found, 0.5, 0.95)))
-        return _Review(
-            float(scores @ self._trusted), places, self.partners.copy(), self._trusted, flow
-        )
+        self._trusted = trusted = (self._support > _LEAST_SUPPORT) & ~unknown
+        self.partners = likeliest_partners(odds * trusted[:, None], candidates, model.partnered)
+        if trusted.any():
+            # Below 1, or a point whose partner has left would be forced on a stranger.
+            partnered = np.clip(np.mean(self.partners[trusted] >= 0), 0.5, 0.95)
+            model = model._replace(partnered=float(partnered))
+        return _Review(float(scores @ trusted), places, self.partners.copy(), trusted, model)
 
     def _steps(self, review: _Review) -> Floats:
+        """To the partner; else to the prediction, if trusted; else as the nearest links go."""
         x, linked = self.x, review.partners >= 0
         places = np.where(linked[:, None], self.y.points[review.partners], review.places)
         steps, rest = shortest(places - x.points, x.period), ~review.trusted & ~linked
@@ -277,21 +276,6 @@ class Linker:
         return steps
 
 
-def _assigned(odds: Floats, targets: Ints, found: float) -> Ints:
-    """Each point's partner, where one is likelier than all else. No target is given twice.
-
-    The probabilities come from belief propagation on the matching (Williams and Lau 2014).
-    """
-    weights, free = odds * (found / (1 - found) ** 2), np.ones_like(odds)
-    for _ in range(8):
-        bids = weights * free
-        claims = weights / (1 + np.maximum(bids.sum(axis=1, keepdims=True) - bids, 0))
-        free = 1 / (
-            1 + np.maximum(np.bincount(targets.ravel(), claims.ravel())[targets] - claims, 0)
-        )
-    bids = weights * free
-    rows, best = np.arange(len(odds)), bids.argmax(axis=1)
-    shares = bids[rows, best] / (1 + bids.sum(axis=1))
-    partners = np.where((shares > 0.5) & (odds[rows, best] > 0.02), targets[rows, best], -1)
-    contested = np.bincount(partners + 1)[partners + 1] > 1
-    return np.where(contested, -1, partners)
+def _scores(odds: Floats, model: FlowModel) -> Floats:
+    """log(1 − f + f Σ_j odds_ij) for each point i."""
+    return np.log(1 - model.partnered + model.partnered * odds.sum(axis=1))
