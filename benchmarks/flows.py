@@ -76,6 +76,15 @@ def right_links(data: cw.Snapshots, predicted: tuple[np.ndarray, ...]) -> float:
     return float(np.concatenate(right).mean())
 
 
+def fresh_share(
+    data: cw.Snapshots, first: np.ndarray, last: np.ndarray, fresh: cw.Snapshots
+) -> float:
+    """Of other tracers in the same flow, the share that keep the set of their nearest particle."""
+    searches = ((t, Neighbours(data.positions(t), data.period)) for t in (0, -1))
+    i, j = (search.nearest(fresh.positions(t), 1)[1][:, 0] for t, search in searches)
+    return keeps_set(fresh, first[i], last[j])
+
+
 def keeps_set(data: cw.Snapshots, first: np.ndarray, last: np.ndarray) -> float:
     here, there = shared_rows(data, 0, -1)
     return float(np.mean((first[here] == last[there]) & (first[here] >= 0)))

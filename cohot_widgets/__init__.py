@@ -15,15 +15,17 @@ if TYPE_CHECKING:
     from .results.result import Result
     from .results.storage import load
     from .snapshots import DataWarning, Snapshots
+    from .support.notes import Note
     from .vortices import Vortex, Vortices, find_vortices
     from .widget import CoherentSetWidget
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "CoherentSetWidget",
     "ConvergenceWarning",
     "DataWarning",
+    "Note",
     "Parameters",
     "ReadError",
     "Result",
@@ -48,6 +50,7 @@ _HOMES = {
     "CoherentSetWidget": "widget",
     "ConvergenceWarning": "analysis",
     "DataWarning": "snapshots",
+    "Note": "support.notes",
     "Parameters": "results.parameters",
     "ReadError": "readers",
     "Result": "results.result",

@@ -26,6 +26,7 @@ def find_coherent_sets(
     min_mass: float = 0.05,
     motion: str = "none",
     boundary: str = "closed",
+    checkpoints: int | Literal["all"] = "all",
     progress: bool | Progress = True,
     executor: Executor | None = None,
 ) -> Result:
@@ -49,6 +50,8 @@ def find_coherent_sets(
             "none" is the paper's method; "tracks" follows the ids; "learn" finds u from the
             positions or pixels alone; "auto" takes the first of those two that works, else none.
         boundary: "leaking" lets no set lean on the edge of the data; "closed" does.
+        checkpoints: With motion, follow it through every frame but blur only at this many, the
+            first and the last among them. On a long series, about 10 is truer and quicker.
         progress: True shows a bar once work takes long. Or a function (done, total, label).
         executor: A `concurrent.futures` executor or Dask `Client` for the steps of a series.
 
@@ -60,12 +63,21 @@ def find_coherent_sets(
     3
     """
     parameters = Parameters(
-        epsilon, kappa, n_vectors, n_sets, method, clustering, min_mass, motion, boundary
+        epsilon,
+        kappa,
+        n_vectors,
+        n_sets,
+        method,
+        clustering,
+        min_mass,
+        motion,
+        boundary,
+        checkpoints,
     )
     with progress_bar(progress) as report:
         analysis = Analysis(data)
         result = analysis.run(parameters, report, executor)
     analysis.release()
-    if not result.converged:
-        warnings.warn(result.notes[0], ConvergenceWarning, stacklevel=2)
+    if result.warning:
+        warnings.warn(result.warning, ConvergenceWarning, stacklevel=2)
     return result

@@ -1,50 +1,27 @@
 """Join the steps, and remember them so that a change redoes only what follows it."""
 
 import math
-from collections.abc import Callable, Hashable
-from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
-
-from ..geometry.outline import frays, is_enclosed, rim
+from ..geometry.neighbours import filled_dimension
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
 from ..motion import Motion, MotionFinder
-from ..results import advice
+from ..results.checkpoints import route_through
 from ..results.clouds import Clouds
-from ..results.motion_advice import FRAYING, SCATTERED, is_scattered, on_motion, on_truth
 from ..results.parameters import Parameters
+from ..results.policy import policy_of
 from ..results.result import Result
-from ..segmentation import (
-    NOISE,
-    Spectrum,
-    WithoutIslands,
-    embed,
-    find_sets,
-    gap,
-    set_islands_aside,
-    typical_clump,
-)
+from ..results.route import Route
 from ..snapshots import as_snapshots
 from ..support import memory
-from ..support.arrays import Ints, frozen
-from ..support.progress import Progress, Tick, silent, ticker
+from ..support.progress import Progress, silent, ticker
 from ..support.threads import one_blas_thread
-from ..transport import (
-    KERNELS,
-    METHODS,
-    Executor,
-    LeakingPlan,
-    Pair,
-    Plan,
-    TransportProblem,
-    couple,
-)
+from ..transport import KERNELS, METHODS, Executor, Pair, Plan, TransportProblem, couple
+from .assembly import assemble
+from .memo import Memo
 from .scales import MovingScales, Scales
-
-_Value = TypeVar("_Value")
+from .segmenter import Segmenter, check_counts
 
 
 class Analysis:
@@ -78,13 +55,12 @@ class Analysis:
                     f"frame {t} has all its mass at one position (a single point, or identical "
                     "points), so there is nothing to split into sets. Choose other frames."
                 )
-        self._ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
+        ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
         #: The auto values without motion; `scales_for` has those of any parameters.
-        self.scales = Scales(self.clouds, self._ends[0])
-        self._moving_scales = MovingScales(self.scales)
-        self._finder = MotionFinder(self.snapshots)
-        self._pairs: dict[Motion, list[Pair]] = {}
-        self._steps: dict[str, tuple[Any, Any]] = {}
+        self.scales = Scales(self.clouds, ends[0])
+        self._moving_scales: dict[int | None, Scales] = {}
+        self._finder, self._segmenter = MotionFinder(self.snapshots), Segmenter(ends)
+        self._memo = Memo()
 
     def motion(
         self, parameters: Parameters, progress: Progress = silent, executor: Executor | None = None
@@ -102,18 +78,36 @@ class Analysis:
         """Use a motion that is known already, whenever its kind is asked for."""
         self._finder.assume(motion)
 
-    def pairs(self, parameters: Parameters) -> list[Pair]:
-        """The consecutive frames, the earlier of each pair moved by that motion."""
+    def _route(self, parameters: Parameters, progress: Progress = silent) -> Route:
         motion = self.motion(parameters)
-        if motion not in self._pairs:
-            self._pairs[motion] = self.clouds.pairs(motion)
-        return self._pairs[motion]
+        count = self._checkpoints(motion, parameters.checkpoints)
+
+        def make() -> Route:
+            if count is None:
+                return Route(self.clouds, motion)
+            return route_through(
+                self.clouds, motion, count, ticker(progress, "Following the paths")
+            )
+
+        return self._memo(f"route by {motion.kind}", (motion, count), make)
+
+    def _checkpoints(self, motion: Motion, wanted: int | str) -> int | None:
+        if motion.kind == "none" or isinstance(wanted, str):
+            return None
+        return min(wanted, len(self.snapshots))
+
+    def pairs(self, parameters: Parameters) -> list[Pair]:
+        """The frames that are coupled, the earlier of each pair moved by that motion."""
+        return self._route(parameters).pairs
 
     def scales_for(self, parameters: Parameters) -> Scales:
-        return self.scales_of(self.motion(parameters))
+        return self.scales_of(self.motion(parameters), parameters.checkpoints)
 
-    def scales_of(self, motion: Motion) -> Scales:
-        return self.scales if motion.kind == "none" else self._moving_scales
+    def scales_of(self, motion: Motion, checkpoints: int | str = "all") -> Scales:
+        if not policy_of(motion).fine_blur:
+            return self.scales
+        count = self._checkpoints(motion, checkpoints)
+        return self._moving_scales.setdefault(count, MovingScales(self.scales, count))
 
     def resolved(self, parameters: Parameters) -> tuple[float, float]:
         """ε and κ as numbers."""
@@ -137,30 +131,42 @@ class Analysis:
         report = progress or silent
         self.check(parameters)
         with one_blas_thread():
-            key = self.motion(parameters, report, executor), self.problem(parameters)
-            plan = self._step("plan", key, lambda: self._couple(parameters, report, executor))
+            self.motion(parameters, report, executor)
+            route, problem = self._route(parameters, report), self.problem(parameters)
+            plan = self._memo(
+                "plan", (route, problem), lambda: self._couple(route, problem, report, executor)
+            )
             return self.segment(plan, parameters, report)
 
     def release(self) -> None:
         """Free the kernels' memory. Results stay usable, and build a kernel when they need one."""
-        if "plan" in self._steps:
-            self._steps["plan"][1].release()
+        if latest := self._memo.latest("plan"):
+            latest[1].release()
 
     def _couple(
-        self, parameters: Parameters, progress: Progress, executor: Executor | None
+        self, route: Route, problem: TransportProblem, progress: Progress, executor: Executor | None
     ) -> Plan:
-        pairs, problem, earlier = self.pairs(parameters), self.problem(parameters), None
-        if "plan" in self._steps:
-            (_, before), plan = self._steps["plan"]
+        """From the last plan's couplings, if they are of the same pairs."""
+        earlier = None
+        if latest := self._memo.latest("plan"):
+            (old_route, old_problem), plan = latest
             plan.release()
-            if plan.pairs is pairs and METHODS[before.method] is METHODS[problem.method]:
+            if old_route is route and METHODS[old_problem.method] is METHODS[problem.method]:
                 earlier = plan.couplings
-        return couple(pairs, problem, earlier, progress, executor)
+        return couple(route.pairs, problem, earlier, progress, executor)
 
     def check(self, parameters: Parameters) -> None:
         """Refuse parameters that this data cannot serve, before any work is done."""
         clouds = self.clouds.frames
-        _check_counts(parameters, min(clouds[0].places, clouds[-1].places))
+        check_counts(parameters, min(clouds[0].places, clouds[-1].places))
+        if parameters.boundary == "leaking" and clouds[0].points.shape[1] > 3:
+            filled = filled_dimension(clouds[0].points, self.snapshots.period)
+            if filled > 3:
+                raise ValueError(
+                    'boundary="leaking" needs a cloud with an inside and a rim. These points fill '
+                    f"about {filled} dimensions, where nearly all of them lie on the rim. Use "
+                    'boundary="closed", or keep at most 3 dimensions.'
+                )
         columns = 3 * (parameters.set_count + parameters.vector_count) + 8
         memory.require(
             8.0 * columns * sum(map(len, clouds)), "the result", "Use fewer points or frames."
@@ -168,131 +174,7 @@ class Analysis:
 
     def segment(self, plan: Plan, parameters: Parameters, progress: Progress = silent) -> Result:
         """Everything that follows the transport."""
-        given, tick = parameters, ticker(progress, "Singular vectors")
-        motion = self.motion(parameters)
-        moving = motion.kind != "none"
-        if parameters.n_vectors == "auto":
-            key = (plan, parameters.min_mass, parameters.boundary)
-            suggested = self._step("gap", key, lambda: self._gap(plan, given, tick))
-            parameters = replace(given, n_vectors=max(suggested, given.vector_count))
-        used = parameters.vector_count
-        count = max(6, used + 2)
-        found = self._without_islands(plan, parameters, count, tick)
-        spectrum = found.spectrum
-        if not (spectrum.values > NOISE).any():
-            raise ValueError(
-                "the plan tells no point from another: epsilon is far too large for this data, "
-                "or kappa so small that only one point keeps any mass. Lower epsilon, or raise "
-                "kappa (math.inf is balanced, and ignores how far the frames lie apart)."
-            )
-        _check_counts(parameters, min(int(keep.sum()) for keep in spectrum.keep))
-        embedding = self._step("embedding", spectrum, lambda: embed(spectrum, used, tick))
-        strengths = spectrum.values[:used] if moving else None
-        sets = find_sets(
-            plan, embedding, self._ends, parameters.clustering, parameters.set_count, strengths
-        )
-        epsilon, kappa = self.resolved(parameters)
-        labels = self.clouds.frozen_rows(sets.labels, fill=-1)
-        score, coherence = (
-            self.clouds.score(labels[0], labels[-1]),
-            sets.masses @ sets.transitions.diagonal(),
-        )
-        spreading = advice.on_spreading(plan, sets)
-        # The gravest first: a warning quotes the first one.
-        notes = (
-            *advice.on_solvers(spectrum),
-            *on_motion(motion, parameters.motion),
-            *([spreading] if spreading else advice.on_spectrum(found, used)),
-            *advice.on_sets(sets, plan.end_weights[1]),
-            *on_truth(
-                motion,
-                self._finder.has_tracks,
-                score,
-                len(self.clouds.particles[0]),
-                float(coherence),
-            ),
-            *[FRAYING] * (moving and parameters.boundary == "closed" and self._frays),
-            *[SCATTERED] * is_scattered(motion, labels[0]),
-        )
-        return Result(
-            snapshots=self.snapshots,
-            parameters=given,
-            epsilon=epsilon,
-            kappa=kappa,
-            singular_values=frozen(np.append(1.0, spectrum.values[:count])),
-            vectors=self.clouds.frozen_rows(embedding.vectors),
-            memberships=self.clouds.frozen_rows(sets.memberships),
-            labels=labels,
-            centres=frozen(sets.centres),
-            masses=frozen(sets.masses),
-            transitions=frozen(sets.transitions),
-            converged=bool(spectrum.converged) and all(c.converged for c in plan.couplings),
-            residual=max(c.residual for c in plan.couplings),
-            n_iterations=sum(c.n_iterations for c in plan.couplings),
-            kernel="+".join(sorted({c.kernel for c in plan.couplings})),
-            notes=notes,
-            _clouds=self.clouds,
-            _plan=plan,
-            _motion=motion,
-        )
-
-    def _without_islands(
-        self, plan: Plan, parameters: Parameters, count: int, tick: Tick
-    ) -> WithoutIslands:
-        used, is_vortex = parameters.vector_count, None
-        if self.motion(parameters).kind != "none":
-            is_vortex = partial(
-                is_enclosed, self.clouds.frames[0].points, period=self.snapshots.period
-            )
-
-        def decompose() -> Spectrum:
-            leaks = parameters.boundary == "leaking"
-            return Spectrum(
-                LeakingPlan(plan, self._rims) if leaks else plan, None, count, used, tick
-            )
-
-        def set_aside() -> WithoutIslands:
-            return set_islands_aside(
-                whole, used, parameters.min_mass, lambda: self._clump, is_vortex, tick
-            )
-
-        whole = self._step("spectrum", (plan, count, used, parameters.boundary), decompose)
-        return self._step("islands", (whole, parameters.min_mass), set_aside)
-
-    def _gap(self, plan: Plan, parameters: Parameters, tick: Tick) -> int:
-        """Islands have a gap of their own, so those among the leading few vectors go first."""
-        most = min(cloud.places for cloud in (self.clouds.frames[0], self.clouds.frames[-1])) // 2
-        trial = replace(parameters, n_vectors=int(np.clip(most - 1, 1, 3)), n_sets="auto")
-        values = self._without_islands(plan, trial, gap.MOST + 1, tick).spectrum.values
-        return gap.vectors_before_gap(values[: max(most, 2)])
-
-    def _step(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
-        # Stored only once it is whole, so an interruption leaves nothing half done.
-        if name not in self._steps or self._steps[name][0] != key:
-            self._steps[name] = (key, compute())
-        return self._steps[name][1]
-
-    @cached_property
-    def _frays(self) -> bool:
-        first, last = (end.cloud.points for end in self._ends)
-        return frays(first, last, self.snapshots.period)
-
-    @cached_property
-    def _rims(self) -> list[Ints]:
-        return [np.flatnonzero(rim(c.points, self.snapshots.period)) for c in self.clouds.frames]
-
-    @cached_property
-    def _clump(self) -> float | None:
-        first = self._ends[0]
-        rows, weights = first.at_most(1000)
-        return typical_clump(first.cloud.points[rows], weights, first.period)
-
-
-def _check_counts(parameters: Parameters, points: int) -> None:
-    if parameters.set_count > points:
-        raise ValueError(
-            f"cannot make {parameters.set_count} sets of {points} points (identical ones count "
-            "once). Lower n_sets; auto is n_vectors + 1."
-        )
-    if parameters.vector_count >= points:
-        raise ValueError(f"{points} points have at most {points - 1} vector(s). Lower n_vectors.")
+        route = self._route(parameters)
+        done = self._segmenter(plan, route, parameters, ticker(progress, "Singular vectors"))
+        problem = self.problem(parameters)
+        return assemble(route, plan, done, parameters, problem, self._finder.has_tracks)

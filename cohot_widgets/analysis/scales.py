@@ -85,9 +85,9 @@ class Scales:
 class MovingScales(Scales):
     """With motion, transport only has to blur: by about the spacing h of the points."""
 
-    def __init__(self, still: Scales) -> None:
+    def __init__(self, still: Scales, checkpoints: int | None = None) -> None:
         super().__init__(still._clouds, still._first)
-        self._still = still
+        self._still, self._checkpoints = still, checkpoints
 
     @cached_property
     def distance(self) -> float:
@@ -95,15 +95,19 @@ class MovingScales(Scales):
 
     @cached_property
     def epsilon(self) -> float:
-        """0.35 h², or the largest of three floors. All of them fall as the steps add up."""
-        data, steps = self._clouds.snapshots, len(self._clouds.frames) - 1
+        """0.35 h² for every step or h² for a checkpoint, or the largest of three floors.
+
+        The floors fall as the blurs add up. `python -m benchmarks.truth` shows what a change does.
+        """
+        data, steps = self._clouds.snapshots, self._checkpoints or len(self._clouds.frames) - 1
         # The blur of a pair acts on its second frame.
         cloud = self._clouds.frames[1 if steps == 1 else 0]
         if lattice_of(data):  # Optical flow is far rougher than a pixel.
-            return max(self._still.epsilon / 3, spacing(cloud.points, data.period) ** 2 / 2)
+            whole = self._still.epsilon * (len(data) - 1)
+            return max(whole / steps / 3, spacing(cloud.points, data.period) ** 2 / 2)
         h = spacing(cloud.points, data.period)
         # Few steps give a point few chances to mix with its neighbours.
-        mixing = max(0.35, 1.2 / steps**0.5) * h**2
+        mixing = max(1 if self._checkpoints else 0.35, 1.2 / steps**0.5) * h**2
         # The thin outskirts of a cloud must not fall apart.
         joining = widest_gap(cloud.points[~cloud.strays], data.period) ** 2 / (6 * steps**0.5)
         # The SVD slows with the points and with the number of blur widths across them.

@@ -112,7 +112,7 @@ def bickley_vortices(n: int = 2000, steps: int = 200, seed: int = 0) -> Snapshot
         name="Bickley vortices",
         unit="Mm",
         notes=["Simulated: tracers in a meandering jet between two rows of three vortices."],
-        suggested={"motion": "learn", "n_vectors": 7},
+        suggested={"motion": "learn", "n_vectors": 7, "checkpoints": 10},
     )
 
 

@@ -52,7 +52,7 @@ def turbulence(n: int = 8000, steps: int = 100, seed: int = 0) -> Snapshots:
     return Snapshots.from_points(frames, None, (SIDE, SIDE), ids, times).described(
         name="Turbulence",
         notes=["Simulated: tracers in decaying two-dimensional turbulence."],
-        suggested={"motion": "tracks"},
+        suggested={"motion": "tracks", "checkpoints": 10},
     )
 
 

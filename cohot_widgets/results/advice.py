@@ -7,6 +7,7 @@ from scipy.spatial.distance import pdist
 
 from ..segmentation import NOISE, SAME, Sets, Spectrum, WithoutIslands
 from ..support.arrays import Floats
+from ..support.notes import Note
 from ..transport import Plan
 
 #: A singular value this close to 1 belongs to a piece that exchanges next to no mass.
@@ -14,51 +15,63 @@ APART = 1e-5
 _BLURRED = 0.2
 
 
-def on_solvers(spectrum: Spectrum) -> Iterator[str]:
+def on_solvers(spectrum: Spectrum) -> Iterator[Note]:
     plan = spectrum.plan
     if not all(coupling.converged for coupling in plan.couplings):
         residual = max(coupling.residual for coupling in plan.couplings)
-        yield (
+        yield Note(
+            "not-converged",
             f"The transport did not converge (masses are off by up to {residual:.2g}), so the "
-            "sets may be wrong; raise ε or lower κ."
+            "sets may be wrong.",
+            "Raise ε or lower κ.",
         )
     if not spectrum.converged:
-        yield "The SVD did not converge, as its values lie too close together; raise ε."
+        finding = "The SVD did not converge, as its values lie too close together."
+        yield Note("not-converged", finding, "Raise ε.")
     lost = plan.end_weights[0] @ (plan.growth(0) < np.log(0.01))
     if lost > 0.5:
-        yield (
+        yield Note(
+            "mass-destroyed",
             f"κ is so small that {lost:.0%} of the mass is destroyed rather than moved, and its "
-            "sets are guesses; raise κ, or use balanced transport."
+            "sets are guesses.",
+            "Raise κ, or use balanced transport.",
         )
 
 
-def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[str]:
+def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[Note]:
     spectrum, values = found.spectrum, found.spectrum.values
     real = np.count_nonzero(values > NOISE)
     following = values[n_vectors] if n_vectors < len(values) else 0.0
     if following > 1 - APART:
-        yield (
+        yield Note(
+            "falls-apart",
             "ε is so small that the data falls apart into more pieces than there are vectors to "
-            "tell them apart; raise ε, or the number of vectors."
+            "tell them apart.",
+            "Raise ε, or the number of vectors.",
         )
     elif real < n_vectors:
-        yield f"Only {real} of the {n_vectors} vectors say anything; use fewer, or lower ε."
+        finding = f"Only {real} of the {n_vectors} vectors say anything."
+        yield Note("idle-vectors", finding, "Use fewer, or lower ε.")
     elif following > values[n_vectors - 1] * (1 - SAME):
-        yield (
+        yield Note(
+            "equal-values",
             f"Singular values {n_vectors + 1} and {n_vectors + 2} are equal, so the last vector "
-            "is one of many equally good ones; use one vector more."
+            "is one of many equally good ones.",
+            "Use one vector more.",
         )
     if values[0] < _BLURRED:
-        yield "ε is so large that the blur hides any structure; lower it."
+        yield Note("blurred", "ε is so large that the blur hides any structure.", "Lower it.")
     if found.gave_up:
-        yield "There are too many small islands to set aside, so all were kept; raise ε."
+        finding = "There are too many small islands to set aside, so all were kept."
+        yield Note("islands-kept", finding, "Raise ε.")
     aside = max(spectrum.plan.end_weights[end] @ ~spectrum.keep[end] for end in (0, 1))
     if aside > 0:
         share = f"{aside:.1%}" if aside >= 0.001 else "under 0.1%"
-        yield f"Small islands with {share} of the mass were set aside; min_mass = 0 keeps them."
+        finding = f"Small islands with {share} of the mass were set aside"
+        yield Note("islands-aside", f"{finding}; min_mass = 0 keeps them.")
 
 
-def on_spreading(plan: Plan, sets: Sets) -> str | None:
+def on_spreading(plan: Plan, sets: Sets) -> Note | None:
     """A cloud that outruns √κ is mostly made anew, and its few far points own the vectors."""
     if sets.masses.max() < 0.8 * sets.masses.sum() and sets.masses.min() > 0:
         return None
@@ -66,28 +79,32 @@ def on_spreading(plan: Plan, sets: Sets) -> str | None:
     unserved = max(1 - float(np.minimum(*masses).sum()) for masses in later)
     if unserved < 0.3 or not plan.growth(len(plan.pairs)).any():
         return None
-    return (
+    return Note(
+        "spreading",
         f"The cloud spreads, branches or moves farther than κ allows: {unserved:.0%} of a later "
-        "frame is made anew rather than moved there, so one set gets nearly everything. Raise κ, "
-        "or use balanced transport."
+        "frame is made anew rather than moved there, so one set gets nearly everything.",
+        "Raise κ, or use balanced transport.",
     )
 
 
-def on_sets(sets: Sets, weights: Floats) -> Iterator[str]:
+def on_sets(sets: Sets, weights: Floats) -> Iterator[Note]:
     """`weights` are those of the last frame."""
     count = len(sets.masses)
     last = np.bincount(sets.labels[-1] + 1, weights, count + 1)[1:]
     gaps = pdist(sets.centres)
     if count > 2 and np.median(gaps) < 0.02 and sets.labels[0].min() >= 0:
-        yield (
-            "Fuzzy c-means found no groups among these vectors, and most of its centres coincide; "
-            'use fewer vectors, or clustering="seba".'
+        yield Note(
+            "no-groups",
+            "Fuzzy c-means found no groups among these vectors, and most of its centres coincide.",
+            'Use fewer vectors, or clustering="seba".',
         )
         return
     for when, masses in (("first", sets.masses), ("last", last)):
         if len(empty := np.flatnonzero(masses == 0)):
             names = f"Set{'s' * (len(empty) > 1)} {', '.join(map(str, empty))}"
-            yield (
+            yield Note(
+                "empty-sets",
                 f"{len(empty)} of the {count} sets hold nothing at {when} ({names}: empty in the "
-                f"{when} frame); ask for fewer sets."
+                f"{when} frame).",
+                "Ask for fewer sets.",
             )

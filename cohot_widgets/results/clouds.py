@@ -1,19 +1,17 @@
 """Snapshots as the engine sees them: clouds of mass 1, without the points of zero weight."""
 
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.cloud import Cloud, Graticule
+from ..geometry.outline import frays
 from ..motion import Motion
 from ..snapshots import Snapshots
 from ..snapshots.identities import shared_rows
-from ..snapshots.timing import step_lengths
-from ..support.arrays import Ints, frozen
-from ..transport import Pair
+from ..support.arrays import Floats, Ints, frozen
 
 # From this much work on, a series is solved by compiled loops.
 _BULK_FRAMES, _BULK_POINTS = 6, 15_000
@@ -33,23 +31,33 @@ class Clouds:
             self.frames.append(Cloud(points, weights / weights.sum(), pixels, graticule))
             self._rows.append(rows)
 
-    def pairs(self, motion: Motion) -> list[Pair]:
-        """Each frame, moved to where it is predicted, with the next one."""
-        data, moving = self.snapshots, motion.kind != "none"
-        lengths = step_lengths(data) if moving else np.ones(len(data) - 1)
-        in_bulk = len(data) >= _BULK_FRAMES and sum(map(len, self.frames)) >= _BULK_POINTS
-        pairs = []
-        for t, (source, target) in enumerate(pairwise(self.frames)):
-            if motion.coverage[t]:
-                # Moved pixels have left their grid, so they are points like any others.
-                source = Cloud(data.in_space(motion.predicted[t][self._rows[t]]), source.weights)
-            pairs.append(Pair(source, target, data.period, float(lengths[t]), in_bulk))
-        return pairs
+    @property
+    def in_bulk(self) -> bool:
+        return len(self.frames) >= _BULK_FRAMES and sum(map(len, self.frames)) >= _BULK_POINTS
+
+    def predicted(self, motion: Motion, t: int) -> Floats:
+        """Where the points of cloud t are expected in the next frame."""
+        return self.snapshots.in_space(motion.predicted[t][self._rows[t]])
+
+    def shared(self, first: int, second: int) -> tuple[Ints, Ints]:
+        """The points of these two clouds that have the same id."""
+        rows = shared_rows(self.snapshots, first, second)
+        i, j = (self.numbers(t)[some] for t, some in zip((first, second), rows, strict=True))
+        both = (i >= 0) & (j >= 0)
+        return i[both], j[both]
+
+    def numbers(self, t: int) -> Ints:
+        """For each row of frame t, its point in the cloud, or −1."""
+        return self.to_rows(t, np.arange(len(self.frames[t])), -1)
 
     @cached_property
     def particles(self) -> tuple[Ints, Ints]:
         """The rows, in the first frame and in the last, of the ids that both hold."""
         return shared_rows(self.snapshots, 0, -1)
+
+    @cached_property
+    def frays(self) -> bool:
+        return frays(self.frames[0].points, self.frames[-1].points, self.snapshots.period)
 
     def score(self, first: Ints, last: Ints) -> float | None:
         """The share of those particles that have one label at both ends. None if there are none."""

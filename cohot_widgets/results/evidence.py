@@ -19,12 +19,17 @@ from ..geometry.periodic import squared_distances
 from ..geometry.sampling import Sampler
 from ..support.arrays import Bools, Floats, Ints, frozen
 from ..transport import Plan
+from .policy import Policy
 
+# To fit the constants again, run `python -m benchmarks.calibration`. It judges data with no
+# structure, of which under 1% may come out clear, beside data whose sets are known to be real.
 #: The sets are clear, or at least weak, up to these ratios of their leak to chance's.
 CLEAR, WEAK = 0.7, 0.9
 # So many points' mass is added to every leak, so that a few points prove nothing.
 _DOUBT = 1.5
+# A border is moved by this share of the set's mass, or of the rest if that is lighter.
 _SHIFT = 0.35
+# A random partition has cells of the sets' mean mass, but no more than this many.
 _MOST_CELLS = 24
 
 
@@ -54,8 +59,7 @@ class Case(NamedTuple):
     #: (n_sets, points): how deep in each set a point of the first frame lies.
     depths: Floats
     coherence: Floats
-    moving: bool
-    stirred: bool
+    policy: Policy
     #: Why the sets cannot count, whatever they leak.
     flaw: str | None
 
@@ -68,8 +72,7 @@ def weighing(case: Case) -> Generator[None, None, Evidence]:
     cells = int(np.clip(round(filled.sum() / max(masses.sum(), 1e-9)), 2, _MOST_CELLS))
     cuts = int(np.clip(2e7 / (cells * sum(len(pair.source) for pair in case.plan.pairs)), 8, 24))
     leak = np.inf
-    # With motion, any region of the last frame can be traced back, so both ends are cut.
-    for end in (0, 1) if case.moving else (0,):
+    for end in case.policy.cut_ends:
         random, leaks = np.random.default_rng(0), []
         pool = case.ends[end].draw(4096)
         for _ in range(cuts):
@@ -77,7 +80,7 @@ def weighing(case: Case) -> Generator[None, None, Evidence]:
             yield
         leak = min(leak, float(np.mean(leaks)))
     lost = leak * masses * (1 - masses)
-    for k in () if case.stirred else np.flatnonzero(filled):
+    for k in np.flatnonzero(filled) if case.policy.moved_borders else ():
         moved = np.array(_moved_borders(case.labels == k, case.depths[k], first))
         lost[k] = min(lost[k], _losses(case.plan, 0, moved).min())
         yield
@@ -86,8 +89,7 @@ def weighing(case: Case) -> Generator[None, None, Evidence]:
     rates = [_rate(loss + _DOUBT * (weights @ weights), masses) for loss in (own, lost)]
     ratios = np.where(filled, rates[0] / rates[1], 1.0)
     shares: Floats = np.bincount(case.labels + 1, weights, len(masses) + 1)[1:].astype(float)
-    # In a stirred flow the heavy sets are what is left between the vortices.
-    shares = filled.astype(float) if case.stirred else shares
+    shares = shares if case.policy.weighs_sets else filled.astype(float)
     ratio = float(shares @ np.minimum(ratios, 1.1) / shares.sum()) if filled.sum() > 1 else 1.0
     verdict = "none" if case.flaw else _verdict(ratio)
     verdicts = tuple("none" if case.flaw else _verdict(value) for value in ratios)
@@ -97,6 +99,7 @@ def weighing(case: Case) -> Generator[None, None, Evidence]:
 
 
 def _rate(lost: Floats, masses: Floats) -> Floats:
+    """−log(1 − lost / (m (1 − m))). A set that mixes completely loses m (1 − m)."""
     return -np.log(np.clip(1 - lost / np.maximum(masses * (1 - masses), 1e-300), 0.02, 1 - 1e-12))
 
 

@@ -10,79 +10,104 @@ from ..motion import Motion
 from ..motion.pixels import lacks_optical_flow
 from ..snapshots.timing import step_lengths
 from ..support.arrays import Bools, Ints
+from ..support.notes import Note
+from .clouds import Clouds
 
 # Coherence that the particles fall short of by more than this is worth a warning.
 _OVERSTATED = 0.15
 _PARTIAL = 0.85
 _SHORTER = "Frames closer in time, or more of the points, would help."
 
-SCATTERED = (
-    "The sets are scattered through each other in the first frame, so they are not regions that "
-    "travel together: the particles mix. Coherence and score mean little."
-)
-FRAYING = (
-    "The cloud frays into open space, so strips along its edge look coherent because they border "
-    'on nothing. Try boundary="leaking", with fewer vectors.'
-)
 
-
-def on_motion(motion: Motion, wanted: str) -> Iterator[str]:
+def on_motion(motion: Motion, wanted: str) -> Iterator[Note]:
     count, failed = len(motion.coverage), motion.coverage == 0
     if motion.kind == "none":
         if wanted != "none" and lacks_optical_flow(motion.snapshots):
-            yield "No motion was sought: for images that needs pip install scikit-image."
+            finding = "No motion was sought: for images that needs pip install scikit-image."
+            yield Note("no-optical-flow", finding)
         elif wanted != "none":
-            yield (
-                "No motion could be learned: the search did not lock on, so the sets come from "
-                f"the least motion that explains the frames. {_SHORTER}"
+            yield Note(
+                "no-motion",
+                "The motion was not found, so the sets come from the least motion that explains "
+                "the frames.",
+                _SHORTER,
             )
         lengths = step_lengths(motion.snapshots)
         if lengths.max() > 1.05 * lengths.min():
-            yield (
+            yield Note(
+                "uneven-steps",
                 f"The time steps are uneven (the longest is {lengths.max() / lengths.min():.3g} "
-                "times the shortest), and without motion they count alike."
+                "times the shortest), and without motion they count alike.",
             )
     elif failed.any():
-        cause = "did not lock on" if motion.kind == "learn" else "share no id with the next frame"
-        yield (
-            f"{failed.sum()} of the {count} steps {cause} (from {_frames(failed)}), so no motion "
-            "is followed there and the sets may be wrong."
+        steps = f"{failed.sum()} of the {count} steps"
+        cause = f"The motion was not found in {steps}"
+        cause = cause if motion.kind == "learn" else f"{steps} share no id with the next frame"
+        yield Note(
+            "steps-without-motion",
+            f"{cause} (from {_frames(failed)}), so no motion is followed there and the sets may be "
+            "wrong.",
         )
     partial = ~failed & (motion.coverage < _PARTIAL)
     if motion.kind == "learn" and partial.any():
         where = f" from {_frames(partial)}" if count > 1 else ""
-        yield (
-            f"The motion{where} locked on for as few as {motion.coverage[partial].min():.0%} of "
-            f"the points; the rest are moved as their neighbours are. {_SHORTER}"
+        yield Note(
+            "partial-motion",
+            f"The motion{where} was found for as few as {motion.coverage[partial].min():.0%} of "
+            "the points; the rest are moved as their neighbours are.",
+            _SHORTER,
         )
 
 
 def on_truth(
     motion: Motion, has_tracks: bool, score: float | None, count: int, coherence: float
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """What `count` ids say. `coherence` is the share of all mass that the plan keeps in its set."""
     points = len(motion.snapshots.points[0])
     if score is not None and count < min(max(10, points / 10), points / 2):
-        yield (
+        yield Note(
+            "few-ids",
             f"The score rests on {count} id{'s' * (count > 1)} of {points:,}: no other is in both "
-            "the first frame and the last."
+            "the first frame and the last.",
         )
         score = None if count < 10 else score
     if motion.kind != "none":
         return
+    cure = "tracks" if has_tracks else "learn"
     if score is not None and score < coherence - _OVERSTATED:
-        cure = "tracks" if has_tracks else "learn"
-        yield (
+        finding = (
             f"Only {score:.0%} of the particles really keep their set, though the coherence is "
-            f'{coherence:.0%}: transport alone does not see how they move. Try motion="{cure}".'
+            f"{coherence:.0%}: transport alone does not see how they move."
         )
+        yield Note("overstated", finding, f'Try motion="{cure}".', motion=cure)
     elif has_tracks:
-        yield 'This data has ids, which only score the sets here. Try motion="tracks".'
+        finding = "This data has ids, which only score the sets here."
+        yield Note("unused-ids", finding, f'Try motion="{cure}".', motion=cure)
+
+
+def on_shapes(clouds: Clouds, motion: Motion, boundary: str, labels: Ints) -> Iterator[Note]:
+    """The ways in which sets can hold along a motion and still mean little."""
+    if motion.kind == "none":
+        return
+    if boundary == "closed" and clouds.frays:
+        yield Note(
+            "fraying",
+            "The cloud frays into open space, so strips along its edge look coherent because they "
+            "border on nothing.",
+            'Try boundary="leaking", with fewer vectors.',
+            boundary="leaking",
+        )
+    if is_scattered(motion, labels):
+        yield Note(
+            "scattered",
+            "The sets are scattered through each other in the first frame, so they are not regions "
+            "that travel together: the particles mix. Coherence and score mean little.",
+        )
 
 
 def is_scattered(motion: Motion, labels: Ints) -> bool:
     """Over few steps any region of the last frame can be traced back, however well it mixed."""
-    if motion.kind == "none" or np.count_nonzero(labels >= 0) < 50:
+    if np.count_nonzero(labels >= 0) < 50:
         return False
     data = motion.snapshots
     points, labels = data.positions(0)[labels >= 0], labels[labels >= 0]

@@ -20,7 +20,7 @@ class Parameters:
     Args:
         epsilon, kappa: The blur, and the price of making or destroying mass.
         n_vectors, n_sets: How many singular vectors, and how many sets.
-        method, clustering, min_mass, motion, boundary: As in `find_coherent_sets`.
+        method, clustering, min_mass, motion, boundary, checkpoints: As in `find_coherent_sets`.
 
     >>> import cohot_widgets as cw
     >>> cw.Parameters(n_vectors=3).set_count
@@ -36,6 +36,7 @@ class Parameters:
     min_mass: float = 0.05
     motion: str = "none"
     boundary: str = "closed"
+    checkpoints: int | Literal["all"] = "all"
 
     def __post_init__(self) -> None:
         if not _is_auto(self.epsilon):
@@ -58,6 +59,9 @@ class Parameters:
             "motion", _is(self.motion, str) and self.motion in MOTIONS, str, f"one of {MOTIONS}"
         )
         self._take("boundary", self.boundary in BOUNDARIES, str, f"one of {BOUNDARIES}")
+        if not (_is(self.checkpoints, str) and self.checkpoints == "all"):
+            ok = _is(self.checkpoints, Integral) and int(self.checkpoints) >= 2
+            self._take("checkpoints", ok, int, 'a whole number of at least 2, or "all"')
         self._check_combination()
 
     def _take(self, name: str, ok: bool, kind: type, expected: str) -> None:

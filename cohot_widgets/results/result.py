@@ -18,14 +18,16 @@ from ..snapshots import Snapshots
 from ..snapshots.checks import numbers
 from ..snapshots.core import FrameIndexError, same
 from ..support.arrays import Floats, Ints
+from ..support.notes import Note
 from ..support.progress import finished
 from ..support.threads import one_blas_thread
 from ..transport import Coupling, Plan
 from .advice import APART
 from .clouds import Clouds
 from .evidence import Case, Evidence, weighing
-from .motion_advice import SCATTERED
 from .parameters import Parameters
+from .policy import policy_of
+from .route import Route
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -53,7 +55,7 @@ class Result:
         converged, n_iterations: How the solver fared.
         residual: The largest relative error of a point's mass in the plan.
         kernel: "dense", "sparse", "factored", "image" or "exact"; in a series, joined by "+".
-        notes: Advice in plain words.
+        notes: Advice in plain words, each a `Note` with a code.
 
     >>> import cohot_widgets as cw
     >>> result = cw.find_coherent_sets(cw.datasets.three_wells(200))
@@ -76,10 +78,30 @@ class Result:
     residual: float
     n_iterations: int
     kernel: str
-    notes: tuple[str, ...]
-    _clouds: Clouds = field(compare=False)
+    notes: tuple[Note, ...]
+    _route: Route = field(compare=False)
     _plan: Plan = field(compare=False)
-    _motion: Motion = field(compare=False)
+
+    @property
+    def _clouds(self) -> Clouds:
+        return self._route.clouds
+
+    @property
+    def _motion(self) -> Motion:
+        return self._route.motion
+
+    @property
+    def warning(self) -> Note | None:
+        """The note that says why the result did not converge, if it did not."""
+        return self._note("not-converged")
+
+    def _note(self, code: str) -> Note | None:
+        return next((note for note in self.notes if note.code == code), None)
+
+    @property
+    def checkpoints(self) -> tuple[int, ...]:
+        """The frames at which the plan blurs. Empty if it does in every step."""
+        return tuple(self._route.checkpoints)
 
     @property
     def motion(self) -> str:
@@ -145,7 +167,7 @@ class Result:
     def weighing(self) -> Generator[None, None, Evidence]:
         """The work behind `evidence`, as a generator that pauses often."""
         clouds, period = self._clouds, self.snapshots.period
-        flaw = SCATTERED if SCATTERED in self.notes else None
+        flaw: str | None = self._note("scattered")
         if not self.converged:
             flaw = "There is no evidence for these sets: the computation did not converge."
         elif self.singular_values[self.n_vectors + 1 :].max(initial=0) > 1 - APART:
@@ -157,8 +179,7 @@ class Result:
                 labels=clouds.to_cloud(0, self.labels[0]),
                 depths=self.centres @ clouds.to_cloud(0, self.vectors[0]),
                 coherence=self.coherence,
-                moving=self.motion != "none",
-                stirred=self._motion.stirs,
+                policy=policy_of(self._motion, judging=True),
                 flaw=flaw,
             )
         )
@@ -166,8 +187,8 @@ class Result:
     @cached_property
     def mass_change(self) -> tuple[Floats, ...]:
         """log₂ of each point's growth, within ±50: below 0 mass is destroyed, above it is made."""
-        growth = [self._plan.growth(t) / math.log(2) for t in range(len(self.snapshots))]
-        return self._clouds.frozen_rows([np.clip(frame, -50, 50) for frame in growth])
+        growth = (self._plan.growth(k) / math.log(2) for k in range(len(self._route.stations)))
+        return self._route.on_frames([np.clip(values, -50, 50) for values in growth])
 
     def paths(self, indices: ArrayLike, start: int = 0, stop: int = -1) -> Floats:
         """(points, frames, d): the predicted paths of these points of frame `start`.
@@ -184,7 +205,7 @@ class Result:
     def marginal(self, t: int) -> Floats:
         """The plan's own mass on each point of frame t. It sums to 1."""
         t = self._frame(t)
-        return self._clouds.to_rows(t, self._plan.marginal(t))
+        return self._clouds.to_rows(t, self._route.marginal(self._plan, t))
 
     def carry(self, values: ArrayLike, start: int, stop: int) -> Floats:
         """Values on frame `start`, (n,) or (n, k), averaged onto frame `stop` under the plan."""
@@ -199,7 +220,8 @@ class Result:
         # The kernels' range is spent on the potentials, so values go through at size 1.
         sizes = np.maximum(np.abs(columns).max(axis=0), np.finfo(float).tiny)
         with one_blas_thread():
-            carried = self._plan.carry(self._clouds.to_cloud(start, columns / sizes), start, stop)
+            scaled = self._clouds.to_cloud(start, columns / sizes)
+            carried = self._route.carry(self._plan, scaled, start, stop)
         return (self._clouds.to_rows(stop, carried) * sizes).reshape(-1, *given.shape[1:])
 
     def push(self, f: ArrayLike) -> Floats:
@@ -218,12 +240,12 @@ class Result:
         """Where these points of a pair's first frame go. A row sums to 1 over `columns`."""
         if len(self.snapshots) != 2:
             raise ValueError("rows() is for two frames. On a series, use carry().")
-        i, j = (self._clouds.to_rows(t, np.arange(len(self._clouds.frames[t])), -1) for t in (0, 1))
+        i, j = map(self._clouds.numbers, (0, 1))
         i = i[self._rows(indices, 0, "indices")]
         j = j if columns is None else j[self._rows(columns, 1, "columns")]
         out = np.zeros((len(i), len(j)))
         if (i >= 0).any() and (j >= 0).any():
-            out[np.ix_(i >= 0, j >= 0)] = self._plan.link(0).rows(i[i >= 0], j[j >= 0])
+            out[np.ix_(i >= 0, j >= 0)] = self._plan.rows(i[i >= 0], j[j >= 0])
         return out
 
     def label_image(self, t: int) -> Ints:

@@ -24,12 +24,15 @@ from ..snapshots.backdrop import Backdrop
 from ..support import memory
 from ..support.arrays import frozen
 from ..support.atomic import replacing
+from ..support.notes import Note
 from ..transport import METHODS, Plan, Saved
 from .clouds import Clouds
+from .migration import upgraded
 from .parameters import Parameters
 from .result import Result
+from .route import Route, Tie
 
-FORMAT = 2
+FORMAT = 3
 _KIND = "cohot_widgets.Result"
 _LABELS = ("name", "axes", "unit", "quantity", "notes", "corner", "suggested")
 _SCALARS = ("epsilon", "kappa", "converged", "residual", "n_iterations", "kernel")
@@ -51,6 +54,11 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     arrays |= {f"backdrop_{t}": image.values for t, image in enumerate(data.backdrops or ())}
     arrays["coverage"] = result.coverage
     arrays |= {f"predicted_{t}": result.predicted[t] for t in np.flatnonzero(result.coverage)}
+    route = result._route
+    arrays |= {f"arrivals_{k}": places for k, places in enumerate(route.arrivals)}
+    arrays |= {
+        f"{name}_{t}": v for t, tie in route.ties.items() for name, v in tie._asdict().items()
+    }
     steps = []
     for t, coupling in enumerate(result.couplings):
         saved = coupling.saved()
@@ -62,7 +70,9 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "parameters": asdict(result.parameters),
         "result": {name: getattr(result, name) for name in _SCALARS},
         "motion": result.motion,
-        "notes": result.notes,
+        "notes": [(n.code, n.finding, n.advice, n.change) for n in result.notes],
+        "frames": len(data),
+        "checkpoints": result.checkpoints,
         "labels": {name: getattr(data, name) for name in _LABELS},
         "grid": data.grid and asdict(data.grid),
         "placement": data.placement and asdict(data.placement),
@@ -169,7 +179,7 @@ def _header(archive: Mapping[str, Any], path: str | PathLike[str]) -> dict[str, 
             f"{path} has format {header['format']}, which is newer than this version's format "
             f"{FORMAT}. Upgrade cohot_widgets to open it."
         )
-    return header
+    return upgraded(header)
 
 
 def _motion(data: Snapshots, header: dict[str, Any], archive: Mapping[str, Any]) -> Motion:
@@ -182,9 +192,17 @@ def _motion(data: Snapshots, header: dict[str, Any], archive: Mapping[str, Any])
     return Motion.of(data, header["motion"], steps)
 
 
+def _route(data: Snapshots, header: dict[str, Any], archive: Mapping[str, Any]) -> Route:
+    checkpoints = header["checkpoints"]
+    between = set(range(len(data))) - set(checkpoints) if checkpoints else ()
+    ties = {t: Tie(archive[f"origins_{t}"], archive[f"riders_{t}"]) for t in between}
+    arrivals = [archive[f"arrivals_{k}"] for k in range(len(checkpoints) - 1)]
+    return Route(Clouds(data), _motion(data, header, archive), checkpoints, arrivals, ties)
+
+
 def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     def frames_of(name: str) -> tuple[Any, ...]:
-        return tuple(frozen(archive[f"{name}_{t}"]) for t in range(len(header["steps"]) + 1))
+        return tuple(frozen(archive[f"{name}_{t}"]) for t in range(header["frames"]))
 
     data = Snapshots.from_points(
         frames_of("points"),
@@ -214,8 +232,8 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     if placement := header.get("placement"):
         facts: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in placement.items()}
         data = replace(data, placement=Placement(**facts))
-    clouds, motion = Clouds(data), _motion(data, header, archive)
-    pairs = clouds.pairs(motion)
+    route = _route(data, header, archive)
+    pairs = route.pairs
     parameters = Parameters(**header["parameters"])
     by_step: dict[str, dict[str, Any]] = defaultdict(dict)
     for entry, array in archive.items():
@@ -230,10 +248,9 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     return Result(
         snapshots=data,
         parameters=parameters,
-        notes=tuple(header["notes"]),
-        _clouds=clouds,
+        notes=tuple(Note(*words, **change) for *words, change in header["notes"]),
+        _route=route,
         _plan=Plan(pairs, couplings),
-        _motion=motion,
         **header["result"],
         **stored,
     )

@@ -62,11 +62,12 @@ def find_sets(
     clustering: str,
     count: int,
     strengths: Floats | None = None,
+    cores: bool = False,
 ) -> Sets:
     """Cluster both ends in one table, so that set k is the same set at all times.
 
-    With motion, `strengths` are the vectors' singular values. C-means then works on `_tempered`
-    rows, and SEBA keeps the cores: the flow stretches the rest of a feature into filaments.
+    Given the vectors' singular values as `strengths`, c-means works on `_tempered` rows. `cores`
+    is for `fit_seba`.
     """
     rows, weights = _table(embedding, ends)
     assign: Callable[[Floats], Floats]
@@ -81,11 +82,7 @@ def find_sets(
         def assign(rows: Floats) -> Floats:
             return cmeans.memberships(fitted, seen(rows))
     else:
-        assign = (
-            _by_sign
-            if clustering == "sign"
-            else fit_seba(rows, weights, count, strengths is not None)
-        )
+        assign = _by_sign if clustering == "sign" else fit_seba(rows, weights, count, cores)
     if centres is None:
         pull = assign(rows) ** (2 if clustering == "cmeans" else 1) * weights
         centres = pull @ rows / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300)

@@ -1,5 +1,6 @@
 """The plan from the first frame to the last: diag(m₀) T₀ T₁ …, never formed."""
 
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,20 +18,26 @@ _KEPT_BYTES = 300e6
 
 
 class Plan:
-    """A chain of links, one for each pair. It has mass 1. Vectors are the rows of (k, n)."""
+    """A chain of links, one for each pair. It has mass 1. Vectors are the rows of (k, n).
+
+    Links are built late, and their kernels keep scratch space, so callers take turns by a lock.
+    """
 
     def __init__(self, pairs: Sequence[Pair], couplings: Sequence[Coupling] = ()) -> None:
         """Links of the given couplings are built on first use."""
         self.pairs, self.couplings = pairs, list(couplings)
         self._links: list[Link] = []
         self._sizes: dict[int, int] = {}
-        self._budget = _KEPT_BYTES
+        self._budget, self._lock = _KEPT_BYTES, threading.RLock()
         if len(pairs) > 1:
             self._budget = min(_KEPT_BYTES, memory.available() / 4)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves the links out, with their kernels; they are built again on first use."""
-        return vars(self) | {"_links": [], "_sizes": {}}
+        return vars(self) | {"_links": [], "_sizes": {}, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     def append(self, coupling: Coupling, make: LinkMaker | None = None) -> None:
         self.couplings.append(coupling)
@@ -43,8 +50,10 @@ class Plan:
         self._used(t)
 
     def link(self, t: int) -> Link:
-        while len(self._links) <= t:
-            self._extend()
+        if len(self._links) <= t:  # The second thread of `carry` must not wait for the first.
+            with self._lock:
+                while len(self._links) <= t:
+                    self._extend()
         return self._links[t]
 
     def _used(self, t: int) -> None:
@@ -57,9 +66,10 @@ class Plan:
 
     def release(self) -> None:
         """Free the kernels' memory. The plan stays usable."""
-        self._sizes = {}
-        for link in self._links:
-            link.release()
+        with self._lock:
+            self._sizes = {}
+            for link in self._links:
+                link.release()
 
     @property
     def end_weights(self) -> tuple[Floats, Floats]:
@@ -77,12 +87,13 @@ class Plan:
         """The mean of `values`, given on frame `start`, seen from each point of frame `stop`."""
         # Stored links take vectors four at a time.
         fours = -(-len(values) // 4)
-        shared = fours > 1 and abs(stop - start) > 4 and self._is_reentrant()
-        parts = in_halves(
-            lambda part: self._carry(values[4 * part.start : 4 * part.stop], start, stop),
-            fours,
-            shared,
-        )
+        with self._lock:
+            shared = fours > 1 and abs(stop - start) > 4 and self._is_reentrant()
+            parts = in_halves(
+                lambda part: self._carry(values[4 * part.start : 4 * part.stop], start, stop),
+                fours,
+                shared,
+            )
         return np.vstack(parts) if shared else parts[0]
 
     def _is_reentrant(self) -> bool:
@@ -104,7 +115,19 @@ class Plan:
         return self.carry(g, len(self.pairs), 0)
 
     def singular_pairs(self, m: Floats, n: Floats, count: int) -> SingularPairs | None:
-        return self.link(0).singular_pairs(m, n, count) if len(self.pairs) == 1 else None
+        with self._lock:
+            return self.link(0).singular_pairs(m, n, count) if len(self.pairs) == 1 else None
+
+    def rows(self, rows: Ints, columns: Ints) -> Floats:
+        """See `Link.rows`."""
+        if len(self.pairs) == 1:
+            return self.link(0).rows(rows, columns)
+        first = self.link(0).rows(rows, np.arange(len(self.pairs[0].target)))
+        # Pushed, a row over its marginal is the later row over its own.
+        densities = first / np.maximum(self.marginal(1), 1e-300)
+        later = self.carry(densities, 1, len(self.pairs)) * self.marginal(len(self.pairs))
+        later = np.maximum(later[:, columns], 1e-300)
+        return later / later.sum(axis=1, keepdims=True)
 
     def dense(self) -> Floats:
         first, last = self.pairs[0], self.pairs[-1]

@@ -9,6 +9,7 @@ from ..motion.tracers import is_velocity
 from ..snapshots import Snapshots, as_snapshots
 from ..snapshots.timing import frames_between
 from ..support.executors import Executor
+from ..support.notes import Note
 from ..support.progress import Progress, progress_bar, silent
 from ..support.threads import one_blas_thread
 from .checks import checked_motion, checked_region, require_surface
@@ -30,6 +31,7 @@ def find_vortices(
     v: str | None = None,
     depth: float | None = None,
     period: Any = None,
+    interval: Any = None,
 ) -> Vortices:
     """The vortices of a flow, each with its outlines, its birth and its death.
 
@@ -47,7 +49,7 @@ def find_vortices(
         n: How many tracers start in a velocity field.
         progress: As in `find_coherent_sets`.
         executor: A `concurrent.futures` executor or Dask `Client`, for learning the motion.
-        u, v, depth, period: For a velocity field, as in `cw.tracers`.
+        u, v, depth, period, interval: For a velocity field, as in `cw.tracers`.
 
     Returns:
         `Vortices`. If it is empty, `notes[0]` says why.
@@ -57,13 +59,13 @@ def find_vortices(
     [-1, -1, -1, 1, 1, 1]
     """
     checked_motion(motion)
-    reading = {"u": u, "v": v, "depth": depth, "period": period}
+    reading = {"u": u, "v": v, "depth": depth, "period": period, "interval": interval}
     with progress_bar(progress) as report:
         if _is_field(source, named=u is not None or v is not None):
             span = {"start": start, "stop": stop, "region": region, "n": n}
             data = tracers_for(source, **span, progress=report, **reading)
             found = take_census(data, MotionFinder(data), motion, report, executor)
-            return replace(found, notes=(*found.notes, *data.notes))
+            return replace(found, notes=(*found.notes, *(Note("field", n) for n in data.notes)))
         reading["n"] = None if isinstance(n, str) and n == "auto" else n
         if given := [name for name, value in reading.items() if value is not None]:
             raise ValueError(

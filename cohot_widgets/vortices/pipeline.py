@@ -9,6 +9,7 @@ from ..snapshots.timing import step_lengths
 from ..support import memory
 from ..support.arrays import Floats, frozen
 from ..support.executors import Executor
+from ..support.notes import Note
 from ..support.progress import Progress, ticker
 from . import reasons
 from .census import Census
@@ -31,7 +32,7 @@ def run(
     progress: Progress,
     executor: Executor | None,
 ) -> Vortices:
-    def nothing(reason: str) -> Vortices:
+    def nothing(reason: Note) -> Vortices:
         labels = tuple(frozen(np.full(len(points), -1, np.intp)) for points in data.points)
         return Vortices(data, labels, "none", (reason,), (), finder)
 

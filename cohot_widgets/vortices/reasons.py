@@ -9,6 +9,7 @@ from ..motion import Motion
 from ..motion.pixels import lacks_optical_flow
 from ..snapshots import Snapshots
 from ..support.log import listing
+from ..support.notes import Note
 from .census import FEWEST_FRAMES
 from .members import FEWEST_MEMBERS
 from .paths import Paths
@@ -23,73 +24,94 @@ _LONG_STEP = 0.6
 _SOME_TURN = 0.05
 
 
-def too_little(data: Snapshots) -> str | None:
+def too_little(data: Snapshots) -> Note | None:
     if len(data) < FEWEST_FRAMES:
-        return (
+        return Note(
+            "no-vortex-few-frames",
             f"The frames are too few: it takes {FEWEST_FRAMES} to see a vortex turn, and there "
-            f"{'is one' if len(data) == 1 else f'are {len(data)}'}."
+            f"{'is one' if len(data) == 1 else f'are {len(data)}'}.",
         )
     if (most := max(map(len, data.points))) < 2 * FEWEST_MEMBERS:
-        return (
+        return Note(
+            "no-vortex-few-points",
             f"The points are too few: one vortex needs {FEWEST_MEMBERS} and some around it, and "
-            f"the fullest frame has {most}."
+            f"the fullest frame has {most}.",
         )
     return None
 
 
-def no_motion(data: Snapshots) -> str:
+def no_motion(data: Snapshots) -> Note:
     if lacks_optical_flow(data):
-        return "The motion was not found: for images that needs pip install scikit-image."
-    return (
+        return Note(
+            "no-vortex-no-optical-flow",
+            "The motion was not found: for images that needs pip install scikit-image.",
+        )
+    return Note(
+        "no-vortex-no-motion",
         "The motion was not found, so there are no paths to follow. Frames closer in time, more of "
-        "the points, or their ids would help."
+        "the points, or their ids would help.",
     )
 
 
-def why_none(spins: Spins, spells: int, too_fast: int, elsewhere: int) -> str:
+def why_none(spins: Spins, spells: int, too_fast: int, elsewhere: int) -> Note:
     if elsewhere:
-        return f"None of the {elsewhere:,} vortices visits the region."
+        return Note("no-vortex-elsewhere", f"None of the {elsewhere:,} vortices visits the region.")
     measured = np.isfinite(spins.turns)
     if not measured.any():
-        return "The tracks are too short: hardly any goes on from one frame to the next."
+        return Note(
+            "no-vortex-short-tracks",
+            "The tracks are too short: hardly any goes on from one frame to the next.",
+        )
     change = np.median(np.abs(spins.turns[measured]) + spins.stretches[measured])
     if too_fast or change > _LONG_STEP:
-        return (
+        return Note(
+            "no-vortex-long-steps",
             "The frames are too far apart: between two of them, neighbours part or turn too much "
-            "to be followed. A step must be well under half a turn."
+            "to be followed. A step must be well under half a turn.",
         )
     turned = np.abs(np.nansum(spins.turns, axis=1)) / (2 * math.pi)
     if np.nanmedian(spins.misfits[turned >= np.quantile(turned, 0.95)]) > _UNRELATED:
-        return (
+        return Note(
+            "no-vortex-unlike",
             "Nothing turns as a group, since neighbours do not move alike. They move at random, or "
-            "the points are too few to show the flow between them."
+            "the points are too few to show the flow between them.",
         )
     if spells:
-        return (
+        return Note(
+            "no-vortex-small",
             f"Some places turn, but nowhere do {FEWEST_MEMBERS} particles stay together for a "
-            "whole turn. The points are too few for vortices this small, or they mix or leave."
+            "whole turn. The points are too few for vortices this small, or they mix or leave.",
         )
     if (most := np.quantile(turned, 0.99)) < _SOME_TURN:
-        return "Nothing turns in this time: the particles rest, drift or slide past each other."
-    return (
+        return Note(
+            "no-vortex-no-turn",
+            "Nothing turns in this time: the particles rest, drift or slide past each other.",
+        )
+    return Note(
+        "no-vortex-part-of-a-turn",
         "Nothing turns full circle in one go: while they are in view, the particles that turn most "
-        f"make {most:.1f} turns in all. A longer series or a wider view may show vortices."
+        f"make {most:.1f} turns in all. A longer series or a wider view may show vortices.",
     )
 
 
-def limits(data: Snapshots, paths: Paths, learned: Motion | None, too_fast: int) -> Iterator[str]:
+def limits(data: Snapshots, paths: Paths, learned: Motion | None, too_fast: int) -> Iterator[Note]:
     if too_fast:
-        yield (
+        yield Note(
+            "too-fast",
             f"The frames are too far apart for {too_fast} more, left out: they make half a turn or "
-            "more in a step, so their sense cannot be told."
+            "more in a step, so their sense cannot be told.",
         )
     ended = np.bincount(paths.last, minlength=len(data))[:-1]
     broken = np.flatnonzero(ended > 0.5 * np.array([len(f.names) for f in paths.frames[:-1]]))
     if len(broken):
         cause = "The motion was not found" if learned else "Most tracks end"
-        yield (
+        yield Note(
+            "broken-paths",
             f"{cause} after frame{'s' * (len(broken) > 1)} {listing(broken.tolist(), 6)}, so a "
-            "vortex may end there and be counted again."
+            "vortex may end there and be counted again.",
         )
     if data.times.dtype.kind in "iufMm" and data.times[0] > data.times[-1]:
-        yield "The times run backwards, and so do births, deaths and the sense of turning."
+        yield Note(
+            "backwards",
+            "The times run backwards, and so do births, deaths and the sense of turning.",
+        )

@@ -41,7 +41,7 @@ def tracers_for(
 ) -> Snapshots:
     """Snapshots with ids, on which `take_census` finds the field's vortices.
 
-    `reading` holds further keywords of `cw.tracers`: u, v, depth and period.
+    `reading` holds further keywords of `cw.tracers`: u, v, depth, period and interval.
     """
     log = Log()
     given = None if isinstance(n, str) and n == "auto" else whole(n, "n", 2)

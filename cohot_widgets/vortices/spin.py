@@ -22,8 +22,9 @@ from .paths import Paths
 from .surface import Complexes
 
 NEIGHBOURS = 10
-# Among many paths only every k-th is a probe. The smallest vortex still has three of them.
-_PROBES, _MOST_SKIPPED = 4000, 5
+# Among many paths only every k-th is a probe: (paths, k), with k interpolated between these.
+# The smallest vortex, of 15 members, still has some.
+_THINNING = ((4000, 20_000, 100_000, 300_000), (1, 5, 5, 10))
 # Frames are skipped until the fastest paths turn by this many radians, to stand out from jitter.
 _CLEAR_TURN = 0.3
 _FEWEST_STEPS = 10
@@ -47,7 +48,7 @@ class Spins:
 
 def measure_spins(paths: Paths, tick: Tick) -> Spins:
     last, size = len(paths.frames) - 1, int(np.median([len(f.names) for f in paths.frames]))
-    skipped = int(np.clip(size // _PROBES, 1, _MOST_SKIPPED))
+    skipped = int(np.interp(size, *_THINNING))
     frames = np.linspace(0, last, math.ceil(last / _lag(paths)) + 1).round().astype(np.intp)
     probes = np.arange(0, len(paths.first), skipped)
     values = np.full((4, len(probes), len(frames) - 1), np.nan, np.float32)

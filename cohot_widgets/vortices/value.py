@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..motion import MotionFinder
 from ..snapshots import Snapshots
 from ..support.arrays import Floats, Ints
+from ..support.notes import Note
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -84,7 +85,7 @@ class Vortices(Sequence[Vortex]):
     snapshots: Snapshots
     labels: tuple[Ints, ...]
     motion: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _vortices: tuple[Vortex, ...]
     _finder: MotionFinder = field(compare=False)
 

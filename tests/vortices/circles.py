@@ -33,7 +33,7 @@ def circle(data, centres, radius, first=0, sense=1, corners=48):
 
 def census(data, *vortices):
     labels = tuple(np.full(len(points), -1) for points in data.points)
-    notes = () if vortices else ("Nothing turns.",)
+    notes = () if vortices else (cw.Note("no-vortex-no-turn", "Nothing turns."),)
     return Vortices(data, labels, "tracks", notes, vortices, MotionFinder(data))
 
 
