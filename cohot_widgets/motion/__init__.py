@@ -2,5 +2,6 @@
 
 from .finder import MOTIONS, MotionFinder
 from .prediction import Motion, Step
+from .store import StepStore
 
-__all__ = ["MOTIONS", "Motion", "MotionFinder", "Step"]
+__all__ = ["MOTIONS", "Motion", "MotionFinder", "Step", "StepStore"]

@@ -10,6 +10,7 @@ from ..support.executors import Executor
 from ..support.progress import Progress, silent
 from .pixels import lacks_optical_flow, lattice_of
 from .prediction import Motion, Step
+from .store import StepStore
 from .tracks import tracked_steps
 
 MOTIONS = ("none", "tracks", "learn", "auto")
@@ -20,8 +21,9 @@ _ENOUGH_STEPS = 0.5
 
 
 class MotionFinder:
-    def __init__(self, data: Snapshots) -> None:
-        self._data = data
+    def __init__(self, data: Snapshots, store: StepStore | None = None) -> None:
+        """Finders that share a `store` do not learn again the steps that they have in common."""
+        self._data, self._store = data, store or StepStore()
         self._found = {"none": Motion.none(data)}
 
     def find(
@@ -57,7 +59,7 @@ class MotionFinder:
             learned = self.find("learn", progress, executor)
             return learned if np.mean(learned.coverage > 0) >= _ENOUGH_STEPS else none
         if wanted == "learn":
-            steps = _learned_steps(data, progress, executor)
+            steps = _learned_steps(data, self._store, progress, executor)
             return Motion.of(data, "learn", steps) if any(steps) else none
         if data.ids is None or not any(steps := tracked_steps(data, progress)):
             lack = "has none" if data.ids is None else "has none that is in two frames in a row"
@@ -69,13 +71,13 @@ class MotionFinder:
 
 
 def _learned_steps(
-    data: Snapshots, progress: Progress, executor: Executor | None
+    data: Snapshots, store: StepStore, progress: Progress, executor: Executor | None
 ) -> list[Step | None]:
     # Imported here, since each brings a large library.
     if (grid := lattice_of(data)) is not None:
         from .optical import flow_steps
 
-        return flow_steps(data, grid, progress, executor)
+        return flow_steps(data, grid, store, progress, executor)
     from .learned.series import learned_steps
 
-    return learned_steps(data, progress, executor)
+    return learned_steps(data, store, progress, executor)

@@ -13,6 +13,7 @@ its drift, turn and real rain measure the error, and its unrelated images the fa
 
 from collections.abc import Iterator
 from contextlib import closing
+from functools import lru_cache
 from itertools import pairwise
 from operator import itemgetter
 
@@ -26,6 +27,7 @@ from ..support.executors import Executor, in_order
 from ..support.progress import Progress, Tick, silent, ticker
 from .pixels import painted
 from .prediction import Step, coordinates
+from .store import StepStore, fingerprint
 
 _MOST_PIXELS = 300_000
 # In pixels of each level: the coarsest image, Lucas–Kanade's window, and the smoothing of the flow.
@@ -40,29 +42,39 @@ _LABEL = "Optical flow"
 
 
 def flow_steps(
-    data: Snapshots, grid: Grid, progress: Progress, executor: Executor | None
+    data: Snapshots, grid: Grid, store: StepStore, progress: Progress, executor: Executor | None
 ) -> list[Step | None]:
     require("skimage", "scikit-image", "images", "learning the motion of images")
     count = len(data) - 1
     closed = np.isfinite(data.period)[::-1] if data.period is not None else np.zeros(2, bool)
-    images = (painted(grid, *frame) for frame in zip(data.points, data.weights, strict=True))
-    calls = ((first, second, closed) for first, second in pairwise(images))
-    ticks = [ticker(progress, _LABEL, t, count) for t in range(count)]
+    space = fingerprint(grid, data.period, data.corner, data.sphere)
+    frames = [fingerprint(*frame) for frame in zip(data.points, data.weights, strict=True)]
+    keys = [fingerprint(space, *pair) for pair in pairwise(frames)]
+    steps: dict[bytes, Step | None] = store.known(keys)
+    missing = [t for t in range(count) if keys[t] not in steps]
+
+    @lru_cache(1)
+    def image(t: int) -> Floats:
+        return painted(grid, data.points[t], data.weights[t])
+
+    calls = ((image(t), image(t + 1), closed) for t in missing)
+    ticks = [ticker(progress, _LABEL, t, count) for t in missing]
     flows = (
         (optical_flow(*call, tick) for call, tick in zip(calls, ticks, strict=True))
         if executor is None
         else in_order(executor, optical_flow, calls)
     )
-    steps: list[Step | None] = []
     with closing(flows):
-        for t, flow in enumerate(flows):
-            ticks[t](1)
-            if flow is None:
-                steps.append(None)
-                continue
-            moved = data.points[t] + flow[::-1, *grid.pixels(data.points[t])].T * grid.spacing
-            steps.append(Step(coordinates(data, t + 1, data.in_space(moved)), 1.0))
-    return steps
+        for t, tick, flow in zip(missing, ticks, flows, strict=True):
+            steps[keys[t]] = None if flow is None else _step(data, grid, t, flow)
+            store.keep(keys[t], steps[keys[t]])
+            tick(1)
+    return [steps[key] for key in keys]
+
+
+def _step(data: Snapshots, grid: Grid, t: int, flow: Floats) -> Step:
+    moved = data.points[t] + flow[::-1, *grid.pixels(data.points[t])].T * grid.spacing
+    return Step(coordinates(data, t + 1, data.in_space(moved)), 1.0)
 
 
 def optical_flow(

@@ -17,12 +17,13 @@ def lacks_optical_flow(data: Snapshots) -> bool:
     return find_spec("skimage") is None and lattice_of(data) is not None
 
 
-def lattice_of(data: Snapshots) -> Grid | None:
+def lattice_of(data: Snapshots, tracked: bool = False) -> Grid | None:
     """The data's pixel grid. Cells of longitude and latitude have one too, though they are points.
 
-    Their positions say nothing about motion, since only their weights change.
+    Their positions say nothing about motion, since only their weights change. Points whose ids
+    are `tracked` are particles, wherever they lie.
     """
-    if data.grid or data.dimension != 2 or data.ids is not None:
+    if data.grid or data.dimension != 2 or tracked:
         return data.grid
     sample = np.vstack([points[evenly(len(points), 2000)] for points in data.points[:2]])
     if any(len(np.unique(values)) > 0.6 * len(sample) for values in sample.T):

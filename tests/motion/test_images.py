@@ -45,7 +45,7 @@ def test_cells_of_longitude_and_latitude_move_by_their_weights():
 
 
 @pytest.mark.parametrize("width", [0, 2, 6])
-def test_unrelated_images_do_not_lock_on(width):
+def test_unrelated_images_have_no_motion(width):
     data = cw.Snapshots.from_images([clouds(seed, width) for seed in range(3)])
     assert cw.Analysis(data).motion(cw.Parameters(motion="learn")).kind == "none"
 

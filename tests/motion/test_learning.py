@@ -103,13 +103,13 @@ def test_it_ignores_the_ids_and_the_order_of_the_rows():
 
 @pytest.mark.parametrize("d", [1, 2, 3, 6])
 @pytest.mark.parametrize("n", [3, 12, 60, 1000])
-def test_unrelated_frames_never_lock_on(n, d):
+def test_unrelated_frames_have_no_motion(n, d):
     random = np.random.default_rng(0)
     for draw in (random.random, random.standard_normal, random.standard_exponential):
         assert learned(cw.Snapshots.from_points(draw((4, n, d)))).kind == "none"
 
 
-def test_what_only_looks_alike_does_not_lock_on():
+def test_what_only_looks_alike_has_no_motion():
     random = np.random.default_rng(0)
     rounded = [np.unique(random.integers(0, 60, (900, 2)), axis=0) for _ in range(2)]
     flat = np.pad(random.random((2, 800, 2)), [(0, 0), (0, 0), (0, 1)])
@@ -125,21 +125,21 @@ def test_what_only_looks_alike_does_not_lock_on():
 
 
 @pytest.mark.parametrize("motion", ["learn", "auto"])
-def test_with_no_lock_the_result_is_the_papers_and_says_so(motion):
+def test_with_no_motion_found_the_result_is_the_papers_and_says_so(motion):
     data = anonymous(cw.datasets.three_wells())
     result, plain = cw.find_coherent_sets(data, motion=motion), cw.find_coherent_sets(data)
     assert result.motion == "none"
-    assert "did not lock on" in result.notes[0]
+    assert "The motion was not found" in result.notes[0]
     assert result.matched[0] < 0.3
     np.testing.assert_array_equal(result.predicted[0], data.points[0])
     np.testing.assert_array_equal(result.singular_values, plain.singular_values)
 
 
-def test_a_step_that_does_not_lock_on_is_named_and_has_no_motion():
+def test_a_step_whose_motion_is_not_found_is_named_and_stays():
     frames = [*gyre(4, 0.05).points, *gyre(4, 0.05, seed=1).points]
     result = cw.find_coherent_sets(frames, motion="learn")
     assert result.motion == "learn"
-    assert "1 of the 7 steps did not lock on (from frame 3)" in result.notes[0]
+    assert "not found in 1 of the 7 steps (from frame 3)" in result.notes[0]
     np.testing.assert_array_equal(result.predicted[3], frames[3])
     assert result.coverage[3] == 0
     assert result.matched[3] < 0.3 < 0.99 < np.delete(result.matched, 3).min()
