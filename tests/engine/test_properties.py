@@ -1,4 +1,4 @@
-"""What must not change the answer, on seeded inputs."""
+"""What must not change the answer, up to large clouds. test_invariance.py draws small ones."""
 
 import math
 
@@ -32,26 +32,16 @@ def assert_same(result, expected, rows=(slice(None), slice(None))):
         np.testing.assert_array_equal(result.labels[t], expected.labels[t][rows[t]])
 
 
-def test_row_order(case):
+@pytest.mark.parametrize("case", [3, 4], indirect=True)
+@pytest.mark.parametrize("unit", [1e-9, 1e6])
+def test_a_large_cloud_in_another_order_unit_and_place(case, unit):
     frames, weights, expected, random = case
     rows = [random.permutation(len(frame)) for frame in frames]
-    shuffled = ([values[t][rows[t]] for t in (0, 1)] for values in (frames, weights))
-    assert_same(solve(*shuffled), expected, rows)
-
-
-@pytest.mark.parametrize("unit", [1e-9, 1e6])
-def test_units(case, unit):
-    frames, weights, expected, _ = case
-    result = solve([unit * frame for frame in frames], weights)
-    assert_same(result, expected)
+    turn = np.linalg.qr(random.normal(size=(2, 2)))[0]
+    moved = [unit * (frames[t][rows[t]] @ turn + 1000) for t in (0, 1)]
+    result = solve(moved, [weights[t][rows[t]] for t in (0, 1)])
+    assert_same(result, expected, rows)
     assert result.epsilon == pytest.approx(unit**2 * expected.epsilon, rel=1e-9, abs=0)
-
-
-def test_common_shift_and_rotation(case):
-    frames, weights, expected, random = case
-    d = frames[0].shape[1]
-    turn = np.linalg.qr(random.normal(size=(d, d)))[0]
-    assert_same(solve([frame @ turn + 1000 for frame in frames], weights), expected)
 
 
 def test_total_mass_of_a_frame(case):
