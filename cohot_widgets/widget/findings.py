@@ -81,7 +81,8 @@ class Findings:
             )
             return found.knowing(census)
         result = scene.analysis.run(settings.parameters, progress=progress)
-        motion = scene.once(("paths", result.motion), lambda: motion_wire(scene, result))
+        key = "paths", result.motion, result.checkpoints
+        motion = scene.once(key, lambda: motion_wire(scene, result))
         return replace(found, sets=replace(steady_look(scene, result, before), motion=motion))
 
     def picture(self, visible: Visible) -> Wire:

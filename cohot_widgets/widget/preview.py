@@ -33,7 +33,6 @@ class Preview:
         self.scene, self.motion = scene, motion
         data, steps = scene.snapshots, len(scene.data) - 1
         self._frames = np.linspace(0, steps, min(steps, _STEPS) + 1).round().astype(int).tolist()
-        self._stride = steps / (len(self._frames) - 1)
         self._samples, weights = [], []
         #: For each shown point, its stand-in. Frames that are left out are not drawn.
         owners, count = [np.zeros(len(rows), np.intp) for rows in scene.rows], 0
@@ -57,16 +56,18 @@ class Preview:
     ) -> Wire:
         """`exact` is the picture of `before`, which lends what a preview does not work out."""
         asked = settings.parameters
-        scales = self.scene.analysis.scales_of(self.motion)
+        scales = self.scene.analysis.scales_of(self.motion, asked.checkpoints)
         epsilon = scales.epsilon if asked.epsilon == "auto" else asked.epsilon
         kappa = scales.kappa if asked.kappa == "auto" else asked.kappa
-        # The blur of the steps that are left out adds up.
-        blur = max(epsilon * self._stride, self._finest)
+        # The exact work blurs at each checkpoint or else in each step, and all of that adds up.
+        blurs = len(before.result.checkpoints) or len(self.scene.data) - 1
+        blur = max(epsilon * blurs / (len(self._frames) - 1), self._finest)
         rough = replace(
             asked,
             epsilon=blur,
             kappa=kappa * blur / epsilon,
             motion=self.motion.kind,
+            checkpoints="all",
             n_vectors=before.result.n_vectors if asked.n_vectors == "auto" else asked.n_vectors,
         )
         look = steady_look(self._small, self._small.analysis.run(rough), before, self._samples[0])

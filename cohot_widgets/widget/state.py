@@ -153,6 +153,7 @@ class Traits(anywidget.AnyWidget):
     min_mass = _setting("min_mass")
     motion = _setting("motion")
     boundary = _setting("boundary")
+    checkpoints = _setting("checkpoints")
     frames = _setting("frames")
     view = _setting("view")
 

@@ -1,4 +1,4 @@
-"""The predicted motion as it is drawn. This crosses the wire once for each kind of motion."""
+"""The predicted motion as it is drawn. It crosses the wire when it or its checkpoints change."""
 
 from __future__ import annotations
 

@@ -13,6 +13,7 @@ export interface Settings {
   min_mass: number;
   motion: string;
   boundary: string;
+  checkpoints: number | "all";
   frames: number[];
   view: "sets" | "vortices";
 }
@@ -43,8 +44,8 @@ export interface Traits extends Settings {
 }
 
 export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
-  frames view panels controls colour colour_index arrows tab operator_order theme height overlay
-  opacity y_down _scene _picture _motion _evidence _region _status _bridges`.split(/\s+/);
+  checkpoints frames view panels controls colour colour_index arrows tab operator_order theme height
+  overlay opacity y_down _scene _picture _motion _evidence _region _status _bridges`.split(/\s+/);
 
 export type Listener = (message: { ticket?: string }, buffers?: Bytes[]) => void;
 

@@ -1,8 +1,9 @@
-/** The controls that few people need at first: method, clustering, boundary and frames. */
+/** The controls that few people need at first: method, clustering, boundary, checkpoints, frames. */
 
 import { assign, button, h, icon, menu, setText } from "../dom";
 import type { Stop } from "../model";
 import type { Panel, View } from "../view";
+import { checkpoints } from "./checkpoints";
 import { chooser, control } from "./choices";
 import { motionChooser } from "./motion";
 import { row } from "./row";
@@ -17,6 +18,7 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
     chooser(view, "clustering", "Clustering"),
     chooser(view, "boundary", "Boundary"),
     motionChooser(view, false),
+    checkpoints(view),
     view.model.grid?.stops.frames ? listedFrames(view, view.model.grid.stops.frames) : frames(view),
     upOrDown(view),
   ]);
@@ -27,7 +29,7 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
     open = !open;
     view.redraw();
   };
-  const title = "Method, clustering, boundary, frames, and notes on the data.";
+  const title = "Method, clustering, boundary, checkpoints, frames, and notes on the data.";
   const toggle = button("tool", { title }, flip, "More", icon("more"));
 
   function draw(): void {
