@@ -12,16 +12,18 @@ import traitlets
 
 from ..results.result import Result
 from ..support.progress import Progress, in_kernel, progress_bar, silent
+from .activity import Outcome
 from .export import download_chunks, write_page
-from .job import StoppedError
+from .job import Job
 from .live import Live
 from .opening import opening
-from .precomputed import needs_sets, with_grid
+from .precomputed import with_grid
 from .selection import lassoed, probed
 from .settings import SETTINGS
 from .state import LOOKS, explain_traits
 from .steady import ShownResult
 from .still import stand_in, still, summary
+from .stops import needs_sets
 from .verdict import Verdict, evidence_wire
 from .wire import Wire, kappa_from_json
 
@@ -47,6 +49,7 @@ class CoherentSetWidget(Live):
         min_mass: Islands lighter than this share are set aside.
         motion: "none", "tracks", "learn" or "auto".
         boundary: "closed" or "leaking".
+        checkpoints: With motion, at how many frames to blur, or "all".
         frames: (first, last, stride) of a series.
         view: "sets" or "vortices". For vortices, motion "none" means "auto".
         panels: Any of "maps", "sets", "spectrum", "embedding", "operator".
@@ -100,6 +103,7 @@ class CoherentSetWidget(Live):
         min_mass: float | None = None,
         motion: str | None = None,
         boundary: str | None = None,
+        checkpoints: int | str | None = None,
         frames: tuple[int, ...] | None = None,
         view: str | None = None,
         panels: Sequence[str] | None = None,
@@ -166,7 +170,8 @@ class CoherentSetWidget(Live):
             found, look = self._found, self._look
             state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_motion", "_region"])
             state["_initial"] = {name: state[name] for name in self._initial}
-            visible = self._drawn[0]._replace(arrows=True, bridges=True, every_colour=True)
+            visible = self._visible(found, self.colour_index)
+            visible = visible._replace(arrows=True, bridges=True, every_colour=True)
             if "operator" in self.panels:
                 visible = visible._replace(operators=("set", "position"))
             # A grid is compressed, which is worth it for a census even if nothing is live.
@@ -244,7 +249,7 @@ class CoherentSetWidget(Live):
     def _on_request(self, change: Any) -> None:
         request = change.new
         ticket = request["ticket"]
-        job = self._job
+        job: Job[Outcome] | None
         try:
             if "changes" in request:
                 changes = dict(request["changes"])
@@ -253,9 +258,8 @@ class CoherentSetWidget(Live):
                 if request.get("dragging") and self._sketch(changes, _answered=ticket):
                     return
                 job = self._start(changes)
-            elif request.get("stop") if job else self._picture["stage"] == "preview":
-                self._stop()
-                raise StoppedError
+            else:
+                job = self._resume(bool(request.get("stop")))
             if job is not None:
                 seconds = _DRAG_SLICE if self._preview else _SLICE
                 self._finish(job, seconds, partial(self._report, waiting=True), _answered=ticket)

@@ -1,12 +1,13 @@
 """Long work, as the browser waits for it slice by slice."""
 
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import cohot_widgets as cw
-from cohot_widgets.widget import core
+from cohot_widgets.widget import core, live
 
 
 @pytest.fixture
@@ -71,6 +72,49 @@ def test_the_last_result_can_be_explored_meanwhile(slow):
     slow.gate.set()
     assert finish(slow) == (0.1, 0.1)
     assert slow.region.coherence > before
+
+
+@pytest.fixture
+def previewing(make, wells, monkeypatch):
+    monkeypatch.setattr(live, "is_heavy", lambda *_: True)
+    w = make(wells, epsilon=0.3)
+    ask(w, changes={"epsilon": 0.1}, dragging=True)
+    assert w._status == {"state": "preview"}
+    return w
+
+
+def test_a_preview_takes_another_colouring_and_can_still_be_stopped(previewing):
+    w = previewing
+    w.set_state({"colour": "vector"})
+    assert (w._picture["stage"], w._picture["epsilon"]) == ("preview", 0.1)
+    assert "vector:0" in w._picture["layers"]
+    ask(w, stop=True)
+    assert w._status == {"state": "stopped"}
+    assert (w._picture["stage"], w._picture["epsilon"], w.epsilon) == ("exact", 0.3, 0.3)
+    assert "vector:0" in w._picture["layers"]
+    w.colour = "sets"
+    assert w._picture["stage"] == "exact"
+
+
+def test_the_exact_result_replaces_a_preview_for_good(previewing):
+    ask(previewing, changes={"epsilon": 0.1})
+    assert finish(previewing) == (0.1, 0.1)
+    previewing.colour = "vector"
+    ask(previewing, stop=True)
+    assert (previewing._picture["stage"], previewing._status["state"]) == ("exact", "done")
+
+
+@pytest.mark.parametrize(("checkpoints", "blurs"), [("all", 30), (4, 4)])
+def test_a_preview_blurs_as_much_as_the_exact_work(make, monkeypatch, checkpoints, blurs):
+    monkeypatch.setattr(live, "is_heavy", lambda *_: True)
+    series = cw.datasets.bickley_vortices(500, steps=30)
+    w = make(series, motion="tracks", n_vectors=2, checkpoints=checkpoints)
+    small = w._preview._small.analysis
+    monkeypatch.setattr(small, "run", Mock(wraps=small.run))
+    ask(w, changes={"n_sets": 2}, dragging=True)
+    assert (w._picture["stage"], w._picture["epsilon"]) == ("preview", w.result.epsilon)
+    (rough,) = small.run.call_args.args
+    assert 2 * rough.epsilon == pytest.approx(blurs * w.result.epsilon)
 
 
 def test_all_works_where_no_thread_can_start(monkeypatch):
