@@ -75,6 +75,32 @@ def test_the_sliders_of_a_saved_page_show_the_librarys_labels(browser, tmp_path)
         assert page.errors == []
 
 
+def test_each_motion_of_a_saved_page_has_its_own_range_of_epsilon(page, tmp_path):
+    data = cw.tracers(lambda t, p: p @ [[0, 1], [-1, 0]], [(-1, 1)] * 2, n=500, stop=1.5, frames=4)
+    widget = cw.CoherentSetWidget(data, motion="none", epsilon=0.1)
+    widget.save_html(tmp_path / "a.html", live={"epsilon": None, "motion": ["tracks"]})
+    page.goto((tmp_path / "a.html").as_uri())
+    view = View(page).settle()
+
+    def epsilon():
+        return float(view.field("epsilon").input_value())
+
+    def ends():
+        return [view.slide("epsilon", share) and epsilon() for share in (0, 1)]
+
+    assert epsilon() == 0.1
+    still = ends()
+    assert still[0] < 0.1 < still[1] == 1
+    view.choose("Motion", "tracks")
+    kept, moving = epsilon(), ends()
+    auto = cw.find_coherent_sets(data, motion="tracks").epsilon
+    assert auto / 4 <= moving[0] < auto < moving[1] <= 10 * auto < still[1] / 10
+    assert kept == moving[1]  # The handle stays where it was.
+    assert view.press("auto epsilon") and epsilon() == pytest.approx(auto, rel=1e-3)
+    assert view.press("Reset") and epsilon() == 0.1
+    assert page.errors == []
+
+
 def test_a_link_shows_what_its_sender_saw(browser, page, tmp_path):
     widget, path = cw.CoherentSetWidget(cw.datasets.three_wells(300)), tmp_path / "a.html"
     widget.save_html(path, live={"epsilon": [0.05, 1], "kappa": [np.inf]})

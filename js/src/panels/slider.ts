@@ -87,8 +87,8 @@ export function numberField(name: string, step: number | "any", set: (value: num
 export function slider(view: View, spec: SliderSpec): Panel {
   const { step, switches = [] } = spec;
   const hint = hintLine();
-  // A saved page has a few values, one for each position.
-  const stops = view.model.grid?.stops[spec.name];
+  // A saved page has a few values, one for each position. Another motion may have others.
+  let stops = view.model.grid?.stops[spec.name];
   const first = stops && step === 1 ? stops[0].at : 0;
   const range = h("input", "", {
     type: "range",
@@ -132,6 +132,7 @@ export function slider(view: View, spec: SliderSpec): Panel {
 
   function draw(): void {
     el.hidden = !view.offers(spec.name);
+    stops = view.model.grid?.stops[spec.name];
     const [low, high] = spec.range();
     const value = spec.value();
     const locked = spec.locked?.() ?? false;

@@ -3,11 +3,12 @@
 import type { Listener, Model, Setting, Settings, Stop, Traits } from "../model";
 import { bytesOf } from "../wire";
 
-type Cell = Partial<Traits> & { error?: string };
+/** One result, or why there is none. It has a stop for each of the grid's names. */
+type Cell = Partial<Traits> & { stops: Stop[]; error?: string };
 
-/** As cohot_widgets/widget/precomputed.py writes it. The last axis varies fastest. */
+/** As cohot_widgets/widget/precomputed.py writes it. A name's stops depend on those before it. */
 interface GridWire {
-  axes: { name: keyof Settings; values: Setting[]; auto: number | null }[];
+  names: (keyof Settings)[];
   cells: Cell[];
   blobs: string[];
 }
@@ -37,6 +38,18 @@ export function nearestStop(stops: Stop[], value: Setting): number {
   return gaps.indexOf(Math.min(...gaps.filter((gap) => gap >= 0)));
 }
 
+/** The place of a value that nobody changed. A number keeps its place along a slider that is rescaled. */
+function keptStop(value: Setting, before: Stop[] | undefined, now: Stop[]): number {
+  const numbers = (stops: Stop[]) => stops.filter((stop) => typeof stop.value === "number");
+  const [old, fresh] = [numbers(before ?? now), numbers(now)];
+  if (typeof value === "number" && fresh.length) {
+    const share = nearestStop(old, value) / (old.length - 1 || 1);
+    return now.indexOf(fresh[Math.round(share * (fresh.length - 1))]);
+  }
+  const same = nearestStop(now, value);
+  return same < 0 ? Math.floor(now.length / 2) : same;
+}
+
 export async function savedModel({ _grid: grid, ...saved }: Saved): Promise<Model> {
   const inflate = inflater(grid?.blobs ?? []);
   const state = grid ? await inflate(saved) : saved;
@@ -52,28 +65,38 @@ export async function savedModel({ _grid: grid, ...saved }: Saved): Promise<Mode
   };
   if (!grid) return model;
 
-  const { axes, cells } = grid;
+  const { names } = grid;
+  // JSON has no infinity, and a choice has no place on a slider.
+  const cells = grid.cells.map((cell) => ({
+    ...cell,
+    stops: cell.stops.map(({ value, at }) => ({
+      value,
+      at: at ?? (value === null ? Infinity : NaN),
+    })),
+  }));
+  /** Those that go with the result on show. */
   const stops: Record<string, Stop[]> = {};
-  for (const { name, values, auto } of axes) {
-    const at = (value: Setting) => Number(value === "auto" ? auto : (value ?? Infinity));
-    stops[name] = values.map((value) => ({ value, at: at(value) }));
-  }
-  const update = (traits: Cell) => {
+  const update = (traits: Partial<Traits>) => {
     Object.assign(state, traits);
     for (const listener of listeners) listener({});
   };
   const serial = (scene: unknown) => (scene as { serial: number }).serial;
   let latest: Cell;
   async function choose(changes: Partial<Settings>): Promise<void> {
-    let place = 0;
-    for (const { name, values } of axes) {
-      const asked = name in changes ? nearestStop(stops[name], changes[name] as Setting) : -1;
-      place = place * values.length + (asked < 0 ? nearestStop(stops[name], state[name]) : asked);
+    let left = cells;
+    const offered: typeof stops = {};
+    for (const [k, name] of names.entries()) {
+      const distinct = new Map(left.map((cell) => [String(cell.stops[k].value), cell.stops[k]]));
+      offered[name] = [...distinct.values()];
+      const asked = name in changes ? nearestStop(offered[name], changes[name] as Setting) : -1;
+      const place = asked < 0 ? keptStop(state[name], stops[name], offered[name]) : asked;
+      left = left.filter((cell) => String(cell.stops[k].value) === [...distinct.keys()][place]);
     }
-    const cell = cells[place];
+    const [cell] = left;
     if (cell.error) return update({ _status: { state: "error", message: cell.error } });
     latest = cell;
-    const { _scene, _picture, _motion, ...rest } = cell;
+    Object.assign(stops, offered);
+    const { _scene, _picture, _motion, stops: _, ...rest } = cell;
     update({ ...rest, _status: { state: "busy", done: 0, total: 0, label: "", waiting: false } });
     const scene = serial(_scene) === serial(state._scene) ? {} : { _scene };
     const drawn = await inflate({ ...scene, _picture, _motion });
