@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     _summarise(result, [note for note in data.notes if note not in log.warnings])
     for output in outputs:
         say(f"Wrote {output}")
-    if not result.converged:
-        complain("warning", "the solver did not converge. Raise --epsilon.")
+    if result.warning is not None:
+        complain("warning", as_flags(result.warning))
     return 0 if result.converged else NOT_CONVERGED
 
 
@@ -74,7 +74,8 @@ def _summarise(result: Result, notes: list[str]) -> None:
     say(f"epsilon {result.epsilon:.6g}, kappa {result.kappa:.6g}, {state}")
     if result.motion != "none":
         shares = f"{result.matched.mean():.1%} matched, {result.matched.min():.1%} at the least"
-        say(f"motion {result.motion}: {shares}")
+        blurred = f", {len(result.checkpoints)} checkpoints" if result.checkpoints else ""
+        say(f"motion {result.motion}{blurred}: {shares}")
     say("singular values: " + " ".join(f"{value:.4f}" for value in result.singular_values))
     say()
     evidence = result.evidence
@@ -86,4 +87,5 @@ def _summarise(result: Result, notes: list[str]) -> None:
         ids = f"{result.score_count:,} id{'s' * (result.score_count > 1)}"
         say(f"{result.score:.1%} of the particles keep their set, by {ids}.")
     for note in result.notes:
-        say(as_flags(note))
+        if note != result.warning:
+            say(as_flags(note))

@@ -68,7 +68,8 @@ def vortices(
         said.append(_SOURCES[found.motion])
     else:
         said = ["None was found"]
-        reason = "<br>".join(map(plain, textwrap.wrap(" ".join(found.notes[:1]), 70)))
+        why = " ".join(note for note in found.notes if note.code.startswith("no-vortex"))
+        reason = "<br>".join(map(plain, textwrap.wrap(why, 70)))
         middle = {"xref": "x domain", "yref": "y domain", "x": 0.5, "y": 0.5}
         figure.add_annotation(text=reason, showarrow=False, bgcolor=look.panel, **middle)
     said += [view.projection.name] if view.projection else []

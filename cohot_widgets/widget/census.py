@@ -11,6 +11,7 @@ import numpy as np
 from ..geometry.projection import Projection, project
 from ..snapshots import Snapshots
 from ..support.arrays import Floats, Ints
+from ..support.notes import Note
 from ..vortices import Vortex, Vortices
 from .detail import shown_tracers
 from .rings import rings
@@ -56,10 +57,10 @@ class ShownVortices:
         return self.vortices[: int((outlines * _FEWEST_CORNERS <= _MOST_VERTICES).sum())]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         drawn, found = len(self.drawn), len(self.vortices)
         left_out = f"The {drawn:,} longest-lived of {found:,} are drawn; the downloads have all."
-        return [*map(str, self.vortices.notes), *[left_out] * (drawn < found)]
+        return [*self.vortices.notes, *[Note("vortices-left-out", left_out)] * (drawn < found)]
 
     @cached_property
     def opening(self) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..results.result import Result
+from ..support.notes import Note
 from ..vortices import Vortices
 from . import extras
 from .census import ShownVortices
@@ -15,7 +16,7 @@ from .scene import Scene
 from .settings import Settings
 from .steady import ShownResult
 from .stretching import stretching_layer
-from .wire import Wire, pack, pack_labels, to_json
+from .wire import Wire, notes_wire, pack, pack_labels, to_json
 
 _MOST_EMBEDDED = 1000
 _serials = itertools.count(1)
@@ -44,7 +45,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         try:
             return make(look, *arguments) if wanted else None
         except ValueError as error:  # a refused extra must not cost the picture
-            notes.append(f"No {make.__name__}: {error}")
+            notes.append(Note(f"no-{make.__name__}", f"No {make.__name__}: {error}"))
             return None
 
     return {
@@ -77,7 +78,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
             order: extra(True, extras.operator, order, 50 if visible.coarse else 200)
             for order in visible.operators
         },
-        "notes": notes,
+        "notes": notes_wire(notes),
     }
 
 
@@ -89,7 +90,7 @@ def census_picture(shown: ShownVortices, settings: Settings, visible: Visible) -
         "stage": "exact",
         "census": shown.wire,
         "layers": {"label": labels, **stretched},
-        "notes": [*shown.notes, *said],
+        "notes": notes_wire([*shown.notes, *said]),
     }
 
 
@@ -115,7 +116,9 @@ def blank(scene: Scene, settings: Settings) -> Wire:
     }
 
 
-def _stretching(scene: Scene, found: Result | Vortices, visible: Visible) -> tuple[Wire, list[str]]:
+def _stretching(
+    scene: Scene, found: Result | Vortices, visible: Visible
+) -> tuple[Wire, list[Note]]:
     """It takes a pass over every step, so it never travels just in case."""
     on_show = visible.colour == "stretching"
     if not (on_show or visible.every_colour):

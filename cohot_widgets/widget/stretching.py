@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import explore
 from ..snapshots import DataWarning
+from ..support.notes import Note
 from .columns import scale_layer
 from .wire import Wire
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 _LEVELS = 60
 
 
-def stretching_layer(scene: Scene, found: Result | Vortices) -> tuple[Wire | None, list[str]]:
+def stretching_layer(scene: Scene, found: Result | Vortices) -> tuple[Wire | None, list[Note]]:
     """The layer, unless the motion gives none; and what there is to say about it."""
     exponents, notes = scene.once(("stretching", found.motion), lambda: _exponents(found))
     if exponents is None:
@@ -38,16 +39,18 @@ def stretching_layer(scene: Scene, found: Result | Vortices) -> tuple[Wire | Non
     return layer | {"unit": _unit(scene)}, notes
 
 
-def _exponents(found: Result | Vortices) -> tuple[Floats | None, list[str]]:
+def _exponents(found: Result | Vortices) -> tuple[Floats | None, list[Note]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         try:
             exponents = explore.stretching(found)
         except ValueError as error:
-            return None, [f"No stretching: {error}"]
+            return None, [Note("no-stretching", f"No stretching: {error}")]
     if not np.isfinite(exponents).any():
-        return None, ["No stretching: no path runs from the first frame to the last."]
-    return exponents, [str(said.message) for said in caught if said.category is DataWarning]
+        reason = "No stretching: no path runs from the first frame to the last."
+        return None, [Note("no-stretching", reason)]
+    doubts = (str(said.message) for said in caught if said.category is DataWarning)
+    return exponents, [Note("stretching-in-doubt", doubt) for doubt in doubts]
 
 
 def _unit(scene: Scene) -> str:

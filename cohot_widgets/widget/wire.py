@@ -1,10 +1,13 @@
 """Arrays as the front end reads them (js/src/wire.ts): raw little-endian bytes, never NaN."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from ..support.notes import Note
 
 Wire = dict[str, Any]
 
@@ -32,6 +35,18 @@ def pack_places(places: ArrayLike, levels: int) -> Wire:
 
 def pack_labels(labels: ArrayLike, n_sets: int) -> Wire:
     return pack(labels, "int8" if n_sets < 128 else "int32")
+
+
+def notes_wire(notes: Iterable[Note]) -> list[Wire]:
+    return [
+        {
+            "code": note.code,
+            "finding": note.finding,
+            "advice": note.advice,
+            "change": {name: to_json(value) for name, value in note.change.items()},
+        }
+        for note in notes
+    ]
 
 
 def to_json(setting: Any, _: Any = None) -> Any:

@@ -176,7 +176,15 @@ export interface Picture {
   arrows: { points: Numbers; steps: Numbers } | null;
   bridges: { starts: Numbers; ends: Numbers } | null;
   operators: Partial<Record<string, Operator>>;
-  notes: string[];
+  notes: Note[];
+}
+
+/** Its words are for people. Code goes by `code`, and by the `change` of parameters it advises. */
+export interface Note {
+  code: string;
+  finding: string;
+  advice: string;
+  change: Record<string, string | number | null>;
 }
 
 /** Whether the sets beat arbitrary cuts. It follows its result's picture. */

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from .samples import WELLS
+from .view import View
 
 pytestmark = pytest.mark.browser
 
@@ -40,12 +41,49 @@ def test_a_series_offers_motion_at_once_and_a_note_switches_it_on(stage):
     expect(chart).to_be_hidden()
 
 
-def test_a_pair_has_it_under_more_and_says_when_nothing_locks_on(stage):
+def test_a_pair_has_it_under_more_and_says_when_no_motion_is_found(stage):
     view = stage.show(WELLS)
     expect(view.root.get_by_role("combobox", name="Motion")).to_be_hidden()
     view.press("More").choose("Motion", "learn")
-    expect(view.root).to_contain_text("Nothing locked on")
-    expect(view.status).to_contain_text("did not lock on")
+    expect(view.root).to_contain_text("so the least motion is assumed")
+    expect(view.status.locator("[data-code=no-motion]")).to_be_visible()
+    expect(view.root.get_by_role("combobox", name="Checkpoints")).to_be_hidden()
+
+
+def test_a_notes_button_comes_from_its_change_whatever_its_words(stage):
+    stage.show(TURNING)
+    view = stage.run("""
+from dataclasses import replace
+analysis, notes = w._look.scene.analysis, (
+    cw.Note("words", "Nur Worte.", 'Try motion="tracks".'),
+    cw.Note("change", "<b>Zu</b> eng.", "Anders:", boundary="leaking", n_vectors=3),
+)
+analysis.run = lambda *given, **named: replace(cw.Analysis.run(analysis, *given), notes=notes)
+w.n_sets = 2
+""")
+    expect(view.status.locator("[data-code=words] button")).to_have_count(0)
+    expect(view.status.locator("[data-code=change]")).to_contain_text("<b>Zu</b> eng. Anders:")
+    view.press("Leaking edge")
+    assert stage.python("w.boundary, w.n_vectors, w.motion") == ["leaking", 3, "none"]
+    stage.run("w.controls = ['boundary']")
+    expect(view.status.locator("[data-code=change]")).to_have_text("<b>Zu</b> eng.")
+
+
+def test_checkpoints_are_offered_with_motion_and_work_on_a_saved_page(stage, page, tmp_path):
+    view = stage.show(TURNING).press("More")
+    menu = view.root.get_by_role("combobox", name="Checkpoints")
+    expect(menu).to_be_hidden()
+    every = float(view.choose("Motion", "tracks").field("epsilon").input_value())
+    expect(menu).to_have_value("all")
+    view.choose("Checkpoints", "2")
+    assert stage.python("w.checkpoints, w.result.checkpoints") == [2, [0, 5]]
+    few = float(view.field("epsilon").input_value())
+    assert every < few == pytest.approx(stage.python("w.result.epsilon"), rel=1e-3)
+    stage.python.run(f"w.save_html({str(tmp_path / 'a.html')!r}, live=['checkpoints'])")
+    page.goto((tmp_path / "a.html").as_uri())
+    saved = View(page).settle().press("More")
+    assert float(saved.field("epsilon").input_value()) == few
+    assert float(saved.choose("Checkpoints", "all").field("epsilon").input_value()) == every
 
 
 def test_hover_draws_the_predicted_path(stage):

@@ -103,7 +103,9 @@ def test_the_figures_for_print_have_the_vortices(page, tmp_path):
 
 def test_no_vortex_shows_the_reason_on_a_phone(browser, tmp_path):
     with new_page(browser, width=390, height=844) as page:
-        view = opened(page, tmp_path, census(still_water(0, 1), notes=("Nothing <i>turns</i>.",)))
+        notes = cw.Note("other", "An aside."), cw.Note("no-vortex-x", "Nothing <i>turns</i>.")
+        view = opened(page, tmp_path, census(still_water(0, 1), notes=notes))
+        expect(view.root.locator(".cohot-notes")).to_have_text("An aside.")
         expect(view.root.get_by_text("Nothing <i>turns</i>.")).to_be_in_viewport()
         expect(view.slider("Least life")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -61,6 +61,6 @@ def test_it_draws_with_names_and_the_reason_for_none_as_text(page):  # noqa: F81
     draw(page, three().figure(theme="dark"))
     assert "<b>Three</b>: vortices" in page.locator(".gtitle").text_content()
     assert page.locator(".barlayer .point").count() == 3
-    draw(page, census(still_water(0, 1), notes=(MARKUP,)).figure())
+    draw(page, census(still_water(0, 1), notes=(cw.Note("no-vortex-x", MARKUP),)).figure())
     assert page.locator(".annotation-text").text_content() == MARKUP
     assert page.errors == []

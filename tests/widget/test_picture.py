@@ -118,7 +118,8 @@ def test_odd_data_has_every_layer_and_extra(make, data, tmp_path):
     w = make(data, arrows=True, tab="operator", selection=(-1, [0]))
     w.save_html(tmp_path / "page.html")
     assert len(unpack(w._picture["arrows"]["points"])) > 0
-    assert not [note for note in w._picture["notes"] if note.startswith("No ")]
+    refusals = {f"no-{extra}" for extra in ("arrows", "bridges", "operator", "stretching")}
+    assert not refusals & {note["code"] for note in w._picture["notes"]}
 
 
 def test_the_csv_holds_no_formula(wells):

@@ -57,6 +57,8 @@ def test_the_result_is_observable_and_read_only(make, wells):
         ("n_sets", 301),
         ("method", "exact"),
         ("min_mass", 2),
+        ("checkpoints", 1),
+        ("checkpoints", "auto"),
         ("frames", (1, 1)),
         ("frames", (0, 2, 1)),
         ("colour", "pink"),
@@ -118,6 +120,33 @@ def test_frames_choose_part_of_a_series(make):
     assert w.selection is None
 
 
+def test_checkpoints_reach_the_result_the_sliders_and_the_code(make):
+    series = cw.datasets.bickley_vortices(500, steps=30)
+    w = make(series, motion="tracks", n_vectors=2)
+    assert w.checkpoints == series.suggested["checkpoints"] == len(w.result.checkpoints)
+    for w.checkpoints in ("all", 4):
+        names = {"data": series}
+        exec(w._picture["code"], names)
+        assert names["result"].parameters.checkpoints == w.checkpoints
+        same_sets(w.result, names["result"])
+        scales = cw.Analysis(series).scales_for(w.result.parameters)
+        assert w._motion["ranges"]["epsilon"] == list(scales.epsilon_range)
+
+
+def test_a_page_has_values_of_epsilon_for_each_motion_and_number_of_checkpoints(make):
+    w = make(cw.datasets.bickley_vortices(300, steps=12), motion="none", n_vectors=1)
+    live = {"epsilon": None, "motion": ["tracks"], "checkpoints": ["all"]}
+    offered = {}
+    for cell in w.page_state(live)["_grid"]["cells"]:
+        used = offered.setdefault((cell["motion"], cell["checkpoints"]), {})
+        used[cell["epsilon"]] = cell["_picture"]["epsilon"]
+        assert cell["stops"][-1] == {"value": cell["epsilon"], "at": cell["_picture"]["epsilon"]}
+    assert len(offered) == 4 and len({used["auto"] for used in offered.values()}) == 3
+    for used in offered.values():
+        shares = np.array(list(used.values())) / used["auto"]
+        assert 0.1 <= shares.min() < 0.7 and 4 <= shares.max() <= 10
+
+
 def test_it_links_to_other_widgets(make, wells):
     w, slider = make(wells, epsilon=0.2), ipywidgets.FloatSlider(min=0.05, max=1)
     ipywidgets.link((w, "epsilon"), (slider, "value"))
@@ -150,7 +179,8 @@ def test_an_observer_that_fails_is_shown_and_loses_nothing(make, wells):
 
 def test_an_unconverged_result_warns(make, wells, monkeypatch):
     w = make(wells)
-    unconverged = replace(w.result, converged=False, notes=("It did not converge; raise ε.",))
+    notes = cw.Note("other", "First."), cw.Note("not-converged", "It is off;", "raise ε.")
+    unconverged = replace(w.result, converged=False, notes=notes)
     monkeypatch.setattr(w._look.scene.analysis, "run", lambda *_, **__: unconverged)
     with pytest.warns(cw.ConvergenceWarning, match="raise ε"):
         w.epsilon = 0.1

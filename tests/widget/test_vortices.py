@@ -131,7 +131,9 @@ def test_what_has_no_vortices_is_refused(make, wells):
 
 def test_no_vortex_gives_its_reason(make):
     w = make(still_water(0, 1), view="vortices")
-    assert w._picture["census"]["count"] == 0 and w._picture["notes"][0] == w.vortices.notes[0]
+    reason = w._picture["notes"][0]
+    assert w._picture["census"]["count"] == 0 and reason["code"].startswith("no-vortex")
+    assert reason["finding"] == w.vortices.notes[0].finding
     assert f"No vortices.\n{w.vortices.notes[0]}" in w._repr_mimebundle_()[0]["text/plain"]
 
 
@@ -173,7 +175,7 @@ def test_a_large_census_is_a_small_message_and_a_small_page(make, tmp_path):
     assert np.array_equal(*w._found.scene.rows[1:3]) and w._scene["shown"][1] < 5000
     w = make(census(data, *many))
     w.send_state()
-    assert w.sent[-1][1] < 6e6 and "of 1,500 are drawn" in w._picture["notes"][-1]
+    assert w.sent[-1][1] < 6e6 and w._picture["notes"][-1]["code"] == "vortices-left-out"
 
 
 @pytest.mark.parametrize("view", ["sets", "vortices"])

@@ -21,7 +21,7 @@ export const CHOICES = {
     ["none", "Assume the least motion", "Each point is paired with what lies nearest."],
     ["tracks", "Follow the ids", "Each particle goes where its id turns up next."],
     ["learn", "Learn the motion", "It is worked out from the frames alone."],
-    ["auto", "Choose for me", "The ids if there are any, else learned if that locks on."],
+    ["auto", "Choose for me", "The ids if there are any, else learned if it can be found."],
   ],
   boundary: [
     ["closed", "Closed edge", "Sets may lean on the edge."],

@@ -12,7 +12,7 @@ export function motionChooser(view: View, first: boolean): Panel {
   const outcome = () => {
     const asked = view.model.get("motion");
     if (view.link.busy || asked === "none" || view.vortical) return null;
-    if (!view.motion) return "Nothing locked on, so the least motion is assumed.";
+    if (!view.motion) return "No motion was found, so the least motion is assumed.";
     if (asked !== "auto") return null;
     return view.motion.kind === "tracks" ? "Following the ids." : "Learned from the frames alone.";
   };
@@ -49,11 +49,11 @@ function matched(view: View): Panel {
     if (!motion || !changed(motion, frame)) return;
     const { matched, coverage } = motion;
     const gap = matched.length > 60 ? 0 : 0.06;
-    const bars = (locked: boolean) =>
+    const bars = (found: boolean) =>
       matched
         .map((share, t) => {
           const top = 1 - Math.max(share, 0.06);
-          return coverage[t] > 0 === locked ? `M${t + gap} 1V${top}H${t + 1 - gap}V1z` : "";
+          return coverage[t] > 0 === found ? `M${t + gap} 1V${top}H${t + 1 - gap}V1z` : "";
         })
         .join("");
     assign(shares, { d: bars(true) });

@@ -3,9 +3,10 @@
 import { assign, button, h, setText } from "../dom";
 import { count, duration, roughly } from "../format";
 import { watcher } from "../memo";
+import { isReason } from "../notes";
 import type { Panel, View } from "../view";
 import { vortexCount } from "../vortices/census";
-import { CHOICES } from "./choices";
+import { noteLine } from "./note";
 
 export function state({ link, model }: View): string {
   const said = model.get("_status")?.state ?? "done";
@@ -30,25 +31,12 @@ export function status(view: View): Panel {
     stop.hidden = !working?.waiting && status?.state !== "preview";
     again.hidden = view.picture.stage !== "data" || state(view) !== "stopped";
     assign(el, { "data-converged": view.picture.converged });
-    // Why there is no vortex stands by the maps.
-    const said = view.picture.notes.slice(view.census?.facts.count === 0 ? 1 : 0);
-    if (changed(said.join(), view.model.get("controls"))) {
-      notes.replaceChildren(...said.map((note) => h("div", "", {}, ...worded(view, note))));
+    const said = view.picture.notes.filter((note) => !isReason(note));
+    if (changed(JSON.stringify(said), view.model.get("controls"))) {
+      notes.replaceChildren(...said.map((note) => noteLine(view, note)));
     }
   }
   return { el, draw };
-}
-
-/** A note that names a choice offers it as a button. */
-function worded(view: View, note: string): (string | HTMLElement)[] {
-  const found = /Try (motion|boundary)="(\w+)"(?:\.$|(,.*))/.exec(note);
-  if (!found) return [note];
-  const [name, value] = [found[1] as "motion" | "boundary", found[2]];
-  const start = note.slice(0, found.index);
-  if (!view.moves(name) || !view.offers(name)) return [start];
-  const [, text = value, title] = CHOICES[name].find(([key]) => key === value) ?? [];
-  const cure = button("chip", { title }, () => view.change(name, value), text);
-  return found[3] ? [`${start}Try `, cure, found[3]] : [start, cure];
 }
 
 function words(view: View): string {

@@ -4,6 +4,7 @@ import { setColour } from "../colours";
 import { bitmap, FONT, freshContext, h } from "../dom";
 import { parameters, percent, setName } from "../format";
 import { type Medium, Painter, X_AXIS_HEIGHT } from "../map/painter";
+import { reasonForNoVortex } from "../notes";
 import { placeSquare } from "../panels/legend";
 import { boxesFor, captionOf } from "../panels/maps";
 import { THEMES } from "../theme";
@@ -132,7 +133,7 @@ function footer(view: View): Piece[][] {
     scene.map?.name,
     scene.outlines?.lines.coasts && "coasts: Natural Earth",
   ];
-  const reason = view.census?.facts.count === 0 ? wrapped(picture.notes[0], ruler) : [];
+  const reason = view.census?.facts.count === 0 ? wrapped(reasonForNoVortex(picture), ruler) : [];
   const lines = [...reason, facts.filter(Boolean).join(" · ")].map((line) => [words(line)]);
   return [colours, sets, ...lines].filter((line) => line.length);
 }

@@ -4,6 +4,7 @@ import { assign, freshContext, h, setText } from "../dom";
 import type { Box } from "../map/camera";
 import { placeCard, vortexCard } from "../map/tooltip";
 import { clamp, memo, watcher } from "../memo";
+import { reasonForNoVortex } from "../notes";
 import type { Panel, View } from "../view";
 import { type Bar, barsHeight, barsIn, drawBars, TICKS_HEIGHT } from "./bars";
 import type { Census } from "./census";
@@ -76,7 +77,7 @@ export function timeline(view: View): Panel {
     reason.hidden = census.facts.count > 0;
     canvas.hidden = !reason.hidden;
     assign(el, { "data-empty": canvas.hidden });
-    setText(reason, reason.hidden ? "" : view.picture.notes[0]);
+    setText(reason, reasonForNoVortex(view.picture));
     const width = view.widthOf(el);
     drawn = layout(
       census,

@@ -1,0 +1,17 @@
+/** The notes on a result. */
+
+import type { Note, Picture } from "./wire";
+
+export function noteText({ finding, advice }: Note): string {
+  return advice ? `${finding} ${advice}` : finding;
+}
+
+/** Why a census is empty. It stands by the maps, and not among the other notes. */
+export function isReason(note: Note): boolean {
+  return note.code.startsWith("no-vortex");
+}
+
+/** Empty where there are vortices, or sets. */
+export function reasonForNoVortex(picture: Picture): string {
+  return picture.notes.filter(isReason).map(noteText).join(" ");
+}

@@ -1,0 +1,40 @@
+/** One note in the status, with a button for the change that it advises. */
+
+import { button, h } from "../dom";
+import { noteText } from "../notes";
+import type { View } from "../view";
+import type { Note } from "../wire";
+import { CHOICES } from "./choices";
+
+type Advised = [name: string, value: Note["change"][string]];
+
+export function noteLine(view: View, note: Note): HTMLElement {
+  const line = (...parts: (string | HTMLElement)[]) =>
+    h("div", "", { "data-code": note.code }, ...parts);
+  const advised = Object.entries(note.change);
+  if (!advised.length) return line(noteText(note));
+  // Advice that cannot be followed here is left out.
+  if (!advised.every((one) => possible(view, one))) return line(note.finding);
+  const names = advised.map(named);
+  const cure = button(
+    "chip",
+    { title: names.map(({ hint }) => hint).join(" ") || null },
+    () => view.link.changeAll(note.change),
+    names.map(({ text }) => text).join(", "),
+  );
+  // The button stands in for the change where the advice quotes it as Python, or else follows.
+  const python = advised.map(([name, value]) => `${name}=${JSON.stringify(value)}`).join(", ");
+  const [before, ...after] = note.advice.split(python);
+  return line(`${note.finding} ${before}${after.length ? "" : " "}`, cure, after.join(python));
+}
+
+function possible(view: View, [name, value]: Advised): boolean {
+  const saved = view.model.grid?.stops[name]?.some((stop) => stop.value === value);
+  return view.offers(name) && (view.live || Boolean(saved));
+}
+
+function named([name, value]: Advised): { text: string; hint: string } {
+  const choices: Partial<Record<string, string[][]>> = CHOICES;
+  const [, text, hint = ""] = choices[name]?.find(([key]) => key === value) ?? [];
+  return { text: text ?? `${name}: ${value ?? "balanced"}`, hint };
+}
