@@ -18,6 +18,7 @@ from . import cases, flows, inputs
 from .cases import Row
 
 _ROUNDS = 3
+_AUTO = {"motion": "auto", "n_vectors": "auto"}
 
 
 def measure(case: Callable[..., cases.Measurement], *args: Any, **kw: Any) -> cases.Measurement:
@@ -107,6 +108,8 @@ def radar() -> Iterator[Row]:
     cold, warm = in_turns(*(partial(measure, c, rain, 3) for c in (cases.ours, cases.warm_step)))
     yield budget("The full DWD pair, defaults", 0.5, cold, 1)
     yield budget("The same, a warm 10% step in ε", 0.25, warm)
+    (moving,) = in_turns(partial(measure, cases.ours, rain, 1, **_AUTO))
+    yield budget('The same pair, motion="auto", n_vectors="auto"', 3, moving)
 
 
 def shapes() -> Iterator[Row]:
@@ -115,9 +118,9 @@ def shapes() -> Iterator[Row]:
 
 
 def tails() -> Iterator[Row]:
-    for count, axes in ((100_000, 2), (30_000, 3)):
+    for count, axes, most in ((100_000, 2, 5), (30_000, 3, 10)):
         ours = measure(cases.in_series, inputs.long_tailed(count, axes), 1)
-        yield budget(f"{count:,} lognormal points in {axes}D", math.inf, ours)
+        yield budget(f"{count:,} lognormal points in {axes}D", most, ours)
 
 
 def dimensions() -> Iterator[Row]:
@@ -169,6 +172,27 @@ def motion() -> Iterator[Row]:
         yield f"{work}: 100,000 against 10,000 points", "at most 12 ×", measured, growth <= 12
 
 
+def checkpoints() -> Iterator[Row]:
+    jet, given = cw.datasets.bickley_vortices(), {"motion": "tracks", "n_vectors": 7}
+    every, ten = in_turns(
+        *(partial(measure, cases.in_series, jet, 3, checkpoints=k, **given) for k in ("all", 10))
+    )
+    ratio = every.seconds / ten.seconds
+    measured = f"**{ratio:.2g} ×** ({ten.seconds:.3g} s against {every.seconds:.3g} s)"
+    yield '201 frames of 2,000 tracks: 10 checkpoints against "all"', "3 ×", measured, ratio >= 3
+
+
+def ocean() -> Iterator[Row]:
+    work = '40,000 Agulhas tracers, 91 frames, motion="auto", n_vectors="auto"'
+    if (path := inputs.real_file("agulhas_currents.nc")) is None:
+        yield work, "40 B", "not run: set COHOT_DATA", None
+        return
+    data = cw.tracers(path, n=40_000, frames=91, progress=False)
+    yield budget(work, 40, measure(cases.in_series, data, 1, **_AUTO))
+    ours = measure(cases.in_series, data, 1, checkpoints=10, **_AUTO)
+    yield budget("The same with 10 checkpoints", math.inf, ours)
+
+
 def series() -> Iterator[Row]:
     ours = measure(cases.in_series, inputs.turning_wells(20_000, 200), 1)
     yield budget("200 frames of 20,000 points, defaults", 100, ours, 2)
@@ -215,7 +239,9 @@ _ALL = (
     sphere,
     gyre,
     motion,
+    checkpoints,
     series,
+    ocean,
     vortices,
     ott,
     browser,

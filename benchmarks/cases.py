@@ -76,7 +76,7 @@ def learning(data: cw.Snapshots, runs: int) -> Measurement:
     _load_compiled_loops()
     found = _timed(lambda: cw.Analysis(data).motion(cw.Parameters(motion="learn")).kind, runs)
     if found.singular_values != "learn":
-        raise RuntimeError("the motion did not lock on")
+        raise RuntimeError("the motion was not found")
     return replace(found, singular_values=None)
 
 

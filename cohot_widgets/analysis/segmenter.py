@@ -1,5 +1,6 @@
 """From a plan to its sets: the SVD, the islands, the vectors on every station, the clusters."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -79,6 +80,10 @@ class Segmenter:
             is_vortex = partial(is_enclosed, first.cloud.points, period=first.period)
 
         def decompose() -> Spectrum:
+            if latest := self._memo.latest("spectrum"):
+                (*old, had, precise), spectrum = latest
+                if old == [plan, parameters.boundary] and had >= count and precise >= used:
+                    return _leading(spectrum, count)
             if parameters.boundary == "closed":
                 return Spectrum(plan, None, count, used, tick)
             rims = self._memo("rims", route, partial(_rims, route))
@@ -89,7 +94,7 @@ class Segmenter:
                 whole, used, parameters.min_mass, lambda: self._clump, is_vortex, tick
             )
 
-        whole = self._memo("spectrum", (plan, count, used, parameters.boundary), decompose)
+        whole = self._memo("spectrum", (plan, parameters.boundary, count, used), decompose)
         return self._memo("islands", (whole, parameters.min_mass), set_aside)
 
     def _gap(self, plan: Plan, route: Route, parameters: Parameters, tick: Tick) -> int:
@@ -104,6 +109,13 @@ class Segmenter:
         first = self._ends[0]
         rows, weights = first.at_most(1000)
         return typical_clump(first.cloud.points[rows], weights, first.period)
+
+
+def _leading(spectrum: Spectrum, count: int) -> Spectrum:
+    """Fewer of its pairs, which need no second SVD."""
+    fewer = copy(spectrum)
+    fewer.values = spectrum.values[:count]
+    return fewer
 
 
 def _rims(route: Route) -> list[Ints]:

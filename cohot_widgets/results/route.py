@@ -79,7 +79,7 @@ class Route:
 
     def on_frame(self, t: int, values: NDArray[Any]) -> NDArray[Any]:
         """Values on the points of frame t's station, along their last axis, on its own points."""
-        return values[..., self.ties[t].origins] if t in self.ties else values
+        return values.take(self.ties[t].origins, axis=-1) if t in self.ties else values
 
     def on_frames(self, values: Sequence[NDArray[Any]], fill: float = 0) -> tuple[Any, ...]:
         """From (k, points) for each station to read-only (rows, k) for each frame."""

@@ -13,8 +13,9 @@ from .coupling import Coupling, Link, LinkMaker
 from .kernels import SingularPairs
 from .problem import Pair
 
-# The kernels of a series keep at most this many bytes; the others are rebuilt at each use.
-_KEPT_BYTES = 300e6
+# The kernels of a series keep at most this many bytes, and a quarter of the free memory. The others
+# are rebuilt at each use, which for a sparse kernel costs as much as some twenty products.
+_KEPT_BYTES = 1.2e9
 
 
 class Plan:

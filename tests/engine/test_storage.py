@@ -1,5 +1,6 @@
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,7 @@ CASES = {
     "images": lambda: run(small_images(), method="gaussian", clustering="seba"),
     "factored": lambda: run(blobs((2000, 1500)), "factored", epsilon=0.02),
     "motion": lambda: run(uneven_tracks(), motion="tracks", boundary="leaking"),
+    "checkpoints": lambda: run(uneven_tracks(), motion="tracks", checkpoints=2),
     "sphere": lambda: run(cw.Snapshots.from_points(blobs(), sphere=True), clustering="sign"),
 }
 
@@ -85,6 +87,25 @@ def test_files_of_format_2_keep_their_motion():
     np.testing.assert_allclose(loaded.predicted, fresh.predicted, atol=1e-9)
     np.testing.assert_allclose(loaded.matched, fresh.matched)
     np.testing.assert_allclose(loaded.plan(), fresh.plan(), atol=1e-6)
+
+
+def test_files_of_format_3_keep_their_checkpoints_and_codes():
+    loaded, fresh = cw.load(FIXTURES / "format_3_checkpoints.npz"), CASES["checkpoints"]()
+    assert (loaded.checkpoints, loaded.parameters) == ((0, 3), fresh.parameters)
+    assert loaded.notes[0].code == "steps-without-motion"
+    np.testing.assert_allclose(dense_values(loaded.plan()), loaded.singular_values[:6], atol=1e-5)
+    np.testing.assert_allclose(loaded.marginal(2), fresh.marginal(2), atol=1e-6)
+
+
+@pytest.mark.parametrize("kernel", ["dense", "factored"])
+def test_four_threads_share_a_loaded_series(kernel, tmp_path):
+    result = run(blobs((400,) * 12), kernel)
+    result.save(tmp_path / "r.npz")
+    values = result.snapshots.points[0]
+    for _ in range(3):
+        with ThreadPoolExecutor(4) as pool:
+            for pushed in pool.map(cw.load(tmp_path / "r.npz").push, [values] * 4):
+                np.testing.assert_allclose(pushed, result.push(values), atol=1e-5)
 
 
 def test_the_stored_series_is_what_a_fresh_run_gives():
