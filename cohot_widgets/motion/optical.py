@@ -14,7 +14,7 @@ its drift, turn and real rain measure the error, and its unrelated images the fa
 from collections.abc import Iterator
 from contextlib import closing
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -25,11 +25,12 @@ from ..snapshots import Grid, Snapshots
 from ..support.arrays import Bools, Floats
 from ..support.executors import Executor, in_order
 from ..support.progress import Progress, Tick, silent, ticker
+from ..support.threads import in_halves
 from .pixels import painted
 from .prediction import Step, coordinates
 from .store import StepStore, fingerprint
 
-_MOST_PIXELS = 300_000
+_MOST_PIXELS, _TWO_THREADS_FROM = 300_000, 20_000
 # In pixels of each level: the coarsest image, Lucas–Kanade's window, and the smoothing of the flow.
 _SMALLEST_SIDE, _WINDOW_RADIUS, _FLOW_BLUR = 16, 5, 6
 # The motion is found if the likeness leads the decoy's by this much,
@@ -95,9 +96,13 @@ def optical_flow(
         return None
     best, most = None, _LEAST_LEAD
     tick(0)
-    true, decoy = _coarse_to_fine(a, b), _coarse_to_fine(a, _turned_over(b))
+
+    def search(sides: range) -> list[list[tuple[Floats, float]]]:
+        return [list(_coarse_to_fine(a, _turned_over(b) if decoy else b)) for decoy in sides]
+
+    true, decoy = chain(*in_halves(search, 2, a.size >= _TWO_THREADS_FROM))
+    tick(0.5)
     for (flow, likeness), (_, chance) in zip(true, decoy, strict=True):
-        tick(0.5)
         # A near copy needs no decoy, which a symmetric image would match just as well.
         lead = likeness if likeness > _NEAR_COPY else likeness - chance
         if lead > most:
