@@ -43,6 +43,9 @@ _RELEASE = {
         "Until", _time, "the time of the last frame, or how long to go", "2007-01-31 or 30D"
     ),
     "depth": Keyword("Depth", number, "the level of a field that has several", "50"),
+    "interval": Keyword(
+        "Interval", _time, "the time from one field to the next, if the files tell none", "20ms"
+    ),
 }
 _KEYWORDS = _RELEASE | KEYWORDS
 _CURES = {
@@ -134,12 +137,12 @@ class Choice:
             for name, value in self.log.cures.items()
         ]
 
-    def form(self) -> list[dict[str, Any]]:
-        """The fields that mean something for these files."""
+    def form(self, message: str = "") -> list[dict[str, Any]]:
+        """The fields that mean something for these files. `message` may name some, as keywords."""
         shown = self.log.applicable | self.typed.keys()
         if not self._is_field:
             shown |= {"frames"} if "coarsen" in shown else {"frames", "period"}
-        return [self._field(name) for name in FIELDS if name in shown]
+        return [self._field(k) | {"named": f"{k}=" in message} for k in FIELDS if k in shown]
 
     def _field(self, name: str) -> dict[str, Any]:
         keyword, offer = _KEYWORDS[name], self.log.offers.get(name)
@@ -156,7 +159,7 @@ class Choice:
             "choices": choices,
             "value": value,
             "taken": (offer.taken or nothing) if offer and not value else None,
-            "main": name in ("frames", *_RELEASE.keys() - {"depth"}, *self.log.cures)
+            "main": name in ("frames", *_RELEASE.keys() - {"depth", "interval"}, *self.log.cures)
             or (name in ("threshold", "invert", "background") and self.log.image is not None)
             or (offer is not None and len(offer.choices) > 1),
         }
@@ -179,5 +182,5 @@ class Choice:
 
     def mendable(self, message: str) -> bool:
         """Whether the form could put right what this message complains of."""
-        named = any(f"{entry['name']}=" in message for entry in self.form())
+        named = any(entry["named"] for entry in self.form(message))
         return named or bool(self.log.offers or self.typed)

@@ -35,6 +35,8 @@ _CHUNK = 1 << 19  # every host lets messages of this size through
 _NAMES_SHOWN = 6
 # A busy kernel reads no messages, so the page asks again after each slice, or else cancels.
 _SLICE = 0.5
+# A series of more than twice this many frames starts with so many checkpoints.
+_CHECKPOINTS = 10
 
 
 class Start(NamedTuple):
@@ -175,9 +177,9 @@ class App(ipywidgets.VBox):
 
     def _refuse(self, choice: Choice, error: Exception) -> None:
         message = _explained(error)
-        if choice.mendable(message):
+        if mendable := choice.mendable(message):
             self._draft, self._lacks_frame = choice, False
-        self._publish(error=choice.worded(message))
+        self._publish(error=choice.worded(message), unworded=message if mendable else "")
 
     def _await_release(self, seconds: float) -> None:
         if self._release is None:
@@ -202,6 +204,8 @@ class App(ipywidgets.VBox):
 
     def _show(self, data: Snapshots, source: str | Choice, parameters: Mapping[str, Any]) -> None:
         """Nothing changes if the new widget is refused. Long work goes on in the widget."""
+        if len(data) > 2 * _CHECKPOINTS and "checkpoints" not in data.suggested:
+            parameters = {"checkpoints": _CHECKPOINTS, **parameters}
         widget = CoherentSetWidget(data, progress=in_kernel(), **parameters)
         if isinstance(source, Choice):
             widget.on_first_result(
@@ -215,7 +219,8 @@ class App(ipywidgets.VBox):
         if before is not None:
             before.close()
 
-    def _publish(self, error: str = "", notice: str = "") -> None:
+    def _publish(self, error: str = "", notice: str = "", unworded: str = "") -> None:
+        """`unworded` is the error as the library gave it, with the keywords that would mend it."""
         choice = self._draft or (self._shown if isinstance(self._shown, Choice) else None)
         data = self.widget.data if self.widget and not self._draft else None
         names = [file.name for file in choice.files] if choice else []
@@ -232,7 +237,7 @@ class App(ipywidgets.VBox):
             "notes": [word(note) for note in (data.notes if data else ()) if note not in warnings],
             "warnings": [word(warning) for warning in warnings],
             "cures": choice.cures() if choice and data else [],
-            "form": choice.form() if choice else [],
+            "form": choice.form(unworded) if choice else [],
             "image": choice is not None and choice.log.image is not None,
             "error": error,
             "notice": notice,

@@ -15,7 +15,7 @@ from ..results.parameters import BOUNDARIES, CLUSTERINGS, METHODS, MOTIONS, Para
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
 #: The keywords of `find_vortices` that only a velocity field takes, and then all that are flags.
-OF_FIELDS = ("n", "u", "v", "depth")
+OF_FIELDS = ("n", "u", "v", "depth", "interval")
 CENSUS = ("motion", "start", "stop", "region", *OF_FIELDS)
 
 _FILES = (
@@ -26,6 +26,7 @@ _RUN_EPILOG = """\
 examples:
   cohot run spots.csv -o labels.csv
   cohot run dump.lammpstrj --frames 0,-1 --n-sets 4 -o sets.html
+  cohot run tracks.csv --motion tracks --checkpoints 10 -o labels.csv
   cohot run 'radar/*.gz' --kappa balanced -o rain.npz
   cohot run cells.txt --x 'cell col' --y 'cell row' --time 'time index'
 
@@ -59,12 +60,13 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def _auto_or(kind: Callable[[str], Any]) -> Callable[[str], Any]:
+def _word_or(word: str, kind: Callable[[str], Any]) -> Callable[[str], Any]:
     def convert(text: str) -> Any:
         try:
-            return text if text == "auto" else kind(text)
+            return text if text == word else kind(text)
         except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor auto") from None
+            what = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"{text!r} is neither {what} nor {word}") from None
 
     return convert
 
@@ -135,10 +137,21 @@ def _add_census(parser: argparse.ArgumentParser) -> None:
         help="where tracers are released; of a series, the vortices that visit it are kept",
     )
     add = parser.add_argument_group("velocity fields").add_argument
-    add("--n", type=_auto_or(int), metavar="N", help="how many tracers start (default: auto)")
+    add(
+        "--n",
+        type=_word_or("auto", int),
+        metavar="N",
+        help="how many tracers start (default: auto)",
+    )
     add("--u", metavar="NAME", help="the variable of the velocity along x, or eastwards")
     add("--v", metavar="NAME", help="the variable of the velocity along y, or northwards")
     add("--depth", type=float, metavar="NUMBER", help="the level to take (default: the top)")
+    add(
+        "--interval",
+        type=_time,
+        metavar="TIME",
+        help="the time from one field to the next, as in 20ms or 0.5, if the files tell none",
+    )
 
 
 def _add_files(parser: argparse.ArgumentParser, reads: str, writes: str) -> None:
@@ -156,25 +169,33 @@ def _add_files(parser: argparse.ArgumentParser, reads: str, writes: str) -> None
 def _add_parameters(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("parameters")
     settings: dict[str, dict[str, Any]] = {
-        "epsilon": {"type": _auto_or(float), "help": "blur, in squared length units"},
+        "epsilon": {"type": _word_or("auto", float), "help": "blur, in squared length units"},
         "kappa": {
-            "type": _auto_or(_kappa),
+            "type": _word_or("auto", _kappa),
             "help": "price of making or destroying mass; inf or balanced forbids it",
         },
         "n_vectors": {
-            "type": _auto_or(int),
+            "type": _word_or("auto", int),
             "help": "singular vectors used; auto stops at the gap",
         },
-        "n_sets": {"type": _auto_or(int), "help": "sets to find; auto is one more than vectors"},
+        "n_sets": {
+            "type": _word_or("auto", int),
+            "help": "sets to find; auto is one more than vectors",
+        },
         "method": {"choices": METHODS, "help": "entropic, or smoothed exact transport"},
         "clustering": {"choices": CLUSTERINGS, "help": "how vectors become sets"},
         "min_mass": {"type": float, "help": "islands lighter than this share are set aside"},
         "motion": {"choices": MOTIONS, "help": "follow the ids, or learn the motion without them"},
         "boundary": {"choices": BOUNDARIES, "help": "leaking lets no set lean on the data's edge"},
+        "checkpoints": {
+            "type": _word_or("all", int),
+            "help": "with motion, blur only at this many frames; 10 suits a long series",
+        },
     }
     for name, setting in settings.items():
         setting["help"] += f" (default: {getattr(Parameters, name)})"
-        metavar = None if "choices" in setting else "N" if name.startswith("n_") else "NUMBER"
+        counts = name in ("n_vectors", "n_sets", "checkpoints")
+        metavar = None if "choices" in setting else "N" if counts else "NUMBER"
         group.add_argument(_flag(name), metavar=metavar, **setting)
         if "_" in name:
             group.add_argument(f"--{name}", type=setting["type"], help=argparse.SUPPRESS)

@@ -78,7 +78,7 @@ export function about(gallery: Example[], actions: Actions) {
     const key = JSON.stringify([state.form, notes, state.names, state.draft && state.error]);
     if (key !== drawn) {
       drawn = key;
-      const fields = state.form.length ? form(state.form, state.error, actions.apply) : "";
+      const fields = state.form.length ? form(state.form, actions.apply) : "";
       if (fields && state.image) fields.prepend(massPreview(fields, actions.weigh));
       body.replaceChildren(
         h("ul", "app-notes", {}, ...notes.map((text) => h("li", "", {}, text))),

@@ -32,15 +32,14 @@ function grid(fields: Field[], explained: boolean): HTMLElement {
   return h("div", "app-fields", {}, ...cells);
 }
 
-/** `message` is the error on show, if any: a field that it names is not left folded away. */
+/** A field that has a value, or that the error on show names, is not left folded away. */
 export function form(
   fields: Field[],
-  message: string,
   apply: (values: Record<string, FormDataEntryValue>) => void,
 ): HTMLFormElement {
   const main = fields.filter((field) => field.main);
   const rest = fields.filter((field) => !field.main);
-  const open = rest.some((field) => field.value || message.includes(`“${field.label}`));
+  const open = rest.some((field) => field.value || field.named);
   const el = h(
     "form",
     "app-form",

@@ -18,6 +18,8 @@ export interface Field {
   /** What was found without being told. */
   taken: string | null;
   main: boolean;
+  /** The error on show asks for it. */
+  named: boolean;
 }
 
 export interface State {

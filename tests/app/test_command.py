@@ -46,6 +46,14 @@ def test_run_gives_the_librarys_numbers(table, cohot):
     assert "time = 'frame'" in out and len(out.splitlines()) < 20
 
 
+@pytest.mark.parametrize(("word", "blurred"), [("3", (0, 4, 8)), ("all", ())])
+def test_run_takes_checkpoints(table, cohot, word, blurred):
+    clumps(frames=9).to_csv(table, index=False)
+    code, out, _ = cohot("run", table, "--motion", "tracks", "--checkpoints", word, "-o", "a.npz")
+    assert code == 0 and cw.load("a.npz").checkpoints == blurred
+    assert ("3 checkpoints" in out) == bool(blurred)
+
+
 @pytest.mark.browser
 def test_run_writes_a_page_that_draws_offline(table, cohot, page):
     assert cohot("run", table, "--n-sets", 2, "-o", "a.html")[0] == 0
@@ -73,6 +81,8 @@ def test_run_writes_a_page_that_draws_offline(table, cohot, page):
         (["run", "in.csv", "-o", "absent/a.csv"], 1, "folder does not exist"),
         (["run", "in.csv", "--frames", "some"], 2, "0,-1"),
         (["run", "in.csv", "--kappa", "much"], 2, "neither a number"),
+        (["run", "in.csv", "--checkpoints", "2.5"], 2, "neither a whole number nor all"),
+        (["run", "in.csv", "--checkpoints", "1"], 1, "checkpoints must be"),
         (["run"], 2, "FILE"),
         ([], 2, "COMMAND"),
         (["app", "absent.csv"], 1, "no file absent.csv"),
@@ -137,4 +147,4 @@ def test_an_unconverged_run_says_so_and_exits_with_3(table, cohot, monkeypatch):
         monkeypatch.setattr(solver, effort, getattr(solver, effort)._replace(iterations=1))
     code, out, err = cohot("run", table)
     assert code == 3
-    assert "did not converge" in out + err
+    assert "NOT converged" in out and "did not converge" in err

@@ -56,6 +56,15 @@ def frame(t):
     return clumps(frames=3).query("frame == @t").to_csv(index=False)
 
 
+@pytest.mark.parametrize(
+    ("frames", "keywords", "blurred"), [(20, {}, 0), (21, {}, 10), (21, {"checkpoints": "all"}, 0)]
+)
+def test_a_long_series_with_motion_starts_with_checkpoints(tmp_path, frames, keywords, blurred):
+    clumps(frames=frames).to_csv(tmp_path / "a.csv", index=False)
+    result = App(tmp_path / "a.csv", **keywords).widget.result
+    assert (result.motion, len(result.checkpoints)) == ("tracks", blurred)
+
+
 def test_uploaded_files_are_in_natural_order(visitor):
     visitor.upload({"t10.csv": frame(2), "t2.csv": frame(1), "t1.csv": frame(0)})
     assert visitor.app.widget.data.times.tolist() == [0, 1, 2]

@@ -19,6 +19,8 @@ from tests.browser.chromium import PATIENCE
 from tests.browser.view import View
 from tests.widget.test_vortices import cells
 
+from .test_panel import Visitor
+
 
 @pytest.fixture(autouse=True)
 def _inputs(tmp_path, monkeypatch):
@@ -80,6 +82,21 @@ def test_a_field_may_come_in_any_of_these_ways(cohot, source):
     assert pd.read_csv("a.csv")[["sense", "life"]].values.tolist() == [[-1, 10]]
 
 
+def test_the_command_and_the_app_take_the_interval_of_fields_without_times(cohot):
+    xarray.load_dataset("sea.nc").drop_vars("time").to_netcdf("timeless.nc")
+    code, _, err = cohot("vortices", "timeless.nc")
+    assert code == 1 and "--interval 1D" in err
+    assert cohot("vortices", "timeless.nc", "--interval", "2D", "--n", 1500, "-o", "a.csv")[0] == 0
+    (vortex,) = cw.find_vortices("timeless.nc", interval="2D", n=1500)
+    assert pd.read_csv("a.csv").turns.tolist() == [pytest.approx(vortex.turns)]
+    visitor = Visitor("timeless.nc")
+    assert [field["name"] for field in visitor.panel.state["form"] if field["named"]] == [
+        "interval"
+    ]
+    visitor.ask("apply", values={"interval": "2D", "tracers": "1500"})
+    assert [found.turns for found in visitor.app.widget.vortices] == [pytest.approx(vortex.turns)]
+
+
 def test_the_command_and_the_app_let_another_thread_read_the_field(cohot, monkeypatch):
     """Many tracers are carried by two threads, and either may be the one that reads."""
     carry, helper = Current.carry, ThreadPoolExecutor(1)
@@ -128,6 +145,8 @@ def test_it_writes_a_page_that_draws_offline(cohot, page, tmp_path):
         (["sea.nc", "--u", "a", "--v", "b"], 1, "--u and --v must both name"),
         (["sea.nc", "--start", "soon"], 1, "soon"),
         (["still.csv", "--n", 500], 1, "--n is for a velocity field"),
+        (["still.csv", "--interval", 2], 1, "--interval is for a velocity field"),
+        (["sea.nc", "--interval", "1D"], 1, "Leave out --interval"),
         (["still.csv", "--stop", "30D"], 1, "stop must be a number"),
         (["sea.nc", "--region", "-4,0"], 2, "four numbers"),
         (["sea.nc", "--motion", "none"], 2, "invalid choice"),

@@ -11,7 +11,7 @@ export function checkpoints(view: View): Panel {
     view.change("checkpoints", text === "all" ? text : Number(text)),
   );
   const { el, hint } = control(view, "checkpoints", "Checkpoints", [choice.el], choice.el);
-  setText(hint, "Where to blur. Fewer are quicker and sharper.");
+  setText(hint, "Blur only at this many.");
 
   function draw(): void {
     const { scene, picture, link, model } = view;
