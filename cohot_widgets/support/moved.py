@@ -27,6 +27,8 @@ MODULES = {
     "datasets.checks": "snapshots.checks",
     "motion.tracers.clock": "readers.velocity.clock",
     "frames": "results.clouds",
+    "transport.bulk.link": "transport.bulk.products",
+    "transport.bulk.step": "transport.bulk.kernel",
     "transport.links": "transport.entropic",
     "transport.geometry": "transport.problem",
     **{old + name: new + name for old, new, names in _GROUPS for name in names.split()},

@@ -5,7 +5,6 @@ steps. Wide errors are nearly constant on a bin, so the Hessian between bins men
 preconditioner. It changes the way to the answer, never the answer.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -14,24 +13,28 @@ from scipy.sparse import csr_array
 from ..geometry.neighbours import lifted
 from ..geometry.periodic import in_box
 from ..support.arrays import Floats, Ints
-from .anderson import Direction, anderson
-from .banded import Banded, TooCostlyError
+from .anderson import ROUND
+from .banded import Banded, Solve, TooCostlyError
 from .dual import Dual, Iterate
 from .problem import ScaledPair
 
+# These decide speed only. To fit one again, vary it and count `n_iterations` on the pairs of
+# tests/engine/test_wide.py, then time `python -m benchmarks shapes series`.
+#: A bin's side, in units of √ε.
 _SIDE = 1.0
 #: The bins that each bin sends mass to, by dimension.
 _PARTNERS = {1: 8, 2: 20, 3: 56}
+# From this typical cost on, in units of ε, plain steps are sure to crawl.
 _WIDE = 200.0
 _MOST_BINS = 60_000
 # A factorisation may take this many operations for each point: some dozen evaluations' time.
 _OPERATIONS_PER_POINT = 100_000
 # One point says little about the links of a bin of few, so those get this damping over count².
 _RIDGE = 0.005
+# The Hessian says nothing about a longer step than this.
 _LONGEST = 10.0
+# The logarithm of the least mass that a point counts for, and the least share that makes a link.
 _LIGHTEST, _NEGLIGIBLE = -300.0, 2e-3
-# The Hessian is found again after this many steps: soon while the plan still changes, else late.
-_YOUNG, _OLD, _SETTLED = 6, 40, 0.1
 
 
 class _Bins:
@@ -55,37 +58,37 @@ class _Bins:
 
 
 class Coarse:
-    """For one pair at one ε."""
+    """A `Hessian` for one pair at one ε."""
+
+    life = 40
 
     def __init__(self, scaled: ScaledPair) -> None:
         self._scaled = scaled
-        self._useful = scaled.points[0].shape[1] in _PARTNERS
+        self._affordable = scaled.points[0].shape[1] in _PARTNERS
 
     @property
-    def is_wide(self) -> bool:
-        """Whether the data is so many blur widths across that plain steps are sure to crawl."""
-        return self._useful and self._scaled.pair.spread > _WIDE * self._scaled.unit**2
+    def lead(self) -> int:
+        wide = self._affordable and self._scaled.pair.spread > _WIDE * self._scaled.unit**2
+        return 2 if wide else ROUND
 
     @cached_property
     def _bins(self) -> list[_Bins]:
         return [_Bins(in_box(points, self._scaled.period)[0]) for points in self._scaled.points]
 
-    def steps(self, dual: Dual, state: Iterate) -> Iterator[Iterate]:
-        """Ever better states, until the bins prove too costly or misleading."""
-        trust = 1e-3
-        while self._useful:
+    def factorise(self, dual: Dual, state: Iterate, damping: float) -> bool:
+        if self._affordable:
             try:
-                direction = self._direction(dual, state, max(trust * min(state.residual, 1), 1e-10))
+                self._solve, self._root = self._factorised(dual, state, damping)
             except TooCostlyError:
-                self._useful = False
-                return
-            life, before = _YOUNG if state.residual > _SETTLED else _OLD, dual.evaluations
-            for age, newer in enumerate(anderson(dual, state, direction), 1):
-                yield (state := newer)
-                if dual.evaluations - before >= life:
-                    trust = 30 * trust if age < 0.6 * life else max(trust / 30, 1e-3)
-                    break
-            self._useful = trust * min(state.residual, 1) < 1
+                self._affordable = False
+        return self._affordable
+
+    def newton_step(self, dual: Dual, state: Iterate) -> Floats:
+        """Sinkhorn's step, with its mean on each bin replaced by Newton's."""
+        bins, root = self._bins[1].of, self._root
+        errors = np.bincount(bins, state.n * np.expm1(np.minimum(state.error, 2))) / root
+        steps = (self._solve(errors) - dual.tau * errors) / root
+        return dual.tau * state.error + np.clip(steps, -_LONGEST, _LONGEST)[bins]
 
     def _transitions(self, state: Iterate, m: Floats, n: Floats) -> tuple[Ints, Floats]:
         """For each bin of the first frame, its main partners and the share that each gets."""
@@ -101,7 +104,8 @@ class Coarse:
         )
         return partners, shares / shares.sum(axis=1, keepdims=True)
 
-    def _direction(self, dual: Dual, state: Iterate, damping: float) -> Direction:
+    def _factorised(self, dual: Dual, state: Iterate, damping: float) -> tuple[Solve, Floats]:
+        """The inverse of the Hessian of `newton`, for the plan between bins, and their √n."""
         sources, targets = self._bins
         if max(len(sources.rows), len(targets.rows)) > _MOST_BINS:
             raise TooCostlyError
@@ -120,11 +124,4 @@ class Coarse:
         solve = Banded(links, _OPERATIONS_PER_POINT * len(state.psi)).solver(diagonal)
         if solve is None:
             raise TooCostlyError
-
-        def direction(state: Iterate) -> Floats:
-            missing = np.exp(state.log_n) * np.expm1(np.minimum(state.error, 2))
-            errors = np.bincount(targets.of, missing) / root
-            steps = (solve(errors) - tau * errors) / root
-            return tau * state.error + np.clip(steps, -_LONGEST, _LONGEST)[targets.of]
-
-        return direction
+        return solve, root

@@ -1,39 +1,47 @@
 """The problem as a concave function of one potential.
 
 Minimise ⟨c, π⟩ + ε KL(π | μ⊗ν) + κ KL(π1 | μ) + κ KL(πᵀ1 | ν), with κ = ∞ for balanced transport
-(Koltai, von Lindheim, Neumayer and Steidl, arXiv:2006.16085). Given ψ, in units of ε, the best
-φ is one Sinkhorn half-step. The plan is scaled to mass 1, which makes a constant added to ψ
-irrelevant and so removes the slowest mode of unbalanced Sinkhorn.
+(Koltai, von Lindheim, Neumayer and Steidl, arXiv:2006.16085). With ρ = κ/ε and ψ in units of ε,
+the best first potential is one Sinkhorn half-step, and what is left to maximise is
+
+    D(ψ) = −(1 + ρ) log Σ_i μ_i s_i^(1/(1 + ρ)) − ρ log Σ_j ν_j exp(−ψ_j/ρ),   s = K (ν exp ψ).
+
+Its gradient is the wanted second marginal, ∝ ν exp(−ψ/ρ), less the plan's. The logarithms scale the
+plan to mass 1, which makes a constant added to ψ irrelevant and so removes the slowest mode of
+unbalanced Sinkhorn.
+
+`bulk.iteration` compiles this file, so it keeps to what Numba knows.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .kernels import Kernel
+from ..support.arrays import Floats, Ints
+from .kernels import Kernel, OutOfRangeError
 from .problem import Pair
+from .vectors import exp, expm1, largest
 
 #: Each point's mass in the plan is right to this relative error.
 TOLERANCE = 1e-6
-_ROUNDING = 8 * np.finfo(float).eps
+_ROUNDING = 8 * float(np.finfo(float).eps)
 
 
-@dataclass(frozen=True)
-class Iterate:
-    """The plan exp(a_i) K_ij exp(b_j) that belongs to a potential ψ."""
+class Iterate(NamedTuple):
+    """The plan exp(a_i) K_ij exp(b_j) that belongs to a potential ψ, with marginals m and n."""
 
     psi: Floats
     a: Floats
     b: Floats
     log_m: Floats
     log_n: Floats
+    n: Floats
     #: log(wanted / actual) of the second marginal; the first is exact.
     error: Floats
     residual: float
+    #: D(ψ), and how much of it may be rounding.
     value: float
-    #: How much of `value` may be rounding.
     noise: float
 
     def improves(self, other: "Iterate") -> bool:
@@ -46,43 +54,73 @@ def tilted(weights: Floats, log_weights: Floats, x: Floats, scale: float) -> tup
         return log_weights, float(weights @ x)
     x = x / scale
     exponents = log_weights + x
-    if np.abs(x).max() < 0.5:  # Keeps its digits as κ tends to infinity.
-        total = math.log1p(weights @ np.expm1(x))
+    if largest(x) < 0.5:  # Keeps its digits as κ tends to infinity.
+        total = math.log1p(weights @ expm1(x))
     else:
         top = exponents.max()
-        total = top + math.log(np.exp(exponents - top).sum())
-    exponents -= total
-    return exponents, scale * total
+        total = top + math.log(exp(exponents - top).sum())
+    return exponents - total, scale * total
 
 
-class Dual:
-    def __init__(self, pair: Pair, kernel: Kernel, rho: float) -> None:
-        """`rho` is κ/ε."""
-        self.kernel, self.rho = kernel, rho
-        self.tau = 1.0 if rho == math.inf else rho / (1 + rho)
-        self.mu, self.nu = pair.source.weights, pair.target.weights
-        self.log_mu, self.log_nu = np.log(self.mu), np.log(self.nu)
-        self.evaluations = 0
+class Dual(NamedTuple):
+    """D for one pair on one kernel."""
+
+    kernel: Kernel
+    mu: Floats
+    nu: Floats
+    log_mu: Floats
+    log_nu: Floats
+    rho: float
+    #: ρ/(1 + ρ), the length of Sinkhorn's step.
+    tau: float
+    #: One number: how often D was evaluated.
+    evaluations: Ints
+
+    @classmethod
+    def of(cls, pair: Pair, kernel: Kernel, rho: float) -> "Dual":
+        mu, nu, tau = pair.source.weights, pair.target.weights, 1 / (1 + 1 / rho)
+        return cls(kernel, mu, nu, np.log(mu), np.log(nu), rho, tau, np.zeros(1, np.intp))
+
+    def spent(self) -> int:
+        return int(self.evaluations[0])
 
     def at(self, psi: Floats) -> Iterate:
-        self.evaluations += 1
+        self.evaluations[0] += 1
         b = self.log_nu + psi
         sums = self.kernel.log_sum(0, b)
         log_m, first = tilted(self.mu, self.log_mu, sums, 1 + self.rho)
         wanted, second = tilted(self.nu, self.log_nu, -psi, self.rho)
         a = log_m - sums
         log_n = b + self.kernel.log_sum(1, a)
-        error = wanted - log_n
-        size = np.abs(psi)
-        largest = max(size.max(), -wanted.min())
-        if largest * _ROUNDING > 0.01 * TOLERANCE:
+        n, error, size = exp(log_n), wanted - log_n, np.abs(psi)
+        if max(largest(psi), largest(wanted)) * _ROUNDING > 0.01 * TOLERANCE:
             # A far outlier's potential has few digits left. Forgive that while it moves no mass.
-            misplaced = np.abs(np.exp(wanted) - np.exp(log_n))
-            rounded = np.abs(error) < _ROUNDING * (size + np.abs(wanted))
-            error[rounded & (misplaced < TOLERANCE)] = 0
-        noise = _ROUNDING * (1 + abs(first) + abs(second) + np.exp(log_n) @ size)
-        residual = float(np.abs(error).max())
-        return Iterate(psi, a, b, log_m, log_n, error, residual, -first - second, noise)
+            error = error * (
+                (np.abs(error) >= _ROUNDING * (size + np.abs(wanted)))
+                | (np.abs(exp(wanted) - n) >= TOLERANCE)
+            )
+        noise = _ROUNDING * (1 + abs(first) + abs(second) + float(n @ size))
+        return Iterate(psi, a, b, log_m, log_n, n, error, largest(error), -first - second, noise)
 
-    def sinkhorn_step(self, state: Iterate) -> Iterate:
-        return self.at(state.psi + self.tau * state.error)
+
+def tried(dual: Dual, psi: Floats) -> Iterate:
+    """`dual.at`, but outside the kernel's range a state that improves on nothing."""
+    try:
+        return dual.at(psi)
+    except OutOfRangeError:
+        return Iterate(psi, psi, psi, psi, psi, psi, psi, math.nan, math.nan, 0.0)
+
+
+class Goal(NamedTuple):
+    """The stopping rule: a residual, or else a total of evaluations."""
+
+    residual: float
+    evaluations: int
+
+    def is_met(self, dual: Dual, state: Iterate) -> bool:
+        """Also if the residual is NaN, from which no step leads back."""
+        return not state.residual > self.residual or dual.spent() >= self.evaluations
+
+    def within(self, dual: Dual, more: int) -> "Goal":
+        """The same, but after no more than so many further evaluations."""
+        return Goal(self.residual, min(self.evaluations, dual.spent() + more))

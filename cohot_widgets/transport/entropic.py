@@ -65,6 +65,12 @@ class EntropicLink:
         if solved_on is not None and self._settle(solved_on, log_start, focused=True):
             return
         scaled = pair.scaled(potentials.epsilon, potentials.shift)
+        if potentials.kernel == "sparse" and pair.in_bulk and pair.source.points.shape[1] <= 3:
+            from .bulk.kernel import BulkKernel
+
+            rho = potentials.kappa / potentials.epsilon
+            if self._settle(BulkKernel(scaled, rho), log_start, focused=False):
+                return
         for kernel in kernels(scaled, first=potentials.kernel):
             if self._settle(kernel, log_start, focused=False):
                 return

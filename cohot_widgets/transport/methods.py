@@ -14,7 +14,7 @@ from .entropic import EntropicLink, Potentials
 from .kernels import prefers_cells
 from .problem import Pair, TransportProblem
 from .smoothed import ExactPlan, solve_exactly
-from .solver import solve
+from .solver import Solved, solve, solve_in_bulk
 
 # Below this ε, as a share of the costs, float64 has too few digits left for c/ε.
 _FINEST = 1e-11
@@ -32,7 +32,11 @@ class Method(NamedTuple):
 
 
 def _solve(pair: Pair, problem: TransportProblem, warm: Potentials | None, tick: Tick) -> Solution:
-    potentials, kernel = solve(pair, problem, warm, tick)
+    return _with_link(pair, solve(pair, problem, warm, tick))
+
+
+def _with_link(pair: Pair, solved: Solved) -> Solution:
+    potentials, kernel = solved
     return potentials, partial(EntropicLink, pair, potentials, solved_on=kernel)
 
 
@@ -41,9 +45,8 @@ def _in_bulk(pair: Pair, problem: TransportProblem, warm: Potentials | None) -> 
         return None
     if not pair.is_sparse_bulk(problem.epsilon):
         return _in_cells(pair, problem, warm)
-    from .bulk import step
-
-    return step.solve(pair, problem, warm)
+    solved = solve_in_bulk(pair, problem, warm)
+    return _with_link(pair, solved) if solved else None
 
 
 class _NotQuickError(Exception):
@@ -51,7 +54,7 @@ class _NotQuickError(Exception):
 
 
 def _in_cells(pair: Pair, problem: TransportProblem, warm: Potentials | None) -> Solution | None:
-    """The general solver, if its kernel frees the interpreter and it is soon done."""
+    """On the cells, which free the interpreter, if they are the choice and it is soon done."""
     if not prefers_cells(pair.scaled(problem.epsilon, pair.shift(problem.kappa == math.inf))):
         return None
     iterations = count()
@@ -66,17 +69,10 @@ def _in_cells(pair: Pair, problem: TransportProblem, warm: Potentials | None) ->
         return None
 
 
-def _restored(saved: Saved, pair: Pair) -> Coupling:
-    if saved.scalars["kernel"] != "sparse" or not pair.in_bulk:
-        return Potentials.restored(saved, pair)
-    from .bulk.step import BulkPotentials
-
-    return BulkPotentials.restored(saved, pair)
-
-
+_ENTROPIC = Method(_solve, Potentials.restored, _in_bulk)
 _EXACT = Method(solve_exactly, ExactPlan.restored)
 #: Names that share an entry can start from each other's couplings.
-METHODS = {"entropic": Method(_solve, _restored, _in_bulk), "gaussian": _EXACT, "ball": _EXACT}
+METHODS = {"entropic": _ENTROPIC, "gaussian": _EXACT, "ball": _EXACT}
 
 
 class Task(NamedTuple):

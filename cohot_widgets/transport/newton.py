@@ -1,23 +1,25 @@
 """Damped Newton steps, for plans that are stored and nearly fall apart.
 
-Scaled by √n, the Hessian is (1 + ε/κ) I − τ AᵀA, with A = diag(m)^-½ π diag(n)^-½.
+Scaled by √n, the Hessian of −D is I/τ − τ AᵀA, with A = diag(m)^-½ π diag(n)^-½. Its small
+eigenvalues, 1/τ − τσ², belong to the coherent sets. The damping added to its diagonal rises tenfold
+when a step lowers D and falls when one helps, as in Levenberg and Marquardt's method. So steps can
+grow without bound, which takes a far point's potential across the plateau where D is linear.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from ..support.arrays import Floats
+from .anderson import Report
 from .banded import Banded, Solve, TooCostlyError, afford
-from .dual import Dual, Iterate
+from .dual import Dual, Goal, Iterate
 from .kernels import ExplicitKernel, OutOfRangeError
 
 # Smaller entries of A are left out of the Hessian. That slows convergence and moves no answer.
 _NEGLIGIBLE = 1e-5
 _LEAST_DAMPING = 1e-10
-_MOST_OPERATIONS = 3e10
+_MOST_OPERATIONS, _MOST_HESSIANS = 3e10, 150
 
 
 class _Full:
@@ -63,24 +65,28 @@ class _Hessian:
         return None if solve is None else lambda error: solve(root * error) / root
 
 
-def newton(dual: Dual, state: Iterate) -> Iterator[Iterate]:
-    """Ever better states, until a step is too costly or none helps."""
+def newton(dual: Dual, state: Iterate, goal: Goal, report: Report) -> Iterate:
+    """The state at the goal, or where a step is too costly or none helps."""
     damping = 1e-3 * min(state.residual, 1)
-    while True:
+    for _ in range(_MOST_HESSIANS):
+        if goal.is_met(dual, state):
+            break
         try:
             hessian = _Hessian(dual, state)
         except TooCostlyError:
-            return
+            break
         while (solve := hessian.solver(damping)) is None or not (new := _step(dual, state, solve)):
             damping *= 10
             if damping > 10:
-                return
+                return state
         # The same factorisation serves for as long as it gains quickly.
         while new:
-            gained = new.residual < 0.6 * state.residual
-            yield (state := new)
-            new = _step(dual, state, solve) if gained else None
+            gained, state = new.residual < 0.6 * state.residual, new
+            if report:
+                report(state.residual)
+            new = _step(dual, state, solve) if gained and not goal.is_met(dual, state) else None
         damping = max(damping / 20, _LEAST_DAMPING)
+    return state
 
 
 def _step(dual: Dual, state: Iterate, solve: Solve) -> Iterate | None:
@@ -89,7 +95,7 @@ def _step(dual: Dual, state: Iterate, solve: Solve) -> Iterate | None:
         new = dual.at(state.psi + np.clip(step, -1e9, 1e9))
         if new.residual > state.residual:
             # Points too light to show in the dual value are put right by a Sinkhorn step.
-            new = dual.sinkhorn_step(new)
+            new = dual.at(new.psi + dual.tau * new.error)
     except OutOfRangeError:
         return None
     return new if new.improves(state) else None

@@ -10,6 +10,9 @@ from ..geometry.cloud import Cloud, evenly
 from ..geometry.periodic import squared_distances
 from ..support.arrays import Floats
 
+# The squared distance, in units of ε, up to which `bulk` keeps entries.
+_REACH = 19
+
 
 @dataclass(frozen=True)
 class TransportProblem:
@@ -58,7 +61,7 @@ class Pair:
 
     def is_sparse_bulk(self, epsilon: float) -> bool:
         """Whether `bulk` should try this pair: few points lie within reach of the blur."""
-        return self.in_bulk and self._reach > 19 * epsilon
+        return self.in_bulk and self._reach > _REACH * epsilon
 
     @cached_property
     def _reach(self) -> float:

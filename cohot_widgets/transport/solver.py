@@ -1,10 +1,14 @@
-"""Solve one pair: choose a kernel, lower ε in stages where needed, and iterate."""
+"""Solve one pair: choose a kernel, lower ε in stages where needed, and iterate.
+
+Every kernel is solved by the same rounds: `focus` fits the kernel to the potentials, `anderson`
+climbs the dual of `dual`, and `Goal` says when to stop. Kernels differ in their Hessian: exact for
+stored entries (`newton`, `bulk.hessian`), and on bins for the others (`coarse`).
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +16,16 @@ import numpy as np
 from ..support.arrays import Floats
 from ..support.memory import TooLargeError
 from ..support.progress import Tick, digits_won, silent
-from .anderson import anderson
+from .anderson import ROUND, SINKHORN, Report, anderson, ascend
 from .binned import binned
 from .coarse import Coarse
-from .dual import TOLERANCE, Dual, Iterate
+from .dual import TOLERANCE, Dual, Goal, Iterate
 from .entropic import Potentials
 from .kernels import ExplicitKernel, Kernel, OutOfRangeError, kernels
 from .newton import newton
 from .problem import Pair, TransportProblem
 
-_MOST_NEWTON_STEPS = 150
-# Windows of the feature grid are fitted again after this many iterations.
-_ROUND = 150
+# ε falls by this factor from one stage to the next.
 _STAGE_RATIO = 4.0
 # From this many points a frame, the same problem on bins is solved first.
 _BINNED_FROM = 80_000
@@ -38,12 +40,15 @@ class _Effort(NamedTuple):
 
 _ANSWER = _Effort(TOLERANCE, 1500, final=True)
 _FIRST_TRY = _Effort(TOLERANCE, 100, final=True)
+_IN_BULK = _Effort(TOLERANCE, 2500, final=True)
 _BINNED = _Effort(TOLERANCE / 10, 100, final=True)
 _ROUGH = _Effort(0.03, 300, final=False)
 _CAREFUL = _Effort(TOLERANCE, 150, final=False)
 
 
 Solved = tuple[Potentials, Kernel]
+#: Steps towards a goal, for as long as the kernel needs no new `focus`.
+_Round = Callable[[Dual, Iterate, Goal, Report], Iterate]
 
 
 def solve(
@@ -60,6 +65,22 @@ def solve(
         found[1].release()
     assert best is not None
     return replace(best[0], n_iterations=solver.iterations), best[1]
+
+
+def solve_in_bulk(pair: Pair, problem: TransportProblem, warm: Potentials | None) -> Solved | None:
+    """The same on the kernel of `bulk`, with the rounds compiled. None if that does not serve."""
+    from .bulk.iteration import CompiledRounds
+    from .bulk.kernel import BulkKernel
+
+    solver, epsilon = _Solver(pair, problem.kappa, None, silent), problem.epsilon
+    kernel = BulkKernel(pair.scaled(epsilon, solver.shift), problem.kappa / epsilon)
+    start = warm if warm and warm.converged else None
+    rounds = CompiledRounds(kernel)
+    try:
+        found = solver.on(kernel, epsilon, start, _IN_BULK, rounds.ascend, rounds.at)
+    except OutOfRangeError:
+        return None
+    return (found, kernel) if found.converged else None
 
 
 class _Solver:
@@ -100,7 +121,7 @@ class _Solver:
         small.shift = self.shift
         try:
             found, kernel = small._cold(epsilon, _BINNED)
-            dual = Dual(small.pair, kernel, self.kappa / epsilon)
+            dual = Dual.of(small.pair, kernel, self.kappa / epsilon)
             a = dual.at(found.psi).a
             across = next(kernels(replace(bins, target=pair.target).scaled(epsilon, self.shift)))
             return replace(found, psi=-dual.tau * across.log_sum(1, a))
@@ -110,12 +131,12 @@ class _Solver:
     def _cold(self, epsilon: float, effort: _Effort) -> Solved:
         """Start from nothing if the frames nearly match at this blur, else from a larger ε."""
         start = None
-        if epsilon < self.pair.spread / 40 and epsilon < self._motion:
+        if epsilon < self.pair.spread / 40 and epsilon < self._farthest_move:
             start = self._cold(_STAGE_RATIO * epsilon, _ROUGH)[0]
         return self._at(epsilon, start, effort)
 
     @cached_property
-    def _motion(self) -> float:
+    def _farthest_move(self) -> float:
         """The squared distance that a twentieth of the mass has to move along some axis."""
         levels, longest = np.linspace(0.005, 0.995, 100), 0.0
         for axis, shift in enumerate(self.shift):
@@ -128,62 +149,63 @@ class _Solver:
         return longest
 
     def _descend(self, start: Potentials, epsilon: float, stage: _Effort, last: _Effort) -> Solved:
+        """From the ε of `start` down to this one, each stage starting from the one before."""
         while start.epsilon > 1.5 * _STAGE_RATIO * epsilon:
             start = self._at(start.epsilon / _STAGE_RATIO, start, stage)[0]
         return self._at(epsilon, start, last)
 
     def _at(self, epsilon: float, start: Potentials | None, effort: _Effort) -> Solved:
-        pair = self.pair
-        psi = start.start_for(pair, epsilon, self.shift) if start else np.zeros(len(pair.target))
-        scaled = pair.scaled(epsilon, self.shift)
-        for kernel in kernels(scaled, self.forced_kernel if effort.final else None):
-            dual = Dual(pair, kernel, self.kappa / epsilon)
+        """On the quickest kernel that stays exact. When none is left, `kernels` raises."""
+        scaled = self.pair.scaled(epsilon, self.shift)
+        candidates = kernels(scaled, self.forced_kernel if effort.final else None)
+        while True:
+            kernel = next(candidates)
+            explicit = isinstance(kernel, ExplicitKernel)
+            one_round = _exact_round if explicit else partial(ascend, Coarse(scaled))
             try:
-                state = self._iterate(dual, Coarse(scaled), psi, effort)
-                break
+                return self.on(kernel, epsilon, start, effort, one_round), kernel
             except OutOfRangeError:
                 kernel.release()
-            finally:
-                self.iterations += dual.evaluations
-        found = Potentials(
+
+    def on(
+        self,
+        kernel: Kernel,
+        epsilon: float,
+        start: Potentials | None,
+        effort: _Effort,
+        one_round: _Round,
+        at: Callable[[Dual, Floats], Iterate] = Dual.at,
+    ) -> Potentials:
+        """Rounds of steps, with the kernel fitted to the potentials before each."""
+        pair, goal = self.pair, Goal(effort.tolerance, effort.iterations)
+        psi = start.start_for(pair, epsilon, self.shift) if start else np.zeros(len(pair.target))
+        dual = Dual.of(pair, kernel, self.kappa / epsilon)
+        # A margin, so that fitting the kernel again does not undo the last step.
+        beyond = Goal(0.7 * effort.tolerance, effort.iterations)
+
+        def report(residual: float) -> None:
+            self.tick(digits_won(residual, TOLERANCE) if effort.final else 0.0)
+
+        try:
+            state = at(dual, psi)
+            while True:
+                # Coming last too, this proves the answer on a kernel that was fitted to it.
+                fit = effort.final or not goal.is_met(dual, state)
+                if fit and kernel.focus(state.a, state.b):
+                    state = at(dual, state.psi)
+                if goal.is_met(dual, state):
+                    break
+                state = one_round(dual, state, beyond, report)
+        finally:
+            self.iterations += dual.spent()
+        return Potentials(
             state.psi, self.shift, epsilon, self.kappa, state.residual, self.iterations, kernel.name
         )
-        return found, kernel
-
-    def _iterate(self, dual: Dual, coarse: Coarse, psi: Floats, effort: _Effort) -> Iterate:
-        state = dual.at(psi)
-        while True:
-            done = state.residual <= effort.tolerance or dual.evaluations >= effort.iterations
-            # Coming last too, this proves the answer on a kernel that was fitted to it.
-            if (effort.final or not done) and dual.kernel.focus(state.a, state.b):
-                state = dual.at(state.psi)
-            if state.residual <= effort.tolerance or dual.evaluations >= effort.iterations:
-                return state
-            for newer in _round(dual, coarse, state):
-                state = newer
-                self.tick(digits_won(state.residual, TOLERANCE) if effort.final else 0.0)
-                # A margin, so that fitting the kernel again does not undo the last step.
-                if state.residual <= 0.7 * effort.tolerance or dual.evaluations > effort.iterations:
-                    break
 
 
-def _round(dual: Dual, coarse: Coarse, state: Iterate) -> Iterator[Iterate]:
-    """Anderson steps until they have cost what Newton's would, then Newton's if it applies."""
-    if isinstance(dual.kernel, ExplicitKernel):
-        lead = 3 if dual.kernel.name == "sparse" else 25
-        methods = [(anderson, lead), (newton, _MOST_NEWTON_STEPS)]
-    else:
-        methods = [(_while_quick, 2 if coarse.is_wide else _ROUND), (coarse.steps, _ROUND)]
-    for method, steps in (*methods, (anderson, _ROUND)):
-        for newer in islice(method(dual, state), steps):
-            yield (state := newer)
-
-
-def _while_quick(dual: Dual, state: Iterate) -> Iterator[Iterate]:
-    """Anderson steps, for as long as the last four have won a digit."""
-    residuals = [state.residual]
-    for newer in anderson(dual, state):
-        yield newer
-        residuals.append(newer.residual)
-        if len(residuals) > 4 and min(residuals[-4:]) > 0.1 * residuals[-5]:
-            return
+def _exact_round(dual: Dual, state: Iterate, goal: Goal, report: Report) -> Iterate:
+    """Anderson steps until they have cost what an exact Hessian would, then Newton's with that."""
+    lead = 3 if dual.kernel.name == "sparse" else 25
+    state = anderson(None, SINKHORN, dual, state, goal.within(dual, lead), report)[0]
+    state = newton(dual, state, goal, report)
+    return anderson(None, SINKHORN, dual, state, goal.within(dual, ROUND), report)[0]

@@ -1,4 +1,4 @@
-"""The compiled loops for long series, against the general solver."""
+"""The compiled kernel of long series, against plain sums and the dense kernel."""
 
 import math
 import subprocess
@@ -6,10 +6,16 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import logsumexp
 
 import cohot_widgets as cw
+from cohot_widgets.geometry.periodic import squared_distances
 from cohot_widgets.results import clouds
-from cohot_widgets.transport import plan
+from cohot_widgets.transport import Cloud, Pair, TransportProblem, plan, solver
+from cohot_widgets.transport.anderson import ascend
+from cohot_widgets.transport.bulk import iteration, vectors
+from cohot_widgets.transport.bulk.kernel import BulkKernel
+from cohot_widgets.transport.dual import TOLERANCE
 
 from .helpers import run
 
@@ -30,7 +36,8 @@ def always_in_bulk(monkeypatch):
 
 
 def in_bulk(result):
-    return sum(type(coupling).__name__ == "BulkPotentials" for coupling in result.couplings)
+    links = map(result._plan.link, range(len(result.couplings)))
+    return sum(isinstance(link.kernel, BulkKernel) for link in links)
 
 
 @pytest.mark.parametrize("kappa", [0.02, 1, math.inf])
@@ -69,6 +76,49 @@ def test_links_are_the_same_when_rebuilt_loaded_or_started_warm(monkeypatch, tmp
         np.testing.assert_allclose(
             result.push(data.points[0]), expected.push(data.points[0]), atol=1e-5
         )
+
+
+def even_pair(d):
+    """Points about a blur width apart, at ε = 1."""
+    x, y = np.random.default_rng(d).random((2, 1500, d)) * 1500 ** (1 / d)
+    return Pair(*(Cloud(points, np.full(1500, 1 / 1500)) for points in (x, y)), in_bulk=True)
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_the_cut_loses_a_fraction_of_the_tolerance_and_keeps_nothing_idle(d):
+    scaled = even_pair(d).scaled(1.0, np.zeros(d))
+    kernel, b = BulkKernel(scaled, math.inf), np.full(1500, -math.log(1500))
+    assert kernel.absorbed(b).matrix.values.min() > TOLERANCE / 1000
+    # The worst that the kernel accepts without a new search: half of the points gain on the rest.
+    rising = scaled.points[1][:, 0] // 8 % 2
+    for gain in np.arange(0, 30, 0.25):
+        moved = b + gain * rising
+        if kernel.focus(b, moved):
+            break
+        exact = logsumexp(moved - squared_distances(*scaled.points, None), axis=1)
+        assert np.abs(kernel.log_sum(0, moved) - exact).max() < TOLERANCE / 2
+    assert gain > 1
+
+
+@pytest.mark.parametrize("kappa", [10, math.inf])
+def test_the_compiled_round_is_the_interpreted_one(monkeypatch, kappa):
+    pair, problem = even_pair(2), TransportProblem("entropic", 1.0, kappa)
+    found = solver.solve_in_bulk(pair, problem, None)[0]
+    monkeypatch.setattr(iteration, "_compiled_ascend", ascend)
+    expected = solver.solve_in_bulk(pair, problem, None)[0]
+    assert found.n_iterations == pytest.approx(expected.n_iterations, rel=0.1)
+    assert np.ptp(found.psi - expected.psi) < 1e-4
+
+
+def test_the_vectorised_functions_are_numpys():
+    x = np.concatenate([np.linspace(-700, 700, 9001), np.geomspace(1e-300, 1, 999), [0]])
+    np.testing.assert_allclose(vectors.exp(x), np.exp(x), rtol=2e-13)
+    np.testing.assert_allclose(vectors.expm1(x), np.expm1(x), rtol=2e-13)
+    np.testing.assert_allclose(vectors.log(np.exp(x)), np.log(np.exp(x)), rtol=2e-15)
+    beyond = np.array([-np.inf, -800, 800, np.inf, np.nan])
+    np.testing.assert_array_equal(vectors.exp(beyond), [0, 0, np.inf, np.inf, np.nan])
+    assert np.isnan(vectors.log(np.array([0, -1, np.inf, np.nan]))).all()
+    assert vectors.largest(x - 1) == 701 and math.isnan(vectors.largest(beyond))
 
 
 def test_the_quick_start_imports_no_compiler():

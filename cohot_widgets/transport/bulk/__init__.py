@@ -1,5 +1,5 @@
-"""Long series of sparse steps, in compiled loops.
+"""The kernel of a long series of sparse steps, and what lets the solver run compiled on it.
 
-It is the same problem, tolerance and potentials as in `solver`, which takes over any step that
-fails here. Importing Numba costs about as much as solving twenty steps the other way.
+Importing Numba costs about as much as solving twenty steps without it, so nothing imports these
+modules until such a series comes.
 """

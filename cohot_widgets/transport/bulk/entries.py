@@ -1,4 +1,9 @@
-"""Find the entries of a kernel that carry mass, with a k-d tree that knows the potentials."""
+"""Find the entries of a kernel that carry mass, with a k-d tree that knows the potentials.
+
+Row i keeps the j whose exponent b_j − |x_i − y_j|² is within a cut of the row's peak. Each node of
+y's tree knows its largest b, which with its box bounds every exponent in it. So a whole leaf of x
+lists its candidates in one walk, and only those are worked out.
+"""
 
 from typing import NamedTuple
 
@@ -89,7 +94,7 @@ def _gap(a: float, b: float, period: float) -> float:
 
 
 @compiled
-def _floor(x: Tree, leaf: int, y: Tree, own: Floats) -> float:
+def _least_peak(x: Tree, leaf: int, y: Tree, own: Floats) -> float:
     """Less than the peak of any row of this leaf: each row's best entry in a leaf of y nearby."""
     points, others, period, leaves = x.points, y.points, y.period, len(y.spans) // 2
     floor = np.inf
@@ -111,17 +116,17 @@ def _floor(x: Tree, leaf: int, y: Tree, own: Floats) -> float:
 
 
 @compiled
-def _gather(
+def _candidates(
     x: Tree,
     leaf: int,
     y: Tree,
-    lifted: Floats,
+    raised: Floats,
     tops: Floats,
     least: float,
     stack: Ints,
     found: Ints,
 ) -> int:
-    """List the points of y whose lifted exponent can reach `least` anywhere in this leaf of x."""
+    """List the points of y whose `raised` exponent can reach `least` in this leaf of x."""
     middles, halves, others, period = y.middles, y.halves, y.points, y.period
     middle, half = x.middles[leaf], x.halves[leaf]
     count, depth, stack[0] = 0, 1, 1
@@ -137,7 +142,7 @@ def _gather(
             stack[depth], stack[depth + 1], depth = 2 * node + 1, 2 * node, depth + 2
             continue
         for k in range(y.spans[node, 0], y.spans[node, 1]):
-            bound = lifted[k]
+            bound = raised[k]
             for axis in range(3):
                 bound -= max(_gap(middle[axis], others[k, axis], period[axis]) - half[axis], 0) ** 2
             found[count] = k
@@ -147,18 +152,18 @@ def _gather(
 
 @compiled
 def _exponents(
-    x: Tree, y: Tree, b: Floats, lift: Floats, cut: float, most: int
+    x: Tree, y: Tree, b: Floats, deeper: Floats, cut: float, most: int
 ) -> tuple[Entries, Floats]:
     m, n, nodes = len(x.points), len(b), len(y.spans)
-    own, lifted, tops = np.empty(n), np.empty(n), np.full(nodes, -np.inf)
+    own, raised, tops = np.empty(n), np.empty(n), np.full(nodes, -np.inf)
     for k in range(n):
-        own[k], lifted[k] = b[y.rows[k]], b[y.rows[k]] + lift[y.rows[k]]
+        own[k], raised[k] = b[y.rows[k]], b[y.rows[k]] + deeper[y.rows[k]]
     for node in range(nodes - 1, 0, -1):
         if 2 * node < nodes:
             tops[node] = max(tops[2 * node], tops[2 * node + 1])
         else:
             for k in range(y.spans[node, 0], y.spans[node, 1]):
-                tops[node] = max(tops[node], lifted[k])
+                tops[node] = max(tops[node], raised[k])
     columns, values = np.empty(most + n + 1, np.uint32), np.empty(most + n + 1)
     firsts, sizes, peaks = np.empty(m, np.intp), np.empty(m, np.intp), np.empty(m)
     stack, found = np.empty(128, np.intp), np.empty(n + 1, np.intp)
@@ -167,11 +172,13 @@ def _exponents(
     names, row_values = np.empty(n, np.uint32), np.empty(n)
     p0, p1, p2, used = y.period[0], y.period[1], y.period[2], np.uintp(0)
     for leaf in range(len(x.spans) // 2, len(x.spans)):
-        count = _gather(x, leaf, y, lifted, tops, _floor(x, leaf, y, own) - cut, stack, found)
+        count = _candidates(
+            x, leaf, y, raised, tops, _least_peak(x, leaf, y, own) - cut, stack, found
+        )
         for c in range(count):
             k = found[c]
             y0[c], y1[c], y2[c] = y.points[k, 0], y.points[k, 1], y.points[k, 2]
-            heights[c], slack[c], names[c] = own[k], own[k] - lifted[k] - cut, y.rows[k]
+            heights[c], slack[c], names[c] = own[k], own[k] - raised[k] - cut, y.rows[k]
         for i in range(x.spans[leaf, 0], x.spans[leaf, 1]):
             x0, x1, x2, row = x.points[i, 0], x.points[i, 1], x.points[i, 2], x.rows[i]
             for c in range(count):
@@ -201,13 +208,13 @@ def _exponents(
 
 
 def entries(
-    x: Tree, y: Tree, b: Floats, lift: Floats, cut: float, most: int
+    x: Tree, y: Tree, b: Floats, deeper: Floats, cut: float, most: int
 ) -> tuple[Entries, Floats]:
     """M and the peaks p, with exp(b_j − c_ij) = exp(p_i) M_ij and rows that peak at 1.
 
-    An entry is left out if it is below exp(−cut − lift_j). With more than `most` left in, M has
+    An entry is left out if it is below exp(−cut − deeper_j). With more than `most` left in, M has
     no rows.
     """
-    matrix, peaks = _exponents(x, y, b, lift, cut, most)
+    matrix, peaks = _exponents(x, y, b, deeper, cut, most)
     np.exp(matrix.values, out=matrix.values)
     return matrix, peaks

@@ -12,7 +12,8 @@ import numpy as np
 from ...support.arrays import Floats
 
 # The trapezoid rule at this spacing, reaching this far past the data, has a relative error
-# under 1e-6 for near and far pairs alike.
+# under 1e-6 for near and far pairs alike: 2 exp(−π²/(4 SPACING²)) from the spacing, and
+# erfc(2 REACH)/2 from each end.
 SPACING, REACH = 0.4, 1.8
 #: Features are flushed to zero this far from their node, before they turn denormal.
 HORIZON = 18.6
@@ -177,6 +178,10 @@ class FourierAxis(Axis):
 
 
 def periodic_axis(period: float, points: int) -> Axis:
+    """Wrapped features if the Gaussian is below exp(−34) at the antipode, else Fourier's.
+
+    The number of modes is a first guess: `FactoredKernel.focus` doubles it until it is enough.
+    """
     if period**2 / 4 > 34:
         return WrappedAxis(period, math.ceil(period / SPACING))
     # The kink leaves coefficients ∝ 1/k², and on scattered points those cut off average out.

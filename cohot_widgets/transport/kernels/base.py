@@ -1,5 +1,6 @@
 """What every kernel can do."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -23,6 +24,8 @@ class Kernel(ABC):
     name: str
     #: Whether it frees the interpreter, so that two threads gain from using it at once, and may.
     reentrant = False
+    #: The longest step in a potential that its products can follow without `focus`.
+    stride = math.inf
 
     @abstractmethod
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
@@ -46,6 +49,10 @@ class Kernel(ABC):
 
         True if products may have changed.
         """
+        return False
+
+    def is_outrun(self, b: Floats) -> bool:
+        """Whether b has moved so far since `focus` that further steps would be wasted."""
         return False
 
     def singular_pairs(

@@ -15,6 +15,7 @@ from ...support.arrays import Floats, Ints
 from ...support.compiled import compiled
 from ...support.lanes import LANES, load, plus_product, splat, store, times, total
 
+# The features of this many points stay in the first-level cache.
 _BLOCK = 48
 # Row b is 1 in the lanes whose number has bit b, and row 3 + b in the others.
 _BITS = (np.arange(LANES) >> np.arange(3)[:, None]) % 2
@@ -29,18 +30,20 @@ class Layout(NamedTuple):
     #: (cells, 2): each window's first node, its length, and where in `bells` it starts.
     firsts: Ints
     lengths: Ints
-    phases: Ints
-    #: (2, 2, points), in the order of `rows`: on each axis the first power, and r.
-    seeds: Floats
+    bell_starts: Ints
+    #: (2, 2, points), in the order of `rows`: on each axis, a point's first power and r.
+    geometric: Floats
     #: (2, nodes)
     bells: Floats
 
 
 @compiled
-def _features(out: Floats, seeds: Floats, start: int, count: int, bell: Floats, width: int) -> None:
-    """(count, width)"""
+def _features(
+    out: Floats, geometric: Floats, start: int, count: int, bell: Floats, width: int
+) -> None:
+    """The features of `count` points along one axis, as (count, width)."""
     for i in range(count):
-        powers, ratio = splat(seeds[0, start + i]), splat(seeds[1, start + i])
+        powers, ratio = splat(geometric[0, start + i]), splat(geometric[1, start + i])
         for bit in range(3):
             has, lacks = load(_MASKS, LANES * bit), load(_MASKS, LANES * (3 + bit))
             powers, ratio = times(powers, plus_product(lacks, has, ratio)), times(ratio, ratio)
@@ -62,15 +65,16 @@ def _at(array: Floats, index: int) -> Floats:
 
 @compiled
 def spread(layout: Layout, values: Floats, grids: Floats, stride: int) -> None:
-    rows, starts, firsts, lengths, phases, seeds, bells = layout
+    """grids[k, z] += Σ_i values[k, i] F_z(x_i). `stride` is the length of a grid's row."""
+    rows, starts, firsts, lengths, bell_starts, geometric, bells = layout
     first, second, weighted = np.zeros((3, _BLOCK * bells.shape[1]))
     for cell in range(len(firsts)):
         height, width = _rounded(lengths[cell, 0], LANES), _rounded(lengths[cell, 1], LANES)
         corner = firsts[cell, 0] * stride + firsts[cell, 1]
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _features(first, seeds[0], start, count, bells[0][phases[cell, 0] :], height)
-            _features(second, seeds[1], start, count, bells[1][phases[cell, 1] :], width)
+            _features(first, geometric[0], start, count, bells[0][bell_starts[cell, 0] :], height)
+            _features(second, geometric[1], start, count, bells[1][bell_starts[cell, 1] :], width)
             for k in range(len(values)):
                 grid = grids[k]
                 for i in range(count):
@@ -94,15 +98,16 @@ def spread(layout: Layout, values: Floats, grids: Floats, stride: int) -> None:
 
 @compiled
 def gather(layout: Layout, grids: Floats, stride: int, out: Floats) -> None:
-    rows, starts, firsts, lengths, phases, seeds, bells = layout
+    """out[k, i] = Σ_z grids[k, z] F_z(x_i)."""
+    rows, starts, firsts, lengths, bell_starts, geometric, bells = layout
     first, second = np.zeros((2, _BLOCK * bells.shape[1]))
     for cell in range(len(firsts)):
         height, width = _rounded(lengths[cell, 0], LANES), _rounded(lengths[cell, 1], LANES)
         corner = firsts[cell, 0] * stride + firsts[cell, 1]
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _features(first, seeds[0], start, count, bells[0][phases[cell, 0] :], height)
-            _features(second, seeds[1], start, count, bells[1][phases[cell, 1] :], width)
+            _features(first, geometric[0], start, count, bells[0][bell_starts[cell, 0] :], height)
+            _features(second, geometric[1], start, count, bells[1][bell_starts[cell, 1] :], width)
             for k in range(len(grids)):
                 grid = grids[k]
                 for i in range(0, count, 4):

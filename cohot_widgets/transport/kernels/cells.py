@@ -1,8 +1,12 @@
 """The factored kernel for flat clouds that are many blur widths across, in compiled loops.
 
 Points are grouped in square cells of a few nodes, and each cell touches only a window of the grid.
-Windows are fitted from bounds that treat a cell as one fat point, which costs no pass over the
-points' far features. Features are not stored: each follows from the one beside it by a ratio.
+A window is fitted from a bound: all of a cell's mass is given, at each node, the largest feature
+that any place in the cell has there. That needs no pass over the points' far features.
+
+Features are not stored. At k nodes of spacing h from its cell's middle, a point u nodes from that
+middle has exp(−2h²(k − u)²) = exp(−2h²u²) · exp(4h²u)ᵏ · exp(−2h²k²): a power of its own, times a
+bell that all points share.
 """
 
 import math
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
 
 #: Fewer points than this, in a pair of its own, do not repay Numba's import.
 _FEWEST_POINTS = 15_000
+# Along an axis. The bounds are products of whole grids, whose cost grows with the cube of this.
 _MOST_NODES = 2000
 # In nodes: a cell's side, how far from its middle a window may reach, and what the loops may add.
 _SIDE, _REACH, _SLACK = 5, 46, 8
@@ -38,6 +43,7 @@ _OFFSETS = np.arange(-_REACH, _REACH + 2 * _SLACK)
 
 
 def suits(scaled: ScaledPair, axes: Sequence[Axis]) -> bool:
+    """For many points on a wide, flat grid of evenly spaced nodes."""
     even = all(type(a) in (OpenAxis, WrappedAxis) and a.size <= _MOST_NODES for a in axes)
     many = scaled.pair.in_bulk or min(map(len, scaled.points)) >= _FEWEST_POINTS
     images = scaled.pair.source.pixels and scaled.pair.target.pixels  # They have their own kernel.
@@ -86,7 +92,7 @@ class _Line(NamedTuple):
 
 
 @lru_cache(8)
-def _envelope(line: _Line) -> Floats:
+def _largest_features(line: _Line) -> Floats:
     """`most`, for (cells along an axis, nodes)."""
     middles = np.arange(_SIDE // 2, line.size + _SIDE, _SIDE)
     return line.most(np.arange(line.size) - middles[:, None])
@@ -124,6 +130,7 @@ class Cells:
 
     @property
     def work(self) -> float:
+        """The (point, node) pairs of one `spread` or `gather`."""
         return float(np.diff(self._starts) @ (self.windows.sum(axis=0) + 1).prod(axis=1))
 
     def _layout(self) -> "Layout":
@@ -133,12 +140,16 @@ class Cells:
             (below, above), counts = self.windows, np.diff(self._starts)
             offsets = self._in_nodes().take(self._rows, axis=1)
             offsets -= np.repeat(self._middles.T, counts, axis=1)
-            seeds = np.stack([offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], axis=1)
-            seeds[:, 0] *= -0.5 * offsets
-            seeds *= np.array([4 * line.spacing**2 for line in self._lines])[:, None, None]
+            geometric = np.stack(
+                [offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], axis=1
+            )
+            geometric[:, 0] *= -0.5 * offsets
+            geometric *= np.array([4 * line.spacing**2 for line in self._lines])[:, None, None]
             bells = np.array([line.bell(_OFFSETS) for line in self._lines])
             windows = self._middles - below, below + above + 1, _REACH - below
-            layout = self._held = Layout(self._rows, self._starts, *windows, np.exp(seeds), bells)
+            layout = self._held = Layout(
+                self._rows, self._starts, *windows, np.exp(geometric), bells
+            )
         return layout
 
     def spread(self, values: Floats) -> Floats:
@@ -160,18 +171,19 @@ class Cells:
         return out
 
     def totals(self, values: Floats) -> Floats:
+        """The sum over each cell."""
         return np.add.reduceat(values[self._rows], self._starts[:-1])
 
     def bound(self, totals: Floats) -> Floats:
         """At least the `spread`, on the widest windows, of positive values with these totals."""
-        first, second = map(_envelope, self._lines)
+        first, second = map(_largest_features, self._lines)
         lattice = np.zeros((len(first), len(second)))
         lattice[*self._cells.T] = totals
         return self._joined(first.T @ lattice @ second)
 
     def needed(self, totals: Floats, partners: Floats) -> Ints:
         """Windows beyond which such a `spread` times `partners`, a share, is negligible."""
-        first, second = map(_envelope, self._lines)
+        first, second = map(_largest_features, self._lines)
         extents = np.empty_like(self.windows)
         for axis, lines in enumerate((second @ partners.T, first @ partners)):
             padded = np.zeros((len(lines), lines.shape[1] + 2 * _REACH + _SIDE))
@@ -190,10 +202,12 @@ class Cells:
 
     @property
     def nbytes(self) -> int:
-        return 0 if self._held is None else self._held.seeds.nbytes
+        return 0 if self._held is None else self._held.geometric.nbytes
 
 
 class CellKernel(FactoredKernel):
+    """Until `focus` gives it both potentials, it fits its windows anew for each sum."""
+
     reentrant = True
 
     def _make_sides(self) -> list[Cells]:

@@ -1,4 +1,9 @@
-"""Kernels that store their entries: all of them, or those that carry mass."""
+"""Kernels that store their entries: all of them, or those that carry mass.
+
+Each direction absorbs its masses: K_ij exp(b⁰_j) = exp(p_i) M_ij, with p_i the row's largest
+exponent. The sum for another b is then exp(p_i) Σ_j M_ij exp(b_j − b⁰_j), one product with M, and
+it cannot underflow while b stays near b⁰.
+"""
 
 from itertools import chain
 
@@ -96,6 +101,7 @@ class DenseSum:
 class SparseSum(DenseSum):
     """The same, cut after absorbing: a far pair may still carry mass."""
 
+    # What was cut stays below exp(drift − cut), about 1e-8 of its row.
     cut, drift = SPARSE_CUT, 14.0
 
     def _absorb(self, log_mass: Floats) -> tuple[Floats, Floats | csr_array]:
@@ -109,6 +115,7 @@ class SparseSum(DenseSum):
         return peaks, csr_array((entries, (kept % n).astype(np.int32), starts), shape=(m, n))
 
     def _absorb_by_tree(self, log_mass: Floats) -> tuple[Floats, csr_array]:
+        """With √(max b − b_j) as one more coordinate, a row's entries are a ball around it."""
         targets, tree = lifted(self.targets, self.sources, log_mass, self.period)
         radii = np.sqrt(tree.query(targets)[0] ** 2 * (1 + 1e-12) + self.cut)
         starts = np.append(0, np.cumsum(tree.query_ball_point(targets, radii, return_length=True)))

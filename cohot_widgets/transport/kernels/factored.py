@@ -1,4 +1,12 @@
-"""The kernel as a product of separable features, K = F(x)ᵀ F(y). No m × n array exists."""
+"""The kernel as a product of separable features, K = F(x)ᵀ F(y). No m × n array exists.
+
+A Gaussian is the convolution of two narrower ones, and `axes` sums that integral on a grid. So
+
+    (K v)_i = Σ_z F_z(x_i) Σ_j F_z(y_j) v_j,
+
+a `spread` from one cloud to the grid and a `gather` to the other. The features are positive, so
+the error is relative for every pair, however far apart: the potentials cannot magnify it.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,8 +28,11 @@ from .tiles import WINDOW, Tiles
 
 # Masses are scaled to peak at exp(_PEAK), which uses both halves of float64's range.
 _PEAK = 500.0
+# The SVD on the grid may need a Cholesky factor, whose cost is the cube of the nodes.
 _MOST_GRAM_NODES = 2500
+# It squares the masses, whose logarithms must then lie within this range.
 _GRAM_RANGE = 500.0
+# Fourier features have no bound on their error, so this many sums are compared with exact ones.
 _AUDIT_ROWS, _AUDIT_TOLERANCE = 128, 2e-6
 _MOST_FOURIER_NODES, _MOST_FOURIER_TERMS = 300_000, 2100
 
@@ -34,7 +45,10 @@ def is_local(axes: Sequence[Axis]) -> bool:
 
 
 def has_gram(axes: Sequence[Axis], points: int) -> bool:
-    """Whether the SVD is quicker on the grid than on the points."""
+    """Whether the SVD is quicker on the grid than on the points.
+
+    To fit the line again, time `Spectrum` with this forced either way, over sizes and ε.
+    """
     nodes = math.prod(axis.size for axis in axes)
     is_open = all(isinstance(axis, OpenAxis) for axis in axes)
     return is_open and nodes <= min(_MOST_GRAM_NODES, 500 + points / 12)
@@ -137,7 +151,11 @@ class FactoredKernel(Kernel):
         return refined or self._local
 
     def _fit_windows(self, a: Floats, b: Floats) -> None:
-        """Each tile keeps the nodes that matter to its own sums, or to a sum on the other side."""
+        """Each tile keeps the nodes that matter to its own sums, or to a sum on the other side.
+
+        Node z carries the share F_z(x_i) offers[z] / sums_i of point i's sum, and point j gives the
+        sums of the other side masses_j F_z(y_j) demands[z] through it.
+        """
         sides = cast(list[Tiles], self._sides)
         masses = [scaled_masses(a)[0], scaled_masses(b)[0]]
         offers = [sides[s].spread(masses[s][None]) for s in (0, 1)]

@@ -1,4 +1,8 @@
-"""One stored matrix for both directions. It serves while no cost comes near underflow."""
+"""One stored matrix for both directions. It serves while no cost comes near underflow.
+
+K itself is stored, with nothing absorbed, so it takes half the memory of `explicit` and is built
+once. A sum is refused if the entries that were raised to the floor could show in it.
+"""
 
 import math
 

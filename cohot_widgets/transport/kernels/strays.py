@@ -1,4 +1,8 @@
-"""A few far points get dense rows and columns, so that they cannot stretch the feature grid."""
+"""A few far points get dense rows and columns, so that they cannot stretch the feature grid.
+
+A sum to an ordinary point is the core's sum plus that over the other frame's strays. A sum to a
+stray runs over the whole other frame.
+"""
 
 import numpy as np
 from scipy.special import expit

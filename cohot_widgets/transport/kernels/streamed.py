@@ -36,27 +36,27 @@ class Streamed:
         self._points, self._axes = points, cast(Sequence[OpenAxis], axes)
         self._held: Layout | None = None
 
-    def _made(self, times: int) -> "Layout":
+    def _new_layout(self, times: int) -> "Layout":
         """For features that are `times` as sharp, on nodes that are `times` as close."""
         from .cell_loops import Layout
 
         count, longest = len(self._points), times * _MOST_NODES + _SLACK
-        seeds, bells = np.empty((2, 2, count)), np.empty((2, longest))
+        geometric, bells = np.empty((2, 2, count)), np.empty((2, longest))
         for k, axis in enumerate(self._axes):
             half = SPACING * (axis.size - 1) / 2
             offsets = self._points[:, k] - (axis.start + half)
-            np.multiply(-2 * times * offsets, offsets + 2 * half, out=seeds[k, 0])
-            np.multiply(4 * SPACING, offsets, out=seeds[k, 1])
+            np.multiply(-2 * times * offsets, offsets + 2 * half, out=geometric[k, 0])
+            np.multiply(4 * SPACING, offsets, out=geometric[k, 1])
             nodes = SPACING / times * np.arange(longest) - half
             bells[k] = np.exp(times * (LOG_WEIGHT - 2 * nodes**2))
         lengths = np.array([[times * (axis.size - 1) + 1 for axis in self._axes]])
         rows, zeros = np.arange(count, dtype=np.uint32), np.zeros_like(lengths)
         starts = np.array([0, count])
-        return Layout(rows, starts, zeros, lengths, zeros, np.exp(seeds, out=seeds), bells)
+        return Layout(rows, starts, zeros, lengths, zeros, np.exp(geometric, out=geometric), bells)
 
     def _layout(self) -> "Layout":
         if (layout := self._held) is None:
-            layout = self._held = self._made(1)
+            layout = self._held = self._new_layout(1)
         return layout
 
     def spread(self, values: Floats, layout: "Layout | None" = None) -> Floats:
@@ -85,14 +85,14 @@ class Streamed:
         return out
 
     def moments(self, weights: Floats) -> Floats:
-        return self.spread(weights[None], self._made(2))[0]
+        return self.spread(weights[None], self._new_layout(2))[0]
 
     def release(self) -> None:
         self._held = None
 
     @property
     def nbytes(self) -> int:
-        return 0 if self._held is None else self._held.seeds.nbytes
+        return 0 if self._held is None else self._held.geometric.nbytes
 
 
 def _part(layout: "Layout", points: range) -> "Layout":

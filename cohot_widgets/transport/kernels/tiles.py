@@ -22,11 +22,14 @@ from .axes import SPACING, Axis, FourierAxis, OpenAxis
 
 #: The nodes that one point needs along an axis, when mass does not move far.
 WINDOW = 20
-#: A tile's fixed cost, counted in (point, node) pairs.
+#: A tile's fixed cost, counted in (point, node) pairs. To fit it again, time `spread` on one cloud
+#: cut into few tiles and into many, and divide the time of a further tile by that of a pair.
 TILE_OVERHEAD = 150_000
 # Features beyond this many bytes a cloud are computed anew for each product.
 _CACHE_BYTES = 450e6
+# A tile's features fill about the second-level cache.
 _TILE_FLOATS = 40_000
+# A window ends where a node adds less than this share to any sum.
 _NEGLIGIBLE_SHARE = 1e-9
 
 # From this many (point, node) pairs on, a second thread repays its start.
