@@ -31,51 +31,56 @@ def _unrolled(data: cw.Snapshots, t: int) -> np.ndarray:
     return np.column_stack(columns)
 
 
-def kernel_cca(data: cw.Snapshots, count: int) -> float:
+def kernel_cca(data: cw.Snapshots, count: int, fresh: cw.Snapshots) -> float:
     """Given the true pairs of the end frames. The best of three bandwidths."""
     from deeptime.decomposition import KernelCCA
     from deeptime.kernels import GaussianKernel
 
     here, there = shared_rows(data, 0, -1)
     x, y = _unrolled(data, 0)[here], _unrolled(data, -1)[there]
-    scores = []
+    ends = [data.points[0][here], data.points[-1][there]]
+    paired, scores = cw.Snapshots.from_points(ends, period=data.period), []
     for share in (0.08, 0.16, 0.32):
         kernel = GaussianKernel(share * cw.Analysis(data).scales.distance)
         # deeptime gives the functions of one side, so each side takes its turn as that one.
         fits = (KernelCCA(kernel, count - 1, 1e-3 * len(x)).fit(pair) for pair in ((x, y), (y, x)))
         f, g = (fit.fetch_model().eigenvectors.real for fit in fits)
         g = g @ np.linalg.lstsq(g, f)[0]
-        scores.append(np.mean(np.equal(*_clustered(f / f.std(axis=0), g / g.std(axis=0), count))))
+        labels = _clustered(f / f.std(axis=0), g / g.std(axis=0), count)
+        scores.append(flows.fresh_share(paired, *labels, fresh))
     return max(scores)
 
 
 def sets() -> Iterator[str]:
-    yield "| Data | Sets | k-means | none | learn | tracks | Kernel CCA |"
-    yield "|---" * 7 + "|"
+    yield "| Data | Sets | k-means | none | learn | tracks | learn, 10 | tracks, 10 | Kernel CCA |"
+    yield "|---" * 9 + "|"
+    jet, other_jet = cw.datasets.bickley_vortices(), cw.datasets.bickley_vortices(6000, seed=1)
     cases = {
-        "Bickley jet: 2,000 tracers, 201 frames": (cw.datasets.bickley_vortices(), 8),
-        "The same, 10% missing, noise 0.05 h": (
-            flows.observed(cw.datasets.bickley_vortices(), 0.1, 0.05),
-            8,
+        "Bickley jet: 2,000 tracers, 201 frames": (jet, other_jet, 8),
+        "The same, 10% missing, noise 0.05 h": (flows.observed(jet, 0.1, 0.05), other_jet, 8),
+        "Double gyre: 1,000 tracers, 101 frames": (
+            flows.observed(flows.gyre(101, 0.1)),
+            flows.gyre(2, 10, 6000, seed=1),
+            3,
         ),
-        "Double gyre: 1,000 tracers, 101 frames": (flows.observed(flows.gyre(101, 0.1)), 3),
-        "Lennard-Jones: 2 frames": (cw.datasets.lennard_jones(), 3),
-        "Three wells: 2 frames": (cw.datasets.three_wells(), 3),
+        "Three wells: 2 frames": (cw.datasets.three_wells(), cw.datasets.three_wells(6000, 1), 3),
     }
-    for name, (data, count) in cases.items():
+    ways = [(motion, "all") for motion in ("none", "learn", "tracks")]
+    for name, (data, fresh, count) in cases.items():
         blind = _clustered(_unrolled(data, 0), _unrolled(data, -1), count)
-        cells = [f"{flows.keeps_set(data, *blind):.0%}"]
-        for motion in ("none", "learn", "tracks"):
-            given = data if motion == "tracks" else flows.anonymous(data)
-            found = cw.find_coherent_sets(given, motion=motion, n_vectors=count - 1, progress=False)
-            cell = f"{flows.keeps_set(data, found.labels[0], found.labels[-1]):.0%}"
+        cells = [f"{flows.fresh_share(data, *blind, fresh):.0%}"]
+        for motion, checkpoints in (*ways, ("learn", 10), ("tracks", 10)):
+            found = cw.find_coherent_sets(
+                data, motion=motion, checkpoints=checkpoints, n_vectors=count - 1, progress=False
+            )
+            cell = f"{flows.fresh_share(data, found.labels[0], found.labels[-1], fresh):.0%}"
             remarks = {
-                "motion not found": found.motion != motion,
-                "scattered": any("scattered" in note for note in found.notes),
+                "not found": found.motion != motion,
+                "scattered": any(note.code == "scattered" for note in found.notes),
                 f"{np.count_nonzero(found.masses > 0.02)} sets": found.masses.min() <= 0.02,
             }
             cells.append(cell + "".join(f" ({text})" for text, holds in remarks.items() if holds))
-        yield f"| {name} | {count} | {' | '.join(cells)} | {kernel_cca(data, count):.0%} |"
+        yield f"| {name} | {count} | {' | '.join(cells)} | {kernel_cca(data, count, fresh):.0%} |"
 
 
 def trackpy_links(data: cw.Snapshots, step: float) -> float:
