@@ -1,0 +1,120 @@
+"""The copy of the tree in which mutants are tried. The checkout itself is only read."""
+
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .sample import Mutant
+
+_COPIED = ("cohot_widgets", "tests", "benchmarks", "scripts")
+#: The folders of tests/ that are likeliest to notice a fault in each folder of the package.
+OWN_TESTS = {
+    "transport": ("engine",),
+    "segmentation": ("engine",),
+    "results": ("engine",),
+    "motion": ("motion", "velocity"),
+    "vortices": ("vortices",),
+}
+
+
+class Workshop:
+    def __init__(self, checkout: Path) -> None:
+        self._home = checkout / "build" / "mutants"
+        self.root = self._home / "tree"
+        # A mutant that is left over from a run that was killed must not be taken for the source.
+        shutil.rmtree(self.root, ignore_errors=True)
+        for name in _COPIED:
+            # With the files' times, so that what Numba has compiled stays valid.
+            shutil.copytree(checkout / name, self.root / name)
+        shutil.copy(checkout / "pyproject.toml", self.root)
+        if not (shared := self._home / "shared").is_symlink():
+            shared.symlink_to(checkout.parent / "shared")
+        self._tests: dict[str, Any] = {}
+
+    def survey(self) -> int:
+        """Learn which tests pass, what they run and how long they take. Returns how many pass.
+
+        A file of tests is run again only if it or the package has changed.
+        """
+        package = _digest((self.root / "cohot_widgets").rglob("*.py"))
+        folders = sorted({name for names in OWN_TESTS.values() for name in names})
+        files = (file for name in folders for file in self.root.glob(f"tests/{name}/test_*.py"))
+        for file in sorted(files):
+            notes = self._home / f"{file.stem}-{package}-{_digest([file])}.json"
+            if not notes.exists():
+                done = self._pytest("survey", notes, [file.relative_to(self.root).as_posix()])
+                if not notes.exists():
+                    raise RuntimeError(f"{file} cannot be run:\n{done.stdout}{done.stderr}")
+                print(f"{file.relative_to(self.root)}: {done.stdout.splitlines()[-1]}", flush=True)
+            self._tests |= json.loads(notes.read_text())
+        return len(self._tests)
+
+    def tests_for(self, mutant: Mutant) -> dict[str, float]:
+        """The tests that may notice it, with their seconds: the likeliest and quickest first."""
+        name = mutant.file.as_posix()
+        ran = {test: notes["lines"] for test, notes in self._tests.items()}
+        if mutant.is_traced:
+            chosen = [t for t in ran if any(line in mutant.lines for line in ran[t].get(name, ()))]
+        else:
+            folder = f"{mutant.file.parent.as_posix()}/"
+            chosen = [t for t in ran if any(file.startswith(folder) for file in ran[t])]
+        own = tuple(f"tests/{folder}/" for folder in OWN_TESTS[mutant.file.parts[1]])
+        cases: Counter[str] = Counter()
+
+        def cost(test: str) -> float:
+            # A further case of the same function seldom notices what the first ones did not.
+            cases[function := test.partition("[")[0]] += 1
+            unlikely = cases[function] * (1 if test.startswith(own) else 4)
+            unlikely *= 1 if name in ran[test] else 4
+            return (0.05 + self._tests[test]["seconds"]) * unlikely
+
+        return {test: self._tests[test]["seconds"] for test in sorted(chosen, key=cost)}
+
+    def catcher(self, mutant: Mutant, tests: dict[str, float]) -> str | None:
+        """The first of these tests that fails or hangs with this mutant in place."""
+        if not tests:
+            return None
+        file, order = self.root / mutant.file, self._home / "order.json"
+        order.write_text(json.dumps(tests))
+        cache, spare = file.parent / "__pycache__", self._home / "spare"
+        shutil.rmtree(spare, ignore_errors=True)
+        spare.mkdir()
+        # Python and Numba know a file by its time and size alone, so what they compiled from it
+        # is put aside with it, and what they compile from the mutant is deleted.
+        kept = [file, *cache.glob(f"{file.stem}.*")]
+        source = file.read_text("utf-8")
+        for path in kept:
+            path.rename(spare / path.name)
+        try:
+            file.write_text(mutant.applied(source), "utf-8")
+            done = self._pytest("trial", order, sorted({t.partition("::")[0] for t in tests}))
+        finally:
+            for path in cache.glob(f"{file.stem}.*"):
+                path.unlink()
+            for path in kept:
+                (spare / path.name).replace(path)
+        if done.returncode == 0:
+            return None
+        started = [line for line in done.stdout.splitlines() if line.startswith("running ")]
+        if not started and "ERROR" not in done.stdout and done.returncode > 0:
+            raise RuntimeError(f"pytest did not start:\n{done.stdout}{done.stderr}")
+        catcher = started[-1].removeprefix("running ") if started else "collecting the tests"
+        return catcher + " (it hung or crashed)" * (done.returncode < 0)
+
+    def _pytest(self, task: str, notes: Path, files: list[str]) -> subprocess.CompletedProcess[str]:
+        command = [sys.executable, "-m", "scripts.mutants.plugin", task, str(notes), *files]
+        env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+        # The copy must come before the checkout that is installed, in child processes too.
+        env["PYTHONPATH"] = str(self.root)
+        return subprocess.run(command, cwd=self.root, env=env, capture_output=True, text=True)
+
+
+def _digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
