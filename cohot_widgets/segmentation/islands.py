@@ -1,5 +1,6 @@
 """Set light islands aside: they are perfectly coherent, so they would own the leading vectors."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -56,6 +57,7 @@ def set_islands_aside(
         islands = [islands[end] | vanished[end] for end in (0, 1)]
     for _ in range(_MOST_ROUNDS):
         if not _any(islands):
+            spectrum.work_out()
             return WithoutIslands(spectrum)
         keep = (spectrum.keep[0] & ~islands[0], spectrum.keep[1] & ~islands[1])
         # A point whose mass mostly goes to an island belongs to it.
@@ -70,9 +72,11 @@ def set_islands_aside(
         spectrum = Spectrum(plan, keep, count, n_vectors, tick, spectrum)
         if not (spectrum.values > NOISE).any():  # The islands were all the structure there is.
             return WithoutIslands(whole)
+        if spectrum.converged:
+            islands, more = _islands(spectrum, n_vectors, limit, is_vortex)
         if not spectrum.converged:
+            spectrum.work_out()
             return WithoutIslands(spectrum)
-        islands, more = _islands(spectrum, n_vectors, limit, is_vortex)
     return WithoutIslands(whole, gave_up=True)
 
 
@@ -86,9 +90,12 @@ def _islands(
     """The islands that come before `n_vectors` other vectors, and whether more may follow."""
     found = [np.zeros(len(keep), bool) for keep in spectrum.keep]
     (m, n), weights = spectrum.masses, spectrum.plan.end_weights
-    count, others = int(np.count_nonzero(spectrum.values > NOISE)), 0
-    for k in range(count):
+    others = 0
+    for k in itertools.count():
         # No more vectors are worked out than will be looked at.
+        spectrum.work_out(k + n_vectors - others)
+        if k >= (count := int(np.count_nonzero(spectrum.values > NOISE))):
+            break
         f, g = (rows[k] for rows in spectrum.vectors(min(k + n_vectors - others, count)))
         # 1 / Σ n g⁴ is about the mass that a vector lives on.
         moment = (_fourth_moment(f, m) + _fourth_moment(g, n)) / 2

@@ -4,14 +4,16 @@ With pull(g) = πg/m and push(f) = πᵀf/n, AAᵀu = √m · pull(push(u/√m))
 σ₁ = 1 belongs to u = √m. The partition vectors are f = u/√m and g = push(f)/σ.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ..support.arrays import Bools, Floats
 from ..support.progress import Tick
 from ..transport import Plan
-from .eigen import leading
+from ..transport.kernels import SingularPairs
+from .eigen import in_stages, leading
 
 #: Singular values below this are rounding, and have no vector.
 NOISE = 1e-6
@@ -24,7 +26,8 @@ _WEIGHTLESS, _LIGHT = 1e-120, 1e-12
 class Spectrum:
     """Of the plan restricted to `keep`, if given. End 0 is the first frame, end 1 the last.
 
-    `earlier` is a spectrum of the same plan that kept more, to start from.
+    `earlier` is a spectrum of the same plan that kept more, to start from. With that, `values` and
+    `vectors` may be incomplete until `work_out` is called, since a further round may follow.
     """
 
     def __init__(
@@ -47,16 +50,29 @@ class Spectrum:
         #: The marginals m and n of the restricted plan, each of mass 1.
         self.masses = [mass / mass.sum() for mass in masses]
         count = min(count, *(int(np.count_nonzero(mass)) - 1 for mass in masses))
-        self.converged = True
+        self.converged, self._count = True, max(count, 0)
         self._known = (np.empty((0, len(keep[0]))), np.empty((0, len(keep[1]))))
-        values = np.empty(0)
+        #: σ₂, σ₃, …
+        self.values = np.empty(0)
+        self._stages: Iterator[SingularPairs] | None = None
         if count > 0:
             found = plan.singular_pairs(self.masses[0], self.masses[1], count)
-            self._end, (values, self._raw) = (
-                (1, found) if found else self._iterate(count, used, tick, earlier)
-            )
-        #: σ₂, σ₃, …
-        self.values = np.pad(np.minimum(values, 1), (0, max(count, 0) - len(values)))
+            self._end = 1 if found else int(len(self.masses[1]) < len(self.masses[0]))
+            self._stages = iter([found]) if found else self._iterate(count, used, tick, earlier)
+        self._rough = False
+        self.work_out(1 if earlier else None)
+
+    def work_out(self, count: int | None = None) -> None:
+        """Go on until at least so many pairs are known. Without a count, all are, and precise."""
+        while self._stages is not None and (count is None or len(self.values) < count):
+            if (stage := next(self._stages, None)) is None:  # A short cut may know fewer.
+                self.values = np.pad(self.values, (0, self._count - len(self.values)))
+            else:
+                self.values, self._raw = np.minimum(stage[0], 1), stage[1]
+            if len(self.values) == self._count:
+                self._stages = None
+        if count is None and self._rough:
+            self._known, self._rough = (self._known[0][:0], self._known[1][:0]), False
 
     def _whole(self, end: int, values: Floats) -> Floats:
         return self.plan.push(values) if end else self.plan.pull(values)
@@ -70,8 +86,8 @@ class Spectrum:
 
     def _iterate(
         self, count: int, used: int, tick: Tick, earlier: "Spectrum | None"
-    ) -> tuple[int, tuple[Floats, Callable[[slice], Floats]]]:
-        end = int(len(self.masses[1]) < len(self.masses[0]))
+    ) -> Iterator[SingularPairs]:
+        end = self._end
         root = np.sqrt(self.masses[end])
         inverse = np.divide(1, root, out=np.zeros(len(root)), where=root > 0)
 
@@ -89,8 +105,13 @@ class Spectrum:
         if earlier is not None and len(self.plan.pairs) > 1:
             guesses = earlier._raw(slice(None)) * root
             guesses = guesses[np.linalg.norm(guesses, axis=1) > 0.5]  # Not those of the islands.
-        squares, vectors, self.converged = leading(apply, root, count, used, block, tick, guesses)
-        return end, (np.sqrt(np.maximum(squares, 0)), lambda rows: vectors[rows] * inverse)
+        given = apply, root, count, used, block, tick, guesses
+        for found in in_stages(*given) if earlier and guesses is None else [leading(*given)]:
+            self.converged = found.converged
+            yield (
+                np.sqrt(np.maximum(found.values, 0)),
+                partial(_scaled_rows, found.vectors, inverse),
+            )
 
     def vectors(self, count: int) -> tuple[Floats, Floats]:
         """The rows f₂, f₃, … and g₂, g₃, …, of mean 0 and variance 1. Zero where σ is noise."""
@@ -102,6 +123,7 @@ class Spectrum:
         if needed > (have := len(f)):
             groups = [bound - have for bound in bounds if have <= bound <= needed]
             more = self._finish(self._raw(slice(have, needed)), groups)
+            self._rough |= self._stages is not None
             f, g = self._known = (np.vstack([f, more[0]]), np.vstack([g, more[1]]))
         if count > len(f):
             f, g = (np.pad(rows, ((0, count - len(rows)), (0, 0))) for rows in (f, g))
@@ -139,6 +161,10 @@ class Spectrum:
                 trusted = ~light | (mass * vector * vector > 1e-8)
                 np.clip(vector, min(vector[trusted].min(), 0), vector[trusted].max(), out=vector)
         return vectors
+
+
+def _scaled_rows(vectors: Floats, scale: Floats, rows: slice) -> Floats:
+    return vectors[rows] * scale
 
 
 def indicator(points: Bools) -> Floats:

@@ -10,7 +10,7 @@ from ..geometry.periodic import squared_distances
 from ..support.arrays import Floats, Ints
 from .coupling import Link, Saved
 from .dual import TOLERANCE, tilted
-from .kernels import Kernel, OutOfRangeError, SingularPairs, kernels
+from .kernels import Averaging, Kernel, OutOfRangeError, SingularPairs, kernels
 from .problem import Pair
 
 
@@ -61,6 +61,7 @@ class EntropicLink:
         solved_on: Kernel | None = None,
     ) -> None:
         self._pair, self._potentials = pair, potentials
+        self._averagings: dict[int, Averaging] = {}
         self._b = np.log(pair.target.weights) + potentials.psi
         if solved_on is not None and self._settle(solved_on, log_start, focused=True):
             return
@@ -100,11 +101,16 @@ class EntropicLink:
         nu = self._pair.target.weights
         return tilted(nu, np.log(nu), -self._potentials.psi, rho)[0]
 
+    def _average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
+        if (average := self._averagings.get(side)) is None:
+            average = self._averagings[side] = self.kernel.averaging(side, log_mass, log_sum)
+        return average(values)
+
     def pull(self, g: Floats) -> Floats:
-        return self.kernel.average(0, self._b, self._row_sums, g)
+        return self._average(0, self._b, self._row_sums, g)
 
     def push(self, f: Floats) -> Floats:
-        return self.kernel.average(1, self._a, self._column_sums, f)
+        return self._average(1, self._a, self._column_sums, f)
 
     def rows(self, rows: Ints, columns: Ints) -> Floats:
         pair, found = self._pair, self._potentials
@@ -123,6 +129,7 @@ class EntropicLink:
         return self.kernel.singular_pairs(self._a, self._b, m, n, count)
 
     def release(self) -> None:
+        self._averagings = {}
         self.kernel.release()
 
     @property

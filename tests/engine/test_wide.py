@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 import cohot_widgets as cw
 from cohot_widgets.geometry.periodic import squared_distances
-from cohot_widgets.segmentation.eigen import leading
+from cohot_widgets.segmentation.eigen import in_stages, leading
 from cohot_widgets.transport import Cloud, Pair, TransportProblem, coarse, solver
 from cohot_widgets.transport.kernels import cells
 
@@ -17,6 +17,7 @@ RANDOM = np.random.default_rng(0)
 X, Y = RANDOM.random((2, 2500, 2)) * [36, 24]
 EVEN = np.full(2500, 1 / 2500)
 UNEVEN = (heavy := np.exp(X[:, 0] / 3)) / heavy.sum()
+SLAB = np.column_stack([X[:, 0] / 2, X[:, 1] / 1.5, Y[:, 0] / 9])
 PAIRS = {
     "even": Pair(Cloud(X, EVEN), Cloud(Y, EVEN)),
     "stretched": Pair(Cloud(X, EVEN), Cloud(Y * [1.4, 0.8], EVEN)),
@@ -24,6 +25,7 @@ PAIRS = {
     "lone points": Pair(Cloud(X, EVEN), Cloud(np.vstack([Y[2:], [[-9, 3], [44, 31]]]), EVEN)),
     "torus": Pair(Cloud(X, UNEVEN), Cloud(X + 72.8, UNEVEN), np.array([36.1, 24.3])),
     "short ring": Pair(Cloud(X, EVEN), Cloud(X + 0.3, EVEN), np.array([math.inf, 13])),
+    "slab": Pair(Cloud(SLAB, EVEN), Cloud(SLAB[::-1] + 0.2, EVEN)),
     "a stray": Pair(Cloud(X, EVEN), Cloud(np.vstack([Y[1:], [[110, 3]]]), EVEN)),
 }
 
@@ -49,6 +51,29 @@ def test_cells_give_plain_sums(name, kappa):
     np.testing.assert_allclose(link.pull(values), values @ plan.T / plan.sum(1), atol=2e-6)
     link.release()
     np.testing.assert_allclose(link.push(values), values @ plan / plan.sum(0), atol=2e-6)
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_long_tails_give_plain_sums_on_two_threads(d):
+    x, y = np.random.default_rng(d).lognormal(size=(2, 16_000, d)) / 1.5
+    pair = Pair(*(Cloud(points, np.full(16_000, 1 / 16_000)) for points in (x, y)))
+    found, kernel = solved(pair, 5)
+    assert found.converged and kernel.reentrant
+    link, values = found.link(pair, None), RANDOM.normal(size=(3, 16_000))
+    rows = np.append(np.argsort(x.max(axis=1))[-100:], np.arange(100))
+    plain = link.rows(rows, np.arange(16_000))
+    np.testing.assert_allclose(link.pull(values)[:, rows], values @ plain.T, atol=2e-6)
+
+
+@pytest.mark.parametrize("top", [[0.99, 0.9, 0.8], [0.99, 0.99, 0.99], [1, 1 - 3e-5, 1 - 6e-5]])
+def test_pairs_that_come_early_are_the_leading_ones(top):
+    values = np.concatenate([[1], top, 0.7 * 0.97 ** np.arange(4000)])
+    known = np.eye(1, len(values))[0]
+    stages = list(in_stages(lambda rows: rows * values, known, 12, 2, 2, lambda _: None))
+    assert len(stages[-1].values) == 12 and stages[-1].converged
+    assert len(stages) > 1 or top[0] == top[1]
+    for stage in stages:
+        np.testing.assert_allclose(stage.values, values[1 : len(stage.values) + 1], 0, 1e-7)
 
 
 @pytest.mark.parametrize("period", [None, np.array([36, math.inf])])

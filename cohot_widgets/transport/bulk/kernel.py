@@ -10,7 +10,7 @@ import numpy as np
 
 from ...support.arrays import Floats
 from ..dual import tilted
-from ..kernels import Kernel, OutOfRangeError
+from ..kernels import Averaging, Kernel, OutOfRangeError
 from ..problem import ScaledPair
 from .entries import Entries, Tree, entries, tree_of
 from .products import column_sums, most_growth, pull, push, row_sums
@@ -58,7 +58,6 @@ class BulkKernel(Kernel):
         self._b: Floats | None = None
         self._held: Absorbed | None = None
         self._trees: list[Tree] = []
-        self._scalings: dict[int, tuple[Floats, Floats, Floats]] = {}
 
     def absorbed(self, b: Floats) -> Absorbed:
         """As of the latest `focus`, or for this b if there was none."""
@@ -71,22 +70,20 @@ class BulkKernel(Kernel):
         assert side == 0 or self._b is not None, "the rows must be summed first"
         return self.absorbed(log_mass).log_sum(side, log_mass)
 
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        held, known = self.absorbed(log_mass), self._scalings.get(side)
-        if known is None or known[0] is not log_mass:  # A link asks with the same masses each time.
-            here, there = (-held.b, held.peaks) if side else (held.peaks, -held.b)
-            known = self._scalings[side] = log_mass, exp(log_mass + there), exp(here - log_sum)
-        product = push if side else pull
-        return product(held.matrix, np.ascontiguousarray(values, float), known[1], known[2])
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
+        held, product = self.absorbed(log_mass), push if side else pull
+        here, there = (-held.b, held.peaks) if side else (held.peaks, -held.b)
+        scalings = exp(log_mass + there), exp(here - log_sum)
+        return lambda values: product(held.matrix, np.ascontiguousarray(values, float), *scalings)
 
     def focus(self, a: Floats, b: Floats) -> bool:
         if self._b is not None and np.ptp(b - self._b) < _SLACK:
             return False
-        self._b, self._held, self._scalings = b, None, {}
+        self._b, self._held = b, None
         return True
 
     def release(self) -> None:
-        self._held, self._scalings, self._trees = None, {}, []
+        self._held, self._trees = None, []
 
     @property
     def nbytes(self) -> int:

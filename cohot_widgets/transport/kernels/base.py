@@ -8,6 +8,8 @@ from ...support.arrays import Floats
 
 #: σ₂, σ₃, …, and a function that gives a slice of the rows ∝ g₂, g₃, ….
 SingularPairs = tuple[Floats, Callable[[slice], Floats]]
+#: From (k, points) on one side to (k, points) on the other.
+Averaging = Callable[[Floats], Floats]
 
 
 class OutOfRangeError(ArithmeticError):
@@ -32,8 +34,11 @@ class Kernel(ABC):
         """log Σ_j K_ij exp(log_mass_j)."""
 
     @abstractmethod
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        """The mean of `values` under the terms of each sum; `log_sum` is its known result."""
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
+        """The map from values to their mean under the terms of each sum, which is `log_sum`.
+
+        It may hold on to what `release` frees.
+        """
 
     @abstractmethod
     def release(self) -> None:

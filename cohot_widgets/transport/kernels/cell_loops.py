@@ -3,9 +3,11 @@
 k nodes from its cell's middle, a point's feature is its own power rᵏ times a bell in k that all
 points share. Eight nodes are worked at once, and four sums side by side. A grid is flat, and has
 room for the windows to be rounded up to that. Both loops must round alike: the solver stalls unless
-each is the exact transpose of the other.
+each is the exact transpose of the other. A grid in 3D is a stack of layers, each worked as in 2D.
 """
 
+import operator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 from ...support.arrays import Floats, Ints
 from ...support.compiled import compiled
 from ...support.lanes import LANES, load, plus_product, splat, store, times, total
+from ...support.threads import in_halves
 
 # The features of this many points stay in the first-level cache.
 _BLOCK = 48
@@ -27,14 +30,43 @@ class Layout(NamedTuple):
 
     rows: NDArray[np.uint32]
     starts: Ints
-    #: (cells, 2): each window's first node, its length, and where in `bells` it starts.
+    #: (cells, axes): each window's first node, its length, and where in `bells` it starts.
     firsts: Ints
     lengths: Ints
     bell_starts: Ints
-    #: (2, 2, points), in the order of `rows`: on each axis, a point's first power and r.
+    #: (axes, 2, points), in the order of `rows`: on each axis, a point's first power and r.
     geometric: Floats
-    #: (2, nodes)
+    #: (axes, nodes)
     bells: Floats
+
+    def part(self, points: range) -> "Layout":
+        return self._replace(starts=np.clip(self.starts, points.start, points.stop))
+
+
+def spread(layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: bool) -> Floats:
+    """grid[k, z] = Σ_i values[k, i] F_z(x_i), with room for `LANES` more on the last two axes."""
+    values = np.require(values, float, ["C", "W"])
+    height, width = shape[-2] + LANES, shape[-1] + LANES
+
+    def add_up(part: range) -> Floats:
+        grid = np.zeros((len(values), *shape[:-2], height, width))
+        own = layout.part(part) if two_threads else layout
+        _spread(own, values, grid.reshape(len(grid), -1), height * width, width)
+        return grid
+
+    return reduce(operator.iadd, in_halves(add_up, len(layout.rows), two_threads))
+
+
+def gather(layout: Layout, grid: Floats, two_threads: bool) -> Floats:
+    """out[k, i] = Σ_z grid[k, z] F_z(x_i), for a grid with the same room."""
+    out, (height, width) = np.empty((len(grid), len(layout.rows))), grid.shape[-2:]
+
+    def fill(part: range) -> None:
+        own = layout.part(part) if two_threads else layout
+        _gather(own, grid.reshape(len(grid), -1), height * width, width, out)
+
+    in_halves(fill, len(layout.rows), two_threads)
+    return out
 
 
 @compiled
@@ -64,26 +96,46 @@ def _at(array: Floats, index: int) -> Floats:
 
 
 @compiled
-def spread(layout: Layout, values: Floats, grids: Floats, stride: int) -> None:
-    """grids[k, z] += Σ_i values[k, i] F_z(x_i). `stride` is the length of a grid's row."""
-    rows, starts, firsts, lengths, bell_starts, geometric, bells = layout
-    first, second, weighted = np.zeros((3, _BLOCK * bells.shape[1]))
-    for cell in range(len(firsts)):
-        height, width = _rounded(lengths[cell, 0], LANES), _rounded(lengths[cell, 1], LANES)
-        corner = firsts[cell, 0] * stride + firsts[cell, 1]
+def _block(layout: Layout, cell: int, start: int, count: int, features: Floats) -> None:
+    """Fill in the features of each axis, last in the last row."""
+    axes = len(layout.bells)
+    for axis in range(axes):
+        bell = layout.bells[axis][layout.bell_starts[cell, axis] :]
+        width = _rounded(layout.lengths[cell, axis], LANES)
+        _features(features[3 - axes + axis], layout.geometric[axis], start, count, bell, width)
+
+
+@compiled
+def _window(layout: Layout, cell: int, area: int, stride: int) -> tuple[int, int, int, int]:
+    """Its first node in the flat grid, and its layers, rows and columns."""
+    first, length = layout.firsts[cell], layout.lengths[cell]
+    corner, layers = (first[0] * area, length[0]) if len(first) == 3 else (0, 1)
+    return corner + first[-2] * stride + first[-1], layers, length[-2], length[-1]
+
+
+@compiled
+def _spread(layout: Layout, values: Floats, grids: Floats, area: int, stride: int) -> None:
+    rows, starts = layout.rows, layout.starts
+    features = np.zeros((4, _BLOCK * layout.bells.shape[1]))
+    across, first, second, weighted = features[0], features[1], features[2], features[3]
+    across[: _BLOCK * LANES] = 1.0  # In 2D it stays so.
+    for cell in range(len(starts) - 1):
+        corner, layers, lines, columns = _window(layout, cell, area, stride)
+        depth, height = _rounded(layers, LANES), _rounded(lines, LANES)
+        width = _rounded(columns, LANES)
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _features(first, geometric[0], start, count, bells[0][bell_starts[cell, 0] :], height)
-            _features(second, geometric[1], start, count, bells[1][bell_starts[cell, 1] :], width)
-            for k in range(len(values)):
+            _block(layout, cell, start, count, features)
+            for task in range(len(values) * layers):
+                k, layer = task // layers, task % layers
                 grid = grids[k]
                 for i in range(count):
-                    value = splat(values[k, rows[start + i]])
+                    value = times(splat(values[k, rows[start + i]]), _at(across, i * depth + layer))
                     for z in range(i * width, (i + 1) * width, LANES):
                         store(weighted, z, times(value, load(second, z)))
-                for r in range(0, lengths[cell, 0], 4):
+                for r in range(0, lines, 4):
                     for z in range(0, width, LANES):
-                        at = corner + r * stride + z
+                        at = corner + layer * area + r * stride + z
                         a, b = load(grid, at), load(grid, at + stride)
                         c, d = load(grid, at + 2 * stride), load(grid, at + 3 * stride)
                         for i in range(count):
@@ -97,25 +149,27 @@ def spread(layout: Layout, values: Floats, grids: Floats, stride: int) -> None:
 
 
 @compiled
-def gather(layout: Layout, grids: Floats, stride: int, out: Floats) -> None:
-    """out[k, i] = Σ_z grids[k, z] F_z(x_i)."""
-    rows, starts, firsts, lengths, bell_starts, geometric, bells = layout
-    first, second = np.zeros((2, _BLOCK * bells.shape[1]))
-    for cell in range(len(firsts)):
-        height, width = _rounded(lengths[cell, 0], LANES), _rounded(lengths[cell, 1], LANES)
-        corner = firsts[cell, 0] * stride + firsts[cell, 1]
+def _gather(layout: Layout, grids: Floats, area: int, stride: int, out: Floats) -> None:
+    rows, starts = layout.rows, layout.starts
+    features = np.zeros((4, _BLOCK * layout.bells.shape[1]))
+    across, first, second, sums = features[0], features[1], features[2], features[3]
+    across[: _BLOCK * LANES] = 1.0
+    for cell in range(len(starts) - 1):
+        corner, layers, lines, columns = _window(layout, cell, area, stride)
+        depth, height = _rounded(layers, LANES), _rounded(lines, LANES)
+        width = _rounded(columns, LANES)
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _features(first, geometric[0], start, count, bells[0][bell_starts[cell, 0] :], height)
-            _features(second, geometric[1], start, count, bells[1][bell_starts[cell, 1] :], width)
-            for k in range(len(grids)):
-                grid = grids[k]
+            _block(layout, cell, start, count, features)
+            for task in range(len(grids) * layers):
+                k, layer = task // layers, task % layers
+                grid, low = grids[k], corner + layer * area
                 for i in range(0, count, 4):
                     p = q = s = t = splat(0.0)
                     for z in range(0, width, LANES):
                         a = b = c = d = splat(0.0)
-                        for r in range(_rounded(lengths[cell, 0], 4)):
-                            line, f = load(grid, corner + r * stride + z), i * height + r
+                        for r in range(_rounded(lines, 4)):
+                            line, f = load(grid, low + r * stride + z), i * height + r
                             a = plus_product(a, line, _at(first, f))
                             b = plus_product(b, line, _at(first, f + height))
                             c = plus_product(c, line, _at(first, f + 2 * height))
@@ -124,6 +178,11 @@ def gather(layout: Layout, grids: Floats, stride: int, out: Floats) -> None:
                         q = plus_product(q, b, load(second, (i + 1) * width + z))
                         s = plus_product(s, c, load(second, (i + 2) * width + z))
                         t = plus_product(t, d, load(second, (i + 3) * width + z))
-                    sums = total(p), total(q), total(s), total(t)
+                    four = total(p), total(q), total(s), total(t)
                     for step in range(min(4, count - i)):
-                        out[k, rows[start + i + step]] = sums[step]
+                        point = np.uintp(i + step)
+                        share = four[step] * across[np.uintp((i + step) * depth + layer)]
+                        sums[point] = sums[point] + share if layer else share
+                if layer == layers - 1:
+                    for i in range(count):
+                        out[k, rows[start + i]] = sums[i]

@@ -1,4 +1,4 @@
-"""The factored kernel for flat clouds that are many blur widths across, in compiled loops.
+"""The factored kernel for clouds in 2D or 3D that are many blur widths across, in compiled loops.
 
 Points are grouped in square cells of a few nodes, and each cell touches only a window of the grid.
 A window is fitted from a bound: all of a cell's mass is given, at each node, the largest feature
@@ -29,10 +29,13 @@ if TYPE_CHECKING:
 
 #: Fewer points than this, in a pair of its own, do not repay Numba's import.
 _FEWEST_POINTS = 15_000
-# Along an axis. The bounds are products of whole grids, whose cost grows with the cube of this.
-_MOST_NODES = 2000
+# Along an axis, and in all. The bounds are products of whole grids.
+_MOST_NODES, _LARGEST_GRID = 2000, 4_000_000
 # In nodes: a cell's side, how far from its middle a window may reach, and what the loops may add.
 _SIDE, _REACH, _SLACK = 5, 46, 8
+# In 3D the smaller windows of smaller cells repay their number, if they hold this many points.
+# To fit it again, time `spread` and `gather` with either side, on clouds of rising density.
+_SMALL_SIDE, _CROWDED = 2, 24
 # With that reach, pairs up to √_DEPTH apart are whole.
 _DEPTH = 900.0
 # A window ends where a whole line of its nodes adds less than this share to any sum.
@@ -43,11 +46,12 @@ _OFFSETS = np.arange(-_REACH, _REACH + 2 * _SLACK)
 
 
 def suits(scaled: ScaledPair, axes: Sequence[Axis]) -> bool:
-    """For many points on a wide, flat grid of evenly spaced nodes."""
+    """For many points on a wide grid of evenly spaced nodes."""
     even = all(type(a) in (OpenAxis, WrappedAxis) and a.size <= _MOST_NODES for a in axes)
     many = scaled.pair.in_bulk or min(map(len, scaled.points)) >= _FEWEST_POINTS
     images = scaled.pair.source.pixels and scaled.pair.target.pixels  # They have their own kernel.
-    return len(axes) == 2 and even and many and not images and is_local(axes)
+    fits = len(axes) > 1 and math.prod(axis.size for axis in axes) <= _LARGEST_GRID
+    return fits and even and many and not images and is_local(axes)
 
 
 class _Line(NamedTuple):
@@ -58,13 +62,15 @@ class _Line(NamedTuple):
     size: int
     #: How many different nodes a ring has; 0 on an open axis.
     turn: int
+    #: The nodes along a cell. Its middle is node `side // 2` of them.
+    side: int
 
     @classmethod
-    def of(cls, axis: Axis) -> "_Line":
+    def of(cls, axis: Axis, side: int) -> "_Line":
         if not isinstance(axis, WrappedAxis):
-            return cls(cast(OpenAxis, axis).start, SPACING, axis.size, 0)
+            return cls(cast(OpenAxis, axis).start, SPACING, axis.size, 0, side)
         spacing = axis.period / axis.size
-        return cls(-_MARGIN * spacing, spacing, axis.size + 2 * _MARGIN, axis.size)
+        return cls(-_MARGIN * spacing, spacing, axis.size + 2 * _MARGIN, axis.size, side)
 
     def in_nodes(self, x: Floats) -> Floats:
         nodes = (x - self.start) / self.spacing
@@ -77,7 +83,8 @@ class _Line(NamedTuple):
 
     def most(self, offsets: Ints) -> Floats:
         """The most that a feature can be, so many nodes from the middle of its point's cell."""
-        return self.bell(np.maximum(np.abs(offsets) - _SIDE / 2, 0))
+        centre = (self.side - 1) / 2 - self.side // 2
+        return self.bell(np.maximum(np.abs(offsets - centre) - self.side / 2, 0))
 
     def join(self, grid: Floats) -> None:
         """Along the last axis, give every copy of a ring's node the sum of them all."""
@@ -94,7 +101,7 @@ class _Line(NamedTuple):
 @lru_cache(8)
 def _largest_features(line: _Line) -> Floats:
     """`most`, for (cells along an axis, nodes)."""
-    middles = np.arange(_SIDE // 2, line.size + _SIDE, _SIDE)
+    middles = np.arange(line.side // 2, line.size + line.side, line.side)
     return line.most(np.arange(line.size) - middles[:, None])
 
 
@@ -103,28 +110,35 @@ class Cells:
 
     _held: "Layout | None"
 
-    def __init__(self, points: Floats, axes: Sequence[Axis]) -> None:
-        self._points, self._lines = points, [_Line.of(axis) for axis in axes]
-        self._shape = (self._lines[0].size, self._lines[1].size)
-        cells = np.rint(self._in_nodes()).astype(np.intp) // _SIDE
-        keys = cells[0] * self._shape[1] + cells[1]
+    def __init__(self, points: Floats, axes: Sequence[Axis], two_threads: bool) -> None:
+        self._points, self._lines = points, [_Line.of(axis, _SIDE) for axis in axes]
+        self._shape, self._two_threads = tuple(line.size for line in self._lines), two_threads
+        nodes, side = np.rint(self._in_nodes()).astype(np.intp), _SIDE
+        if len(axes) == 3 and _CROWDED * self._count_cells(nodes // _SMALL_SIDE) <= len(points):
+            side = _SMALL_SIDE
+            self._lines = [line._replace(side=side) for line in self._lines]
+        cells = nodes // side
+        keys = np.ravel_multi_index(tuple(cells), self._shape)
         rows = np.argsort(keys)
         self._rows = rows.astype(np.uint32)
         self._starts = np.append(np.flatnonzero(np.diff(keys[rows], prepend=-1)), len(rows))
         self._cells = np.ascontiguousarray(cells[:, rows[self._starts[:-1]]].T)
-        self._middles = _SIDE * self._cells + _SIDE // 2
-        self.set_windows(np.full((2, len(self._cells), 2), (WINDOW + _SIDE) // 2 - 1))
+        self._middles = side * self._cells + side // 2
+        self.set_windows(np.full((2, *self._cells.shape), (WINDOW + side) // 2 - 1))
+
+    def _count_cells(self, cells: Ints) -> int:
+        return len(np.unique(np.ravel_multi_index(tuple(cells), self._shape)))
 
     def _in_nodes(self) -> Floats:
         return np.array([line.in_nodes(self._points[:, k]) for k, line in enumerate(self._lines)])
 
     def _joined(self, grid: Floats) -> Floats:
-        self._lines[0].join(grid.swapaxes(-1, -2))
-        self._lines[1].join(grid)
+        for axis, line in enumerate(self._lines, -len(self._lines)):
+            line.join(grid.swapaxes(axis, -1))
         return grid
 
     def set_windows(self, extents: Ints) -> None:
-        """(2, cells, 2): the nodes below each cell's middle, and above it."""
+        """(2, cells, axes): the nodes below each cell's middle, and above it."""
         self.windows = np.minimum(extents, [self._middles, self._shape - self._middles - 1])
         self.release()
 
@@ -156,42 +170,44 @@ class Cells:
         """(k, points) to (k, grid)."""
         from .cell_loops import spread
 
-        height, width = self._shape
-        grid = np.zeros((len(values), height + _SLACK, width + _SLACK))
-        values = np.require(values, float, ["C", "W"])
-        spread(self._layout(), values, grid.reshape(len(values), -1), width + _SLACK)
-        return self._joined(grid)
+        return self._joined(spread(self._layout(), values, self._shape, self._two_threads))
 
     def gather(self, grid: Floats) -> Floats:
         """(k, grid) to (k, points)."""
         from .cell_loops import gather
 
-        out = np.empty((len(grid), len(self._rows)))
-        gather(self._layout(), grid.reshape(len(grid), -1), grid.shape[2], out)
-        return out
+        return gather(self._layout(), grid, self._two_threads)
 
-    def totals(self, values: Floats) -> Floats:
-        """The sum over each cell."""
-        return np.add.reduceat(values[self._rows], self._starts[:-1])
+    def reduced(self, how: np.ufunc, values: Floats) -> Floats:
+        """One value for each cell."""
+        return how.reduceat(values[self._rows], self._starts[:-1])
 
     def bound(self, totals: Floats) -> Floats:
         """At least the `spread`, on the widest windows, of positive values with these totals."""
-        first, second = map(_largest_features, self._lines)
-        lattice = np.zeros((len(first), len(second)))
-        lattice[*self._cells.T] = totals
-        return self._joined(first.T @ lattice @ second)
+        features = [_largest_features(line) for line in self._lines]
+        grid = np.zeros([len(along) for along in features])
+        grid[*self._cells.T] = totals
+        for along in features:  # Each product takes the first axis, and puts the new one last.
+            grid = np.tensordot(grid, along, (0, 0))
+        return self._joined(grid)
 
     def needed(self, totals: Floats, partners: Floats) -> Ints:
         """Windows beyond which such a `spread` times `partners`, a share, is negligible."""
-        first, second = map(_largest_features, self._lines)
         extents = np.empty_like(self.windows)
-        for axis, lines in enumerate((second @ partners.T, first @ partners)):
-            padded = np.zeros((len(lines), lines.shape[1] + 2 * _REACH + _SIDE))
-            padded[:, _REACH : _REACH + lines.shape[1]] = lines
-            around = sliding_window_view(padded, 2 * _REACH + 1, axis=1)
+        for axis in range(len(self._lines)):
+            others = [k for k in range(len(self._lines)) if k != axis]
+            # Summed across this axis, for each place that a cell can have on the other axes.
+            lines = partners
+            for k in others:
+                lines = np.tensordot(_largest_features(self._lines[k]), lines, (1, k))
+                lines = np.moveaxis(lines, 0, k)
+            lines = np.moveaxis(lines, axis, -1)
+            padded = np.zeros((*lines.shape[:-1], lines.shape[-1] + 2 * _REACH + _SIDE))
+            padded[..., _REACH : _REACH + lines.shape[-1]] = lines
+            around = sliding_window_view(padded, 2 * _REACH + 1, axis=-1)
             own = totals[:, None] * self._lines[axis].most(_OFFSETS[: 2 * _REACH + 1])
             with np.errstate(over="ignore"):
-                shares = own * around[self._cells[:, 1 - axis], self._middles[:, axis]]
+                shares = own * around[*self._cells.T[others], self._middles[:, axis]]
             used = shares > _NEGLIGIBLE_SHARE
             used[:, _REACH] = True
             extents[:, :, axis] = [_REACH - way.argmax(axis=1) for way in (used, used[:, ::-1])]
@@ -206,23 +222,19 @@ class Cells:
 
 
 class CellKernel(FactoredKernel):
-    """Until `focus` gives it both potentials, it fits its windows anew for each sum."""
+    """Until `focus` gives it both potentials, it fits its windows anew for each `log_sum`."""
 
     reentrant = True
 
     def _make_sides(self) -> list[Cells]:
         self._focused, self._depth = False, min(self._depth, _DEPTH)
-        return [Cells(points, self._axes) for points in self._pair.points]
+        alone = not self._pair.pair.in_bulk  # A series has a step on each thread.
+        return [Cells(points, self._axes, alone) for points in self._pair.points]
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
         if not self._focused:
             self._fit({side: log_mass})
         return super().log_sum(side, log_mass)
-
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        if not self._focused:
-            self._fit({side: log_mass})
-        return super().average(side, log_mass, log_sum, values)
 
     def focus(self, a: Floats, b: Floats) -> bool:
         self._fit({0: b, 1: a})
@@ -241,8 +253,9 @@ class CellKernel(FactoredKernel):
                 sums = self._known_sums(side, log_mass, offset)
                 least = math.exp(math.log(masses.sum()) - self._depth)
                 totals = {
-                    1 - side: sides[1 - side].totals(masses),
-                    side: sides[side].totals(1 / np.maximum(sums, least)),
+                    1 - side: sides[1 - side].reduced(np.add, masses),
+                    # Each sum is judged on its own, so a cell's smallest decides.
+                    side: sides[side].reduced(np.maximum, 1 / np.maximum(sums, least)),
                 }
                 for s in (0, 1):
                     partners = sides[1 - s].bound(totals[1 - s])

@@ -15,7 +15,7 @@ from ...geometry.periodic import shortest, squared_distances
 from ...support import memory
 from ...support.arrays import Floats
 from ..problem import ScaledPair
-from .base import Kernel, OutOfRangeError
+from .base import Averaging, Kernel, OutOfRangeError
 from .thin import row_sums
 
 #: A sparse row keeps the terms within exp(−SPARSE_CUT) of its largest.
@@ -59,10 +59,10 @@ class DenseSum:
         matrix, scaling, offset = self.terms(log_mass)
         return np.log(_sums(matrix, scaling[None])[0]) + offset
 
-    def average(self, log_mass: Floats, values: Floats) -> Floats:
+    def averaging(self, log_mass: Floats) -> Averaging:
         matrix, scaling, _ = self.terms(log_mass)
-        sums = _sums(matrix, np.vstack([scaling, values * scaling]))
-        return sums[1:] / sums[0]
+        sums = _sums(matrix, scaling[None])
+        return lambda values: _sums(matrix, values * scaling) / sums
 
     def release(self) -> None:
         self._held = None
@@ -149,8 +149,8 @@ class ExplicitKernel(Kernel):
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
         return self._sums[side].log_sum(log_mass)
 
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        return self._sums[side].average(log_mass, values)
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
+        return self._sums[side].averaging(log_mass)
 
     def stored(self, b: Floats) -> tuple[Floats | csr_array, Floats]:
         """(M, w), such that each row of M diag(w) is proportional to that of K diag(exp b)."""

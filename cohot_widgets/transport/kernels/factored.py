@@ -20,7 +20,7 @@ from ...geometry.periodic import squared_distances
 from ...support.arrays import Floats
 from ..problem import ScaledPair
 from .axes import Axis, FourierAxis, OpenAxis
-from .base import Kernel, OutOfRangeError, SingularPairs
+from .base import Averaging, Kernel, OutOfRangeError, SingularPairs
 from .gram import grid_singular_pairs
 from .pixels import Pixels
 from .streamed import Streamed, suits
@@ -121,11 +121,10 @@ class FactoredKernel(Kernel):
             latest = self._latest[side] = (log_mass, np.log(sums) + offset)
         return latest[1]
 
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
         masses, offset = scaled_masses(log_mass)
-        sums = self._product(side, values * masses)
-        sums /= np.exp(log_sum - offset)
-        return sums
+        sums = np.exp(log_sum - offset)
+        return lambda values: self._product(side, values * masses) / sums
 
     def release(self) -> None:
         self._latest = {}

@@ -18,7 +18,7 @@ from ...geometry.cloud import Graticule
 from ...geometry.sphere import EARTH_RADIUS_KM
 from ...support.arrays import Floats
 from ..problem import ScaledPair
-from .base import Kernel, OutOfRangeError
+from .base import Averaging, Kernel, OutOfRangeError
 
 MOST_TERMS = 32
 _TOLERANCE = 3e-7
@@ -99,9 +99,10 @@ class GraticuleKernel(Kernel):
             raise OutOfRangeError
         return np.log(sums) + offset
 
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
         masses, offset = self._masses(side, log_mass)
-        return self._product(side, values * masses) / np.exp(log_sum - offset)
+        sums = np.exp(log_sum - offset)
+        return lambda values: self._product(side, values * masses) / sums
 
     def focus(self, a: Floats, b: Floats) -> bool:
         before = self._terms

@@ -11,7 +11,7 @@ import numpy as np
 from ...support.arrays import Floats
 from ...support.threads import in_halves
 from ..problem import ScaledPair
-from .base import Kernel, OutOfRangeError
+from .base import Averaging, Kernel, OutOfRangeError
 from .thin import column_sums, row_sums
 
 #: It is tried if a sample of the costs stays below this.
@@ -63,8 +63,9 @@ class SharedKernel(Kernel):
             latest = self._latest[side] = (log_mass, np.log(sums) + log_mass.max())
         return latest[1]
 
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
-        return self._product(side, values * _masses(log_mass)) / np.exp(log_sum - log_mass.max())
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
+        masses, sums = _masses(log_mass), np.exp(log_sum - log_mass.max())
+        return lambda values: self._product(side, values * masses) / sums
 
     def release(self) -> None:
         self._matrix, self._latest = None, {}

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from ...support.arrays import Floats
 from ..problem import ScaledPair
-from .base import Kernel
+from .base import Averaging, Kernel
 from .explicit import DenseSum
 
 
@@ -34,17 +34,27 @@ class StrayKernel(Kernel):
         out[~here], out[here] = near, self._to_far[side].log_sum(log_mass)
         return out
 
-    def average(self, side: int, log_mass: Floats, log_sum: Floats, values: Floats) -> Floats:
+    def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
         here, there = self._far[side], self._far[1 - side]
-        core_sum = self._core.log_sum(side, log_mass[~there]) if there.any() else log_sum[~here]
-        near = self._core.average(side, log_mass[~there], core_sum, values[:, ~there])
-        if there.any():
+        inner, outer, core_mass = np.flatnonzero(~there), np.flatnonzero(there), log_mass[~there]
+        core_sum = self._core.log_sum(side, core_mass) if len(outer) else log_sum[~here]
+        core = self._core.averaging(side, core_mass, core_sum)
+        to_far = self._to_far[side].averaging(log_mass)
+        order = np.argsort(np.argsort(here, kind="stable"))
+        if len(outer):
+            from_far = self._from_far[side].averaging(log_mass[there])
             odds = self._from_far[side].log_sum(log_mass[there]) - core_sum
-            far = self._from_far[side].average(log_mass[there], values[:, there])
-            near = expit(-odds) * near + expit(odds) * far
-        out = np.empty((len(values), len(here)))
-        out[:, ~here], out[:, here] = near, self._to_far[side].average(log_mass, values)
-        return out
+            shares = expit(-odds), expit(odds)
+
+        def average(values: Floats) -> Floats:
+            if len(outer):
+                near = shares[0] * core(values.take(inner, axis=1))
+                near += shares[1] * from_far(values[:, outer])
+            else:
+                near = core(values)
+            return np.hstack([near, to_far(values)]).take(order, axis=1) if here.any() else near
+
+        return average
 
     def focus(self, a: Floats, b: Floats) -> bool:
         return self._core.focus(a[~self._far[0]], b[~self._far[1]])

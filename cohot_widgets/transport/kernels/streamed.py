@@ -4,13 +4,11 @@ The whole cloud is one cell, and its window is the whole grid.
 """
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from ...support.arrays import Floats
-from ...support.threads import in_halves
 from ..problem import Pair
 from .axes import LOG_WEIGHT, SPACING, Axis, OpenAxis
 
@@ -34,6 +32,7 @@ class Streamed:
 
     def __init__(self, points: Floats, axes: Sequence[Axis]) -> None:
         self._points, self._axes = points, cast(Sequence[OpenAxis], axes)
+        self._two_threads = len(points) >= _TWO_THREADS_FROM
         self._held: Layout | None = None
 
     def _new_layout(self, times: int) -> "Layout":
@@ -62,27 +61,15 @@ class Streamed:
     def spread(self, values: Floats, layout: "Layout | None" = None) -> Floats:
         from .cell_loops import spread
 
-        whole, values = layout or self._layout(), np.require(values, float, ["C", "W"])
-        (height, width), count = whole.lengths[0], len(self._points)
-
-        def add_up(part: range) -> Floats:
-            grid = np.zeros((len(values), height + _SLACK, width + _SLACK))
-            spread(_part(whole, part), values, grid.reshape(len(grid), -1), grid.shape[2])
-            return grid[:, :height, :width]
-
-        return reduce(np.add, in_halves(add_up, count, count >= _TWO_THREADS_FROM))
+        whole = layout or self._layout()
+        height, width = whole.lengths[0]
+        return spread(whole, values, (height, width), self._two_threads)[:, :height, :width]
 
     def gather(self, grid: Floats) -> Floats:
         from .cell_loops import gather
 
-        whole, count = self._layout(), len(self._points)
-        padded, out = np.pad(grid, ((0, 0), (0, _SLACK), (0, _SLACK))), np.empty((len(grid), count))
-
-        def fill(part: range) -> None:
-            gather(_part(whole, part), padded.reshape(len(grid), -1), padded.shape[2], out)
-
-        in_halves(fill, count, count >= _TWO_THREADS_FROM)
-        return out
+        padded = np.pad(grid, ((0, 0), (0, _SLACK), (0, _SLACK)))
+        return gather(self._layout(), padded, self._two_threads)
 
     def moments(self, weights: Floats) -> Floats:
         return self.spread(weights[None], self._new_layout(2))[0]
@@ -93,7 +80,3 @@ class Streamed:
     @property
     def nbytes(self) -> int:
         return 0 if self._held is None else self._held.geometric.nbytes
-
-
-def _part(layout: "Layout", points: range) -> "Layout":
-    return layout._replace(starts=np.array([points.start, points.stop]))
