@@ -150,7 +150,7 @@ def lesson_07(w, even):
     w.update(frames=(0, 12, 4), motion="learn")
     np.testing.assert_allclose(w.result.predicted, w.result.snapshots.points[1:], atol=1e-9)
     w.frames = 0, 12, 12
-    assert "did not lock on" in w.result.notes[0]
+    assert "no-motion" in [note.code for note in w.result.notes]
     result = even.result
     assert abs(result.singular_values[1] - result.singular_values[2]) < 1e-6
     # Particle k ends where particle k + 60 began.
@@ -180,10 +180,14 @@ def lesson_09(w):
     yield f"Now {learned.score:.0%} of the tracers"
     yield f"at every step {learned.matched.min():.0%}"
     assert np.count_nonzero(learned.masses < 0.12) == 6
-    w.epsilon = 0.1
+    w.epsilon = 0.07
     yield f"σ₃ falls from {learned.singular_values[2]:.2f}"
     assert w.result.singular_values[2] < 0.2
-    w.update(motion="tracks", epsilon="auto")
+    w.checkpoints = 10
+    yield f"σ₃ is back at {w.result.singular_values[2]:.2f}"
+    yield f"and {w.result.score:.0%} of the tracers"
+    assert w.result.score > learned.score and np.count_nonzero(w.result.masses < 0.12) == 6
+    w.update(motion="tracks", epsilon="auto", checkpoints="all")
     assert np.mean(w.result.labels[0] == learned.labels[0]) > 0.995
 
 
@@ -236,4 +240,5 @@ def lesson_11(w, jet, nameless, shear):
         assert vortex.turns > 1.9 and vortex.retention >= 0.9
 
     assert len(shear.vortices) == 0
-    yield "*{} {}*".format(*shear.vortices.notes[0].replace(":", "").split())
+    (reason,) = (note for note in shear.vortices.notes if note.code == "no-vortex-no-turn")
+    yield "*{} {}*".format(*reason.finding.replace(":", "").split())
