@@ -111,7 +111,7 @@ class MovingScales(Scales):
         # The thin outskirts of a cloud must not fall apart.
         joining = widest_gap(cloud.points[~cloud.strays], data.period) ** 2 / (6 * steps**0.5)
         # The SVD slows with the points and with the number of blur widths across them.
-        quick = 2 * (self.distance / 10) ** 2 * min(len(cloud) / 90_000, 1) / steps**1.5
+        quick = 2 * (self.distance / 10) ** 2 * min(len(cloud) / 90_000, 1) / (len(data) - 1) ** 1.5
         return max(mixing, min(joining, self._still.epsilon), quick)
 
     @property

@@ -13,9 +13,10 @@ from .coupling import Coupling, Link, LinkMaker
 from .kernels import SingularPairs
 from .problem import Pair
 
-# The kernels of a series keep at most this many bytes, and a quarter of the free memory. The others
-# are rebuilt at each use, which for a sparse kernel costs as much as some twenty products.
-_KEPT_BYTES = 1.2e9
+# The kernels of a series keep this many bytes. The others are rebuilt at each use, which for a
+# sparse kernel costs many products. So a series of millions of points may keep this many times as
+# much, which is room for the 25 entries a point that motion needs.
+_KEPT_BYTES, _POINTS_PER_SHARE, _MOST_SHARES = 300e6, 1e6, 4
 
 
 class Plan:
@@ -31,7 +32,10 @@ class Plan:
         self._sizes: dict[int, int] = {}
         self._budget, self._lock = _KEPT_BYTES, threading.RLock()
         if len(pairs) > 1:
-            self._budget = min(_KEPT_BYTES, memory.available() / 4)
+            shares = sum(len(pair.source) for pair in pairs) / _POINTS_PER_SHARE
+            self._budget = min(
+                _KEPT_BYTES * min(max(shares, 1), _MOST_SHARES), memory.available() / 4
+            )
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves the links out, with their kernels; they are built again on first use."""
