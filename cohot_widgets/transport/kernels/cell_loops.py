@@ -51,7 +51,7 @@ def spread(layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: 
     def add_up(part: range) -> Floats:
         grid = np.zeros((len(values), *shape[:-2], height, width))
         own = layout.part(part) if two_threads else layout
-        _spread(own, values, grid.reshape(len(grid), -1), height * width, width)
+        _spread(own, values, grid.reshape(len(grid), -1), _area(grid), width)
         return grid
 
     return reduce(operator.iadd, in_halves(add_up, len(layout.rows), two_threads))
@@ -59,11 +59,11 @@ def spread(layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: 
 
 def gather(layout: Layout, grid: Floats, two_threads: bool) -> Floats:
     """out[k, i] = Σ_z grid[k, z] F_z(x_i), for a grid with the same room."""
-    out, (height, width) = np.empty((len(grid), len(layout.rows))), grid.shape[-2:]
+    out, width = np.empty((len(grid), len(layout.rows))), grid.shape[-1]
 
     def fill(part: range) -> None:
         own = layout.part(part) if two_threads else layout
-        _gather(own, grid.reshape(len(grid), -1), height * width, width, out)
+        _gather(own, grid.reshape(len(grid), -1), _area(grid), width, out)
 
     in_halves(fill, len(layout.rows), two_threads)
     return out
@@ -95,94 +95,87 @@ def _at(array: Floats, index: int) -> Floats:
     return splat(array[np.uintp(index)])
 
 
-@compiled
-def _block(layout: Layout, cell: int, start: int, count: int, features: Floats) -> None:
-    """Fill in the features of each axis, last in the last row."""
-    axes = len(layout.bells)
-    for axis in range(axes):
-        bell = layout.bells[axis][layout.bell_starts[cell, axis] :]
-        width = _rounded(layout.lengths[cell, axis], LANES)
-        _features(features[3 - axes + axis], layout.geometric[axis], start, count, bell, width)
+def _area(grid: Floats) -> int | None:
+    """The nodes of a layer. In 2D it is None, for which the loops are compiled without layers."""
+    return grid[0, 0].size if grid.ndim == 4 else None
 
 
 @compiled
-def _window(layout: Layout, cell: int, area: int, stride: int) -> tuple[int, int, int, int]:
-    """Its first node in the flat grid, and its layers, rows and columns."""
-    first, length = layout.firsts[cell], layout.lengths[cell]
-    corner, layers = (first[0] * area, length[0]) if len(first) == 3 else (0, 1)
-    return corner + first[-2] * stride + first[-1], layers, length[-2], length[-1]
-
-
-@compiled
-def _spread(layout: Layout, values: Floats, grids: Floats, area: int, stride: int) -> None:
-    rows, starts = layout.rows, layout.starts
-    features = np.zeros((4, _BLOCK * layout.bells.shape[1]))
-    across, first, second, weighted = features[0], features[1], features[2], features[3]
-    across[: _BLOCK * LANES] = 1.0  # In 2D it stays so.
-    for cell in range(len(starts) - 1):
-        corner, layers, lines, columns = _window(layout, cell, area, stride)
-        depth, height = _rounded(layers, LANES), _rounded(lines, LANES)
-        width = _rounded(columns, LANES)
+def _spread(layout: Layout, values: Floats, grids: Floats, area: int | None, stride: int) -> None:
+    rows, starts, firsts, lengths, bell_starts, powers, bells = layout
+    across, first, second, weighted = np.zeros((4, _BLOCK * bells.shape[1]))
+    for cell in range(len(firsts)):
+        lines, width = lengths[cell, -2], _rounded(lengths[cell, -1], LANES)
+        corner, height = firsts[cell, -2] * stride + firsts[cell, -1], _rounded(lines, LANES)
+        layers = 1 if area is None else lengths[cell, 0]
+        depth = _rounded(layers, LANES)
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _block(layout, cell, start, count, features)
-            for task in range(len(values) * layers):
-                k, layer = task // layers, task % layers
+            if area is not None:
+                _features(across, powers[0], start, count, bells[0][bell_starts[cell, 0] :], depth)
+            _features(first, powers[-2], start, count, bells[-2][bell_starts[cell, -2] :], height)
+            _features(second, powers[-1], start, count, bells[-1][bell_starts[cell, -1] :], width)
+            for k in range(len(values)):
                 grid = grids[k]
-                for i in range(count):
-                    value = times(splat(values[k, rows[start + i]]), _at(across, i * depth + layer))
-                    for z in range(i * width, (i + 1) * width, LANES):
-                        store(weighted, z, times(value, load(second, z)))
-                for r in range(0, lines, 4):
-                    for z in range(0, width, LANES):
-                        at = corner + layer * area + r * stride + z
-                        a, b = load(grid, at), load(grid, at + stride)
-                        c, d = load(grid, at + 2 * stride), load(grid, at + 3 * stride)
-                        for i in range(count):
-                            line, f = load(weighted, i * width + z), i * height + r
-                            a = plus_product(a, line, _at(first, f))
-                            b = plus_product(b, line, _at(first, f + 1))
-                            c = plus_product(c, line, _at(first, f + 2))
-                            d = plus_product(d, line, _at(first, f + 3))
-                        for step, sums in enumerate((a, b, c, d)):
-                            store(grid, at + step * stride, sums)
+                for layer in range(layers):
+                    low = corner if area is None else corner + (firsts[cell, 0] + layer) * area
+                    for i in range(count):
+                        value = splat(values[k, rows[start + i]])
+                        if area is not None:
+                            value = times(value, _at(across, i * depth + layer))
+                        for z in range(i * width, (i + 1) * width, LANES):
+                            store(weighted, z, times(value, load(second, z)))
+                    for r in range(0, lines, 4):
+                        for z in range(0, width, LANES):
+                            at = low + r * stride + z
+                            a, b = load(grid, at), load(grid, at + stride)
+                            c, d = load(grid, at + 2 * stride), load(grid, at + 3 * stride)
+                            for i in range(count):
+                                line, f = load(weighted, i * width + z), i * height + r
+                                a = plus_product(a, line, _at(first, f))
+                                b = plus_product(b, line, _at(first, f + 1))
+                                c = plus_product(c, line, _at(first, f + 2))
+                                d = plus_product(d, line, _at(first, f + 3))
+                            for step, sums in enumerate((a, b, c, d)):
+                                store(grid, at + step * stride, sums)
 
 
 @compiled
-def _gather(layout: Layout, grids: Floats, area: int, stride: int, out: Floats) -> None:
-    rows, starts = layout.rows, layout.starts
-    features = np.zeros((4, _BLOCK * layout.bells.shape[1]))
-    across, first, second, sums = features[0], features[1], features[2], features[3]
-    across[: _BLOCK * LANES] = 1.0
-    for cell in range(len(starts) - 1):
-        corner, layers, lines, columns = _window(layout, cell, area, stride)
-        depth, height = _rounded(layers, LANES), _rounded(lines, LANES)
-        width = _rounded(columns, LANES)
+def _gather(layout: Layout, grids: Floats, area: int | None, stride: int, out: Floats) -> None:
+    rows, starts, firsts, lengths, bell_starts, powers, bells = layout
+    across, first, second = np.zeros((3, _BLOCK * bells.shape[1]))
+    for cell in range(len(firsts)):
+        lines, width = lengths[cell, -2], _rounded(lengths[cell, -1], LANES)
+        corner, height = firsts[cell, -2] * stride + firsts[cell, -1], _rounded(lines, LANES)
+        layers = 1 if area is None else lengths[cell, 0]
+        depth = _rounded(layers, LANES)
         for start in range(starts[cell], starts[cell + 1], _BLOCK):
             count = min(_BLOCK, starts[cell + 1] - start)
-            _block(layout, cell, start, count, features)
-            for task in range(len(grids) * layers):
-                k, layer = task // layers, task % layers
-                grid, low = grids[k], corner + layer * area
-                for i in range(0, count, 4):
-                    p = q = s = t = splat(0.0)
-                    for z in range(0, width, LANES):
-                        a = b = c = d = splat(0.0)
-                        for r in range(_rounded(lines, 4)):
-                            line, f = load(grid, low + r * stride + z), i * height + r
-                            a = plus_product(a, line, _at(first, f))
-                            b = plus_product(b, line, _at(first, f + height))
-                            c = plus_product(c, line, _at(first, f + 2 * height))
-                            d = plus_product(d, line, _at(first, f + 3 * height))
-                        p = plus_product(p, a, load(second, i * width + z))
-                        q = plus_product(q, b, load(second, (i + 1) * width + z))
-                        s = plus_product(s, c, load(second, (i + 2) * width + z))
-                        t = plus_product(t, d, load(second, (i + 3) * width + z))
-                    four = total(p), total(q), total(s), total(t)
-                    for step in range(min(4, count - i)):
-                        point = np.uintp(i + step)
-                        share = four[step] * across[np.uintp((i + step) * depth + layer)]
-                        sums[point] = sums[point] + share if layer else share
-                if layer == layers - 1:
-                    for i in range(count):
-                        out[k, rows[start + i]] = sums[i]
+            if area is not None:
+                _features(across, powers[0], start, count, bells[0][bell_starts[cell, 0] :], depth)
+            _features(first, powers[-2], start, count, bells[-2][bell_starts[cell, -2] :], height)
+            _features(second, powers[-1], start, count, bells[-1][bell_starts[cell, -1] :], width)
+            for k in range(len(grids)):
+                grid = grids[k]
+                for layer in range(layers):
+                    low = corner if area is None else corner + (firsts[cell, 0] + layer) * area
+                    for i in range(0, count, 4):
+                        p = q = s = t = splat(0.0)
+                        for z in range(0, width, LANES):
+                            a = b = c = d = splat(0.0)
+                            for r in range(_rounded(lines, 4)):
+                                line, f = load(grid, low + r * stride + z), i * height + r
+                                a = plus_product(a, line, _at(first, f))
+                                b = plus_product(b, line, _at(first, f + height))
+                                c = plus_product(c, line, _at(first, f + 2 * height))
+                                d = plus_product(d, line, _at(first, f + 3 * height))
+                            p = plus_product(p, a, load(second, i * width + z))
+                            q = plus_product(q, b, load(second, (i + 1) * width + z))
+                            s = plus_product(s, c, load(second, (i + 2) * width + z))
+                            t = plus_product(t, d, load(second, (i + 3) * width + z))
+                        sums = total(p), total(q), total(s), total(t)
+                        for step in range(min(4, count - i)):
+                            row, part = rows[start + i + step], sums[step]
+                            if area is not None:
+                                part *= across[np.uintp((i + step) * depth + layer)]
+                            out[k, row] = out[k, row] + part if layer else part
