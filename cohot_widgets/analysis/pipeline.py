@@ -58,7 +58,7 @@ class Analysis:
         ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
         #: The auto values without motion; `scales_for` has those of any parameters.
         self.scales = Scales(self.clouds, ends[0])
-        self._moving_scales: dict[int | None, Scales] = {}
+        self._moving_scales: dict[tuple[int | None, bool], Scales] = {}
         self._finder, self._segmenter = MotionFinder(self.snapshots), Segmenter(ends)
         self._memo = Memo()
 
@@ -107,7 +107,8 @@ class Analysis:
         if not policy_of(motion).fine_blur:
             return self.scales
         count = self._checkpoints(motion, checkpoints)
-        return self._moving_scales.setdefault(count, MovingScales(self.scales, count))
+        key = count, motion.kind == "tracks"
+        return self._moving_scales.setdefault(key, MovingScales(self.scales, *key))
 
     def resolved(self, parameters: Parameters) -> tuple[float, float]:
         """ε and κ as numbers."""

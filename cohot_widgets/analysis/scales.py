@@ -85,9 +85,9 @@ class Scales:
 class MovingScales(Scales):
     """With motion, transport only has to blur: by about the spacing h of the points."""
 
-    def __init__(self, still: Scales, checkpoints: int | None = None) -> None:
+    def __init__(self, still: Scales, checkpoints: int | None, tracked: bool) -> None:
         super().__init__(still._clouds, still._first)
-        self._still, self._checkpoints = still, checkpoints
+        self._still, self._checkpoints, self._tracked = still, checkpoints, tracked
 
     @cached_property
     def distance(self) -> float:
@@ -102,7 +102,7 @@ class MovingScales(Scales):
         data, steps = self._clouds.snapshots, self._checkpoints or len(self._clouds.frames) - 1
         # The blur of a pair acts on its second frame.
         cloud = self._clouds.frames[1 if steps == 1 else 0]
-        if lattice_of(data):  # Optical flow is far rougher than a pixel.
+        if lattice_of(data, self._tracked):  # Optical flow is far rougher than a pixel.
             whole = self._still.epsilon * (len(data) - 1)
             return max(whole / steps / 3, spacing(cloud.points, data.period) ** 2 / 2)
         h = spacing(cloud.points, data.period)

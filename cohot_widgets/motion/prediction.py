@@ -35,7 +35,7 @@ class Motion:
     #: "none", "tracks" or "learn".
     kind: str
     predicted: tuple[Floats, ...]
-    #: For each step. At 0 it did not lock on, and its points are predicted to stay.
+    #: For each step. At 0 its motion was not found, and its points are predicted to stay.
     coverage: Floats
     _searches: dict[int, Neighbours] = field(default_factory=dict, repr=False)
 
@@ -57,7 +57,7 @@ class Motion:
     def matched(self) -> Floats:
         """For each step, the share of the mass that has a partner near its prediction."""
         data = self.snapshots
-        if (grid := lattice_of(data)) is not None:
+        if (grid := lattice_of(data, self.kind == "tracks")) is not None:
             shares = [overlap(data, grid, t, places) for t, places in enumerate(self.predicted)]
         else:
             dimension = filled_dimension(data.positions(0), data.period)

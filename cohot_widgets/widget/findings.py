@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..motion import MotionFinder
+from ..motion import MotionFinder, StepStore
 from ..snapshots import Snapshots
 from ..support.progress import Progress
 from ..vortices import Vortices, take_census
@@ -29,6 +29,8 @@ class Findings:
     vortices: ShownVortices | None = None
     #: The chosen frames, as each view draws them.
     scenes: Mapping[str, Scene] = field(default_factory=dict)
+    #: Learned steps outlive a change of the frames.
+    store: StepStore = field(default_factory=StepStore)
 
     def of(self, view: str) -> ShownResult | ShownVortices | None:
         return self.sets if view == "sets" else self.vortices
@@ -44,7 +46,7 @@ class Findings:
     def under(self, settings: Settings) -> Findings:
         """Those parts that hold for other settings too."""
         if settings.frames != self.settings.frames:
-            return Findings(self.data, settings)
+            return Findings(self.data, settings, store=self.store)
         same_sets = settings.parameters == self.settings.parameters
         same_paths = settings.census_motion == self.settings.census_motion
         return replace(
@@ -61,7 +63,8 @@ class Findings:
         finder = next((scene.finder for scene in self.scenes.values()), finder)
         if view == "vortices":
             require_surface(self.data.dimension)
-        scene = (Scene if view == "sets" else TracerScene)(self.data, self.settings.chosen, finder)
+        kind = Scene if view == "sets" else TracerScene
+        scene = kind(self.data, self.settings.chosen, finder, self.store)
         return replace(self, scenes={**self.scenes, view: scene})
 
     def knowing(self, vortices: Vortices) -> Findings:

@@ -17,7 +17,7 @@ from ..analysis.scales import Scales
 from ..geometry.cloud import Cloud
 from ..geometry.periodic import wrapped
 from ..geometry.projection import Projection, project
-from ..motion import MotionFinder
+from ..motion import MotionFinder, StepStore
 from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats, Ints
 from . import underlay
@@ -36,7 +36,11 @@ class Scene:
     embeds = True
 
     def __init__(
-        self, source: Snapshots, numbers: list[int], finder: MotionFinder | None = None
+        self,
+        source: Snapshots,
+        numbers: list[int],
+        finder: MotionFinder | None = None,
+        store: StepStore | None = None,
     ) -> None:
         self.serial = next(_serials)
         #: The same for scenes that differ only in the detail of a zoomed view.
@@ -44,7 +48,7 @@ class Scene:
         self._focus: Wire | None = None
         self.source, self.numbers = source, numbers
         self.snapshots = data = source if len(numbers) == len(source) else source[numbers]
-        self.finder = finder or MotionFinder(data)
+        self.finder = finder or MotionFinder(data, store)
         self._remembered: dict[Hashable, Any] = {}
         self.embedded = self.embeds and data.embedding is not None
         if self.embedded:

@@ -108,3 +108,14 @@ def test_which_steps_get_a_second_try(monkeypatch, before, gains, tries, after):
     steps = list(map(step, before))
     series._retry_poor_steps(scripted, steps, StepStore(), silent)
     assert (tried, [one.coverage if one else 0 for one in steps]) == (tries, after)
+
+
+def test_tracked_particles_on_a_lattice_are_not_pixels():
+    x = np.indices((20, 20)).reshape(2, -1).T
+    jitter, ids = np.random.default_rng(0).normal(0, 1e-6, x.shape), [np.arange(400)] * 2
+    on, off = (
+        cw.find_coherent_sets(cw.Snapshots.from_points([p, p + 3], ids=ids), motion="tracks")
+        for p in (x, x + jitter)
+    )
+    assert on.epsilon == pytest.approx(off.epsilon, rel=1e-3)
+    assert on.matched[0] == 1

@@ -111,3 +111,11 @@ def test_a_full_store_drops_what_was_unused_for_longest(monkeypatch):
     assert list(kept.known([b"a", b"b", b"c"])) == [b"a", b"c"]
     assert 1.6e6 < kept.bytes <= 2e6
     assert pickle.loads(pickle.dumps(kept)).known([b"a"]) == {}
+
+
+def test_a_widget_keeps_its_steps_when_the_frames_change(searches):
+    widget = cw.CoherentSetWidget(POINTS, motion="learn", frames=(0, 4, 1))
+    assert (widget.result.motion, len(searches)) == ("learn", 4)
+    for last, total in ((2, 4), (7, 7), (4, 7)):
+        widget.frames = (0, last, 1)
+        assert (len(widget.result.predicted), len(searches)) == (last, total)
