@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..support.arrays import Ints
 from ..support.log import Log, quoted
-from . import cells, names
+from . import cells, names, stages
 
 CLOCK = re.compile(r"(\d{1,4}):(\d\d)(?::(\d\d(?:\.\d+)?))?")
 _YEAR_FIRST = re.compile(r"\d{4}([-/.]\d\d?([-/.]\d\d?([ T].*)?)?|\d{4}T\d.*)")
@@ -151,8 +151,10 @@ def _array(values: list[Any], name: Any, log: Log) -> NDArray[Any]:
 
 def _labels(given: list[str], log: Log) -> tuple[list[int], NDArray[Any]]:
     labels = list(dict.fromkeys(given))
-    if len({re.sub(r"[0-9]+(\.[0-9]+)?", "0", label) for label in labels}) == 1:
-        labels.sort(key=lambda label: names.natural(label, decimals=True))
+    if ordered := stages.in_time_order(labels):
+        labels = ordered
+        if stages.hyphens_join(labels):
+            log.note(f"The hyphen in times such as {quoted(labels[0])} was not taken as a minus.")
     else:
         log.note("The times are text, so the frames are in the order in which they first appear.")
     place = {label: t for t, label in enumerate(labels)}
