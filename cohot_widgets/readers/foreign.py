@@ -1,10 +1,21 @@
 """Formats that are known but not read: each is refused with its name and a way out."""
 
 import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from .errors import ReadError
 
 _OME = "Export it as OME-TIFF, as with Fiji or bfconvert"
 _POLAR = "Grid it with wradlib or Py-ART, and save that as NetCDF"
 _POINTS = "Convert it with: ogr2ogr -f CSV -lco GEOMETRY=AS_XY"
+_FOAM = (
+    "Open the case in ParaView, and save its particles as CSV with Write Time Steps; "
+    "or, for a flow, resample it to a grid and save that as NetCDF"
+)
+# What a case keeps beside its folders.
+_FOAM_FILES = re.compile(r"All[a-z].*|log([._].*)?|.*\.(foam|OpenFOAM|sh)")
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
     rb".{257}ustar": "a tar archive. Unpack it and read the folder",
@@ -29,6 +40,7 @@ _FOREIGN = {
     rb"FCS[23]\.\d": "a flow cytometry (FCS) file. Export its events as CSV",
     rb"\xdf\x65\xdf\x65": "a HOOMD GSD trajectory. Convert it to XYZ, as with OVITO",
     rb"# vtk DataFile|.{0,200}<VTKFile": "a VTK file. Save its points as CSV, as with ParaView",
+    rb"(\s*/\*.{0,2000}\*/)?\s*FoamFile\s*\{": f"an OpenFOAM file. {_FOAM}",
     rb"%PDF-": "a PDF, not data. Export its table as CSV, or its pictures as PNG",
     rb".{0,400}<gpx[ >]": f"a GPX track. {_POINTS}",
     rb".{0,400}<kml[ >]": f"a KML file. {_POINTS}",
@@ -44,3 +56,29 @@ def refuse_foreign(head: bytes) -> None:
     for magic, what in _FOREIGN.items():
         if re.match(magic, head, re.DOTALL):
             raise ValueError(f"it is {what}.")
+
+
+def refuse_foreign_hdf5(arrays: Collection[str], variable: Any) -> None:
+    """By the paths of its arrays."""
+    tops = {name.partition("/")[0] for name in arrays}
+    if any("block0_values" in name for name in arrays):
+        raise ValueError("it is a pandas store. Open it with pandas.read_hdf, and use from_table.")
+    if {"row_attrs", "col_attrs"} <= tops:
+        raise ValueError("it is a loom file. Convert it to h5ad with anndata.")
+    analysis = "tracks" in tops and not tops.isdisjoint({"node_names", "track_occupancy"})
+    project = {"frames", "instances", "videos_json"} <= tops
+    if (analysis or project) and variable in (None, "tracks"):
+        raise ValueError(
+            "it is a SLEAP file in HDF5, which is not read. Export it from SLEAP as Analysis CSV, "
+            "and read that."
+        )
+
+
+def refuse_foreign_folder(folder: Path, files: list[Path]) -> None:
+    """`files` are those in it that may be data."""
+    marks = ["system/controlDict", "lagrangian/*/positions*", "*/lagrangian/*/positions*"]
+    marks += ["*/positions*"] * (folder.name == "lagrangian")
+    if all(_FOAM_FILES.fullmatch(file.name) for file in files) and any(
+        next(folder.glob(mark), None) for mark in marks
+    ):
+        raise ReadError(f"the folder {folder} is an OpenFOAM case, which is not read. {_FOAM}.")

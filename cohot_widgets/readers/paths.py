@@ -9,6 +9,7 @@ from typing import Any
 from ..support.log import Log, listing
 from ..tables.names import natural
 from .errors import MissingFileError
+from .foreign import refuse_foreign_folder
 
 # What lies beside data in a folder without being data.
 _COMPANION = re.compile(
@@ -49,6 +50,7 @@ def _files(text: str, log: Log) -> list[Path]:
             for file in found
             if (file.is_file() or is_store(file)) and file.name not in skipped
         ]
+        refuse_foreign_folder(path, files)
         problem = f"the folder {text} holds no data files"
     else:
         files = [

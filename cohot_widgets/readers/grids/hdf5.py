@@ -11,6 +11,7 @@ from ...snapshots.raster import Raster
 from ...support.log import Log
 from ...tables import names
 from ..errors import ReadError, check_count, library_errors, require
+from ..foreign import refuse_foreign_hdf5
 from ..formats import Loader
 from ..options import Options
 from ..source import Source
@@ -45,7 +46,7 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
                 yield from radar.loaders(root, sets, convention, options, log)
                 return
             if root.attrs.get("encoding-type") == "anndata" or {"obs", "var", "X"} <= root.keys():
-                yield from cells.loaders(root, options, log)
+                yield from cells.loaders(root, source, options, log)
                 return
             if not (named or "_NCProperties" in root.attrs):
                 yield from _loaders(sets, source, options, log)
@@ -67,10 +68,7 @@ def datasets(root: Any, h5py: Any) -> dict[str, Any]:
 
 
 def _loaders(sets: dict[str, Any], source: Source, options: Options, log: Log) -> Iterator[Loader]:
-    if any("block0_values" in name for name in sets):
-        raise ValueError("it is a pandas store. Open it with pandas.read_hdf, and use from_table.")
-    if {"row_attrs", "col_attrs"} <= {name.partition("/")[0] for name in sets}:
-        raise ValueError("it is a loom file. Convert it to h5ad with anndata.")
+    refuse_foreign_hdf5(sets, options.variable)
     if is_table({name: item.shape for name, item in sets.items()}, options):
         source.check_size(sum(item.nbytes for item in sets.values()))
         columns = {name: _values(item, ...) for name, item in sets.items()}
