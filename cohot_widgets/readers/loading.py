@@ -13,6 +13,7 @@ from ..snapshots.raster import EmptyFrameError, Raster, Volume
 from ..support.log import Log
 from . import formats
 from .errors import MAX_FRAMES, MAX_POINTS, ReadError
+from .grids import tracked_masks
 from .grids.rasters import backdrop_of, frame_of, prepared
 from .options import Options
 from .source import Source
@@ -24,6 +25,7 @@ def load(
     files: list[Path], options: Options, chosen: Sequence[int], log: Log, counted: bool = False
 ) -> tuple[dict[int, Frame], int]:
     """The chosen frames by number, and how many were passed. It stops after the last one."""
+    files, options = tracked_masks.arranged(files, options, log)
     wanted = chosen if isinstance(chosen, range) else set(chosen)
     last = max(chosen[-1:] if isinstance(chosen, range) else chosen, default=None)
     frames, t = _Frames(options, log, counted), 0

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..snapshots.checks import checked_decimal
-from ..support.log import Log
+from ..support.log import Log, Offer
 from ..tables.names import ROLES
 
 MAX_MB = 512
@@ -95,10 +95,20 @@ class Options:
 
     def allow(self, names: frozenset[str], what: str, log: Log) -> None:
         """An option that does nothing for this file is a mistake worth hearing about."""
+        if "labels" in names and self.labels and self.particles:
+            names |= {"id"}
         log.applicable |= names
         for name, value in vars(self).items():
             if value is not None and value is not False and name not in names | COMMON:
                 raise ValueError(f"{name}= does not apply to {what}. Leave it out.")
+
+    def takes_ids(self, word: str, log: Log) -> bool:
+        """For data without columns, whose one source of ids goes by this word."""
+        wanted = self.id is not None and self.id is not False
+        log.offers["id"] = Offer((word,), word if wanted else None)
+        if wanted and self.id is not True and self.id != word:
+            raise ValueError(f'it has no columns with ids. Pass id="{word}", or leave it out.')
+        return wanted
 
 
 def _whole(value: Any, least: int) -> bool:

@@ -62,9 +62,18 @@ def frame_of(image: Raster | Volume, t: int, options: Options, log: Log) -> Fram
         return image.frame(t)
     from .spots import find_objects, find_spots  # SciPy is slow to import
 
+    ids = None
     if options.labels:
-        places = find_objects(image.values)
+        tracked = options.takes_ids("label", log)
+        places, labels = find_objects(image.values, tracked)
         log.note("Each numbered object is a point, at its centre.")
+        if tracked:
+            ids = labels.astype(np.int64) if (labels % 1 == 0).all() else labels
+            log.note("The objects' numbers are their ids.")
+        elif options.id is None:
+            log.note(
+                'If an object keeps its number through the frames, id="label" makes it its id.'
+            )
     else:
         places = find_spots(
             image.values, None if options.particles is True else float(options.particles)
@@ -77,11 +86,13 @@ def frame_of(image: Raster | Volume, t: int, options: Options, log: Log) -> Fram
             f"frame {t} has no spots that stand out from its noise. Give their diameter in pixels "
             "with particles=, or pass invert=True if they are dark."
         )
-    return image.points_at(places)
+    return replace(image.points_at(places), ids=ids)
 
 
 def prepared(image: Raster | Volume, options: Options, log: Log, first: bool) -> Raster | Volume:
     """After `as_mass`, spacing, the sphere, area weights and coarsening."""
+    if options.labels and options.particles:  # Sums of object numbers would be other objects.
+        options = replace(options, coarsen=None)
     values, quantity = as_mass(image.values, image.space.quantity, image.white, options, log)
     if first and "dbz" not in quantity.lower():
         doubt(values, options, log)

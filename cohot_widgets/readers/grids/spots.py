@@ -32,14 +32,16 @@ def find_spots(image: Floats, diameter: float | None) -> Floats:
     return places[np.lexsort(places.T[::-1])]
 
 
-def find_objects(labels: Floats) -> Floats:
-    """The (n, axes) centres of a label mask's objects. If all have one number, of its patches."""
+def find_objects(labels: Floats, tracked: bool) -> tuple[Floats, Floats]:
+    """The (n, axes) centres of a label mask's objects, and the numbers in the mask.
+
+    If all have one number, and that is no track's, each patch is an object.
+    """
     inside = labels > 0
     numbers, which = np.unique(labels[inside], return_inverse=True)
-    which = ndimage.label(inside)[0][inside] - 1 if len(numbers) == 1 else which
-    return np.column_stack(
-        [np.bincount(which, axis) / np.bincount(which) for axis in np.nonzero(inside)]
-    )
+    which = ndimage.label(inside)[0][inside] - 1 if len(numbers) == 1 and not tracked else which
+    centres = [np.bincount(which, axis) / np.bincount(which) for axis in np.nonzero(inside)]
+    return np.column_stack(centres), numbers
 
 
 def _response(image: Floats, width: float) -> Floats:
