@@ -1,14 +1,16 @@
 """AnnData's cells, by time point."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.log import Log, Offer, listing, quoted
-from ..tables import cells, names, stamps
+from ..tables import cells, names, stages, stamps
 from .checks import numbers
 from .frame import Frame, Space
 
@@ -24,15 +26,9 @@ def cell_frames(
     basis = _key(basis, "basis", arrays, ("X_pca", "X"), log)
     drawn = None if embedding is False else _key(embedding, "embedding", arrays, _EMBEDDINGS, log)
     if basis is None or (basis == "X" and arrays["X"].shape[1] > _MOST_GENES):
-        raise ValueError(
-            "the cells need coordinates of a few dozen dimensions. Run a PCA, or pass one of "
-            f"{listing(name for name in arrays if name != 'X')} as basis=."
-        )
+        raise _no_basis(arrays)
     column = obs[_time_column(obs, time, log)].reset_index(drop=True).rename_axis("row")
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
-        frame, times = column.cat.codes.to_numpy(), np.array(column.cat.categories.tolist())
-    else:
-        frame, times = stamps.frame_numbers(column.astype(object), ".", None, log)
+    frame, times = _frame_numbers(column, log)
     points = _dense(arrays[basis], basis)
     places = None if drawn in (None, basis) else _dense(arrays[drawn], drawn)[:, :3]
     kept = (frame >= 0) & np.isfinite(points).all(axis=1)
@@ -55,6 +51,52 @@ def cell_frames(
         )
         for rows in chosen
     ]
+
+
+def _no_basis(arrays: Mapping[str, Any]) -> ValueError:
+    others = [name for name in arrays if name != "X"]
+    genes = f"only {arrays['X'].shape[1]:,} genes" if "X" in arrays else "no matrix X"
+    problem = "the cells need coordinates of a few dozen dimensions"
+    if others:
+        return ValueError(f"{problem}. Run a PCA, or pass one of {listing(others)} as basis=.")
+    return ValueError(
+        f"{problem}, but have {genes} and no PCA. Run a PCA, as with scanpy.pp.pca, which stores "
+        "it as X_pca."
+    )
+
+
+def _frame_numbers(column: pd.Series, log: Log) -> tuple[Ints, NDArray[Any]]:
+    """Each cell's frame, or -1, and the frames' times. Labels without numbers go by category."""
+    listed = column.cat.categories.tolist() if column.dtype == "category" else []
+    if listed and column.cat.ordered:
+        return column.cat.codes.to_numpy(), np.array(listed)
+    said = Log()
+    frame, times = stamps.frame_numbers(column.astype(object), ".", None, said)
+    if times.dtype.kind != "U" or stages.in_time_order(times.tolist()):
+        log.notes |= said.notes
+        log.warnings |= said.warnings
+        return frame, times
+    present = [cells.tidy(str(label)) for label in listed]
+    order = [label for label in dict.fromkeys(present) if label in times]
+    # AnnData sorts the categories that it makes itself, and then they say nothing about time.
+    chosen = order not in (sorted(order), sorted(order, key=_by_numbers))
+    in_blocks = (np.diff(frame[frame >= 0]) >= 0).all()
+    if len(order) == len(times) and (chosen or not in_blocks):
+        places = np.array([*(order.index(label) for label in times), -1])
+        frame, times = places[frame], np.array(order)
+    if chosen:
+        log.note(f"The frames are in the order of the categories: {listing(times, 8)}.")
+    else:
+        log.warn(
+            f"nothing tells the order of the times, which were taken as {listing(times, 8)}. "
+            "If that is wrong, list them with frames=, or make the column an ordered category."
+        )
+    return frame, times
+
+
+def _by_numbers(label: str) -> list[Any]:
+    """As `names.natural`, but capitals come first, as they do in AnnData."""
+    return [int(part) if k % 2 else part for k, part in enumerate(re.split("([0-9]+)", label))]
 
 
 def _key(given: Any, name: str, arrays: Mapping[str, Any], usual: tuple[str, ...], log: Log) -> Any:
