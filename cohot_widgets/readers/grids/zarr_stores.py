@@ -12,20 +12,21 @@ from ..errors import ReadError, library_errors, require
 from ..formats import Loader
 from ..options import Options
 from ..source import Source
-from . import cf
+from . import cf, ome_zarr
 from .stacks import array_loaders, chosen_variables
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     root, arrays = _opened(source.path)
-    if any(
+    if ome_zarr.is_ome(root):
+        yield from ome_zarr.loaders(root, source, options, log)
+        return
+    if hasattr(root, "arrays") and any(
         "_ARRAY_DIMENSIONS" in a.attrs or getattr(a.metadata, "dimension_names", None)
         for a in arrays.values()
     ):
         yield from cf.loaders({"/": dataset(source.path)}, source, options, log)
         return
-    if "multiscales" in root.attrs or "ome" in root.attrs:
-        raise ValueError("it is an OME-Zarr image, which is not read. Export it as OME-TIFF.")
     if root.attrs.get("encoding-type") == "anndata":
         raise ValueError("it is AnnData in Zarr. Open it with anndata, and use from_anndata.")
     likely = [name for name, array in arrays.items() if array.ndim >= 2]
