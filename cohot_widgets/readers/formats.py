@@ -9,6 +9,7 @@ from ..snapshots.frame import Frame
 from ..snapshots.raster import Raster, Volume
 from ..support.log import Log
 from .foreign import refuse_foreign
+from .grids.tracked_masks import LINEAGES
 from .options import Options
 from .source import Source
 from .text import preview
@@ -18,8 +19,8 @@ Loader = Callable[[], Frame | Raster | Volume]
 
 SUPPORTED = (
     "CSV, TSV, xlsx, Parquet, TrackMate XML, AnnData, LAMMPS dumps, XYZ, gro, pdb, xtc, trr, dcd, "
-    "Amber, OpenPTV, PNG, JPEG, TIFF, PGM, video, NumPy, MATLAB, NetCDF, Zarr, HDF5, ESRI ASCII, "
-    "and ODIM, KNMI and RADOLAN radar"
+    "Amber, OpenPTV, PNG, JPEG, TIFF, PGM, video, NumPy, MATLAB, NetCDF, Zarr, OME-Zarr, HDF5, "
+    "ESRI ASCII, and ODIM, KNMI and RADOLAN radar"
 )
 _BINARY = {
     rb"[A-Z%][A-Z0-9]\d{15}BY": "grids.radolan",
@@ -36,11 +37,11 @@ _MOLECULAR = {
     rb"\0\0\x07\xcb": "XTC",
     rb"\0\0\x07\xc9": "TRR",
     rb"(T\0{3}|\0{3}T)(\0{4})?CORD": "DCD",
-    rb".*\n *\d+ *\r?\n[ \d]{4}\d.{10}[ \d]{4}\d([ \d-]{4}\.\d{3}){3}": "GRO",
     rb"((HEADER|TITLE |REMARK|CRYST1|MODEL |COMPND|AUTHOR).*\n(.*\n)*?)?"
     rb"(ATOM  |HETATM)[ \d]{4}\d .{18}([ \d-]{4}\.\d{3}){3}"
     rb"|HEADER {4}.{40}\d\d-[A-Z]{3}-\d\d": "PDB",
 }
+_GRO = rb".*\n *\d+ *\r?\n[ \d-]{4}\d.{10}[ \d]{4}\d([ \d-]{4}\.\d+){3}"
 _TEXT = {
     r"\s*ITEM: ": "trajectories.lammps",
     r"(?i)\s*(ncols|nrows)[ \t]+\d": "grids.esri",
@@ -78,6 +79,8 @@ def detect(source: Source) -> str:
     for magic, name in _BINARY.items():
         if re.match(magic, head, re.DOTALL):
             return name
+    if re.match(_GRO, head):
+        return "trajectories.gro"
     if molecular_format(head):
         return "trajectories.molecules"
     if head.startswith(b"PK\x03\x04"):
@@ -92,6 +95,11 @@ def detect(source: Source) -> str:
     text = preview(head)
     if re.match(r"(ptv|rt)_is\.\d", source.path.name):
         return "trajectories.openptv"
+    if source.path.name in LINEAGES and re.match(r"(\d+\s+){3}\d+\s", text):
+        raise ValueError(
+            "it lists the lineages of a Cell Tracking Challenge folder, and has no positions. "
+            "Read it together with its masks, and no other files."
+        )
     for pattern, name in _TEXT.items():
         if re.match(pattern, text):
             return name

@@ -1,7 +1,9 @@
-"""GROMACS, PDB and DCD trajectories through chemfiles, and Amber's through netCDF4."""
+"""XTC, TRR, PDB and DCD trajectories through chemfiles, and Amber's through netCDF4."""
 
+import math
 import re
-from collections.abc import Iterator
+import struct
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,7 +18,8 @@ from ..formats import Loader, molecular_format
 from ..options import Options
 from ..source import Source
 
-_IN_NANOMETRES = ("GRO", "XTC", "TRR")
+_IN_NANOMETRES = ("XTC", "TRR")
+_AKMA = 0.04888821  # CHARMM's unit of time, in ps
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
@@ -32,22 +35,63 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
             except chemfiles.ChemfilesError as error:  # which is no Exception
                 raise OSError(str(error).replace(str(path), source.path.name)) from None
 
+    def step(t: int) -> Any:
+        return reading(partial(trajectory.read_step, t))
+
+    def made(frame: Any, cell: Any, time: float | None) -> Frame:
+        lengths = np.array(cell.lengths if cell else (0, 0, 0)) / size
+        tilted = bool(cell) and _tilted(np.array(cell.angles))
+        return atoms(frame.positions / size, unit, lengths, tilted, time, options)
+
     def load(t: int) -> Frame:
-        frame = reading(partial(trajectory.read_step, t))
-        stated = {name: frame[name] for name in frame.list_properties()}
-        title = re.search(r"\bt= *([-+]?[0-9]+\.?[0-9]*(e[-+]?[0-9]+)?)", str(stated.get("name")))
-        time = stated.get("time", float(title[1]) if title else None)
-        cell = np.array(frame.cell.lengths) / size, np.array(frame.cell.angles)
-        if kind == "PDB" and (cell[0] == 1).all():  # stands for no cell
-            cell = np.zeros(3), cell[1]
-        return _atoms(frame.positions / size, unit, *cell, time, options)
+        frame = step(t)
+        return made(frame, frame.cell, clock(t) if clock else _stated(frame, "time"))
+
+    def models() -> Iterator[Loader]:
+        """A box holds until the next one. To chemfiles, what follows a model is a model too."""
+        cell = None
+        for frame in map(step, range(count)):
+            if any(lengths := frame.cell.lengths):
+                cell = None if tuple(lengths) == (1, 1, 1) else frame.cell  # 1 stands for no box
+            if len(frame.atoms):
+                yield partial(made, frame, cell, title_time(str(_stated(frame, "name"))))
 
     with source.on_disk(options.frames is not None) as path:
         trajectory = reading(partial(chemfiles.Trajectory, str(path), "r", kind))
         with trajectory:
             count = reading(lambda: trajectory.nsteps)
+            clock = _dcd_clock(source.head, log) if kind == "DCD" else None
             source.declare(count)
-            yield from (partial(load, t) for t in range(count))
+            yield from models() if kind == "PDB" else (partial(load, t) for t in range(count))
+
+
+def _stated(frame: Any, name: str) -> Any:
+    return frame[name] if name in frame.list_properties() else None
+
+
+def title_time(title: str) -> float | None:
+    """GROMACS writes the time into a frame's title."""
+    time = re.search(r"\bt= *([-+]?[0-9]+\.?[0-9]*(e[-+]?[0-9]+)?)", title)
+    return float(time[1]) if time else None
+
+
+def _dcd_clock(head: bytes, log: Log) -> Callable[[int], float | None]:
+    """Each frame's time, from the header's first step, steps between frames and time step."""
+    start, order = head.index(b"CORD") + 4, "<" if head.startswith(b"T") else ">"
+    first, between = struct.unpack_from(f"{order}2i", head, start + 4)
+    charmm = any(head[start + 76 : start + 80])  # X-PLOR has no version, and a double
+    (delta,) = struct.unpack_from(order + ("f" if charmm else "d"), head, start + 36)
+    if not (0 < delta < math.inf and between > 0):
+        return lambda _: None
+    if b"LAMMPS" in head[:400]:
+        log.note("The times are in the unit of the LAMMPS run.")
+    elif delta == 1:  # as converters write it when they know none
+        log.note("The file states no time step, so the times count steps.")
+    else:
+        log.note("The times are in ps, converted from the AKMA units of a DCD file.")
+        delta *= _AKMA
+    delta = float(f"{delta:.6g}")  # It was stored in single precision.
+    return lambda t: float(f"{(first + t * between) * delta:.15g}")
 
 
 def amber_loaders(dataset: Any, source: Source, options: Options, log: Log) -> Iterator[Loader]:
@@ -67,9 +111,9 @@ def amber_loaders(dataset: Any, source: Source, options: Options, log: Log) -> I
                     else numbers(stored[t if series else ...].values, name)
                 )
 
-        cell = values("cell_lengths", np.zeros(3)), values("cell_angles", np.full(3, 90.0))
+        cell = values("cell_lengths", np.zeros(3)), _tilted(values("cell_angles", 90.0))
         time = values("time", None)
-        return _atoms(
+        return atoms(
             values("coordinates", None), "Å", *cell, None if time is None else float(time), options
         )
 
@@ -77,15 +121,15 @@ def amber_loaders(dataset: Any, source: Source, options: Options, log: Log) -> I
     return (partial(load, t) for t in range(shape[0] if series else 1))
 
 
-def _atoms(
-    points: Floats, unit: str, lengths: Floats, angles: Floats, time: Any, options: Options
+def _tilted(angles: Floats) -> bool:
+    return bool(np.abs(angles - 90).max() > 1e-3)
+
+
+def atoms(
+    points: Floats, unit: str, lengths: Floats, tilted: bool, time: Any, options: Options
 ) -> Frame:
     """In these formats an atom keeps its row, so that is its id."""
     closed = lengths > 0
-    box = Box(
-        np.zeros(3),
-        np.where(closed, lengths, np.inf),
-        bool(closed.any() and np.abs(angles - 90).max() > 1e-3),
-    )
+    box = Box(np.zeros(3), np.where(closed, lengths, np.inf), tilted and bool(closed.any()))
     ids = None if options.id is False else np.arange(len(points))
     return Frame(points, Space(("x", "y", "z"), unit, spare_z=True), ids=ids, time=time, box=box)

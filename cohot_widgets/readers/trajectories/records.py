@@ -32,6 +32,19 @@ class Block:
             self._fields += fields
         self._width = width
 
+    def cut(self, start: int, size: int, width: int) -> None:
+        """As `split`, for fields of a fixed size, which may touch."""
+        stop = start + size * width
+        for k, line in enumerate(self.lines):
+            if len(line.rstrip()) < stop:
+                raise ValueError(
+                    f"line {self._first + k} ends before its {width} values do: "
+                    f"{quoted(line.strip())}. It is cut short or damaged; write it again."
+                )
+        starts = range(start, stop, size)
+        self._fields = [line[at : at + size] for line in self.lines for at in starts]
+        self._width = width
+
     def numbers(self, columns: Sequence[int]) -> Floats:
         return np.column_stack([self._column(column) for column in columns])
 
@@ -72,8 +85,9 @@ class Records:
         self._text = text
         self.number = 0
 
-    def line(self) -> str:
-        return self.block(1, "header lines").lines[0].strip()
+    def line(self, strip: bool = True) -> str:
+        (line,) = self.block(1, "header lines").lines
+        return line.strip() if strip else line
 
     def next_filled(self) -> str:
         """The next line with something on it, or "" at the end."""
