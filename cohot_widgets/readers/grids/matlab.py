@@ -2,45 +2,141 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import IO, Any
 
 import numpy as np
 from scipy.io import loadmat, whosmat
 
-from ...support.log import Log
-from ..errors import library_errors, require
+from ...support.log import Log, listing
+from ..errors import ReadError, check_count, library_errors, require
 from ..formats import Loader
-from ..options import Options
+from ..options import RASTER, Options
 from ..source import Source
 from .hdf5 import datasets
-from .stacks import memory_loaders
+from .rasters import picture
+from .stacks import ARRAY, MOST_COORDINATES, is_table, memory_loaders, single_loaders
+
+_Shapes = dict[str, tuple[int, ...]]
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     with source.seekable() as file, library_errors("MATLAB file"):
         if source.head.startswith(b"MATLAB 7.3"):
-            h5py = require("h5py", "h5py", "grids")
-            with h5py.File(file, "r") as root:
-                sets = {k: v for k, v in datasets(root, h5py).items() if not k.startswith("#")}
-                source.check_size(sum(item.nbytes for item in sets.values()))
-                found = {name: item[()].T for name, item in sets.items()}  # stored by columns
+            found, shapes = _from_hdf5(file, source, options, log)
         else:
-            source.check_size(sum(8 * math.prod(shape) for _, shape, _ in whosmat(file)))
+            shapes = {name: shape for name, shape, _ in whosmat(file)}
+            source.check_size(sum(8 * math.prod(shape) for shape in shapes.values()))
             found = loadmat(file, simplify_cells=True)
-    arrays = dict(_arrays({k: v for k, v in found.items() if not k.startswith("__")}))
-    if any(array.ndim > 2 for array in arrays.values()):
-        log.note("The last axis of a MATLAB array was taken as time.")
-    return memory_loaders(arrays, source, options, log)
+    listed = list(_arrays({k: v for k, v in found.items() if not k.startswith("__")}))
+    arrays = {name: array for name, array, _ in listed}
+    cells = {name: owner for name, _, owner in listed if owner}
+    if members := [name for name, owner in cells.items() if owner == options.variable]:
+        options = replace(options, variable=members)
+
+    def each(name: str, only: bool) -> Iterator[Loader]:
+        array = arrays[name]
+        if _has_colours(shapes.get(name, array.shape), array.dtype, name in cells, options, log):
+            return _colour_loaders(array, source, options, log)
+        if array.ndim > 4 or (array.ndim == 4 and array.shape[1] <= 4):
+            raise ValueError(
+                f"its array has the shape {array.shape}. Save it as points × dimensions, or as "
+                "rows × columns with or without colours or planes, and then time."
+            )
+        if array.ndim > 2:
+            log.note("The last axis of a MATLAB array was taken as time.")
+            array = array.transpose(*range(array.ndim - 1, 1, -1), 0, 1)
+        return single_loaders(array, source, only, options, log)
+
+    return memory_loaders(arrays, source, options, log, each)
 
 
-def _arrays(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The fields of a lone struct go by their own names, and the cells of an array by number."""
+def _from_hdf5(
+    file: IO[bytes], source: Source, options: Options, log: Log
+) -> tuple[dict[str, Any], _Shapes]:
+    """Arrays are stored by columns, and a cell array as references to its cells."""
+    h5py = require("h5py", "h5py", "grids")
+    size = 0
+
+    def values(item: Any) -> Any:
+        nonlocal size
+        size += item.nbytes
+        source.check_size(size)
+        return item[()].T
+
+    def cell(item: Any) -> Any:
+        if not isinstance(item, h5py.Dataset) or h5py.check_ref_dtype(item.dtype):
+            raise ReadError(
+                "it is a MATLAB 7.3 file with cells or structs inside cells, which are not read. "
+                "Save it again with: save(name, '-v7')"
+            )
+        return values(item) if _is_numeric(item) else None
+
+    with h5py.File(file, "r") as root:
+        sets = {k: v for k, v in datasets(root, h5py).items() if not k.startswith("#")}
+        cells = [name for name, item in sets.items() if h5py.check_ref_dtype(item.dtype)]
+        found = {k: values(v) for k, v in sets.items() if k not in cells and _is_numeric(v)}
+        shapes = {name: array.shape for name, array in found.items()}
+        plain = {name: array.shape for name, array, _ in _arrays(found)}
+        if options.variable is not None:
+            wanted = tuple(map(str, np.ravel(options.variable)))
+            cells = [name for name in cells if any(one.startswith(name) for one in wanted)]
+        elif cells and (is_table(plain, options) or any(len(own) > 1 for own in plain.values())):
+            log.note(f"Left out the cell array(s) {listing(cells, 6)}; variable= takes one.")
+            cells = []
+        for name in cells:
+            found[name] = [cell(root[link]) for link in values(sets[name]).ravel("F")]
+    return found, shapes
+
+
+def _is_numeric(item: Any) -> bool:
+    """Text is stored as numbers too, and an empty array as its shape."""
+    return item.attrs.get("MATLAB_class") != b"char" and "MATLAB_empty" not in item.attrs
+
+
+def _arrays(
+    values: Mapping[str, Any], prefix: str = "", owner: str = ""
+) -> Iterator[tuple[str, Any, str]]:
+    """Each with its name, and that of the cell array that it is in, if any.
+
+    The fields of a lone struct go by their own names, and the cells of an array by number.
+    """
     for name, value in values.items():
         if isinstance(value, Mapping):
-            yield from _arrays(value, f"{prefix}{name}." if len(values) > 1 else prefix)
+            yield from _arrays(value, f"{prefix}{name}." if len(values) > 1 else prefix, owner)
         elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-            yield from _arrays({f"{name}{k + 1}": cell for k, cell in enumerate(value)}, prefix)
+            numbered = {f"{name}{k + 1}": cell for k, cell in enumerate(value)}
+            yield from _arrays(numbered, prefix, prefix + name)
         elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.size > 1:
-            array = value.squeeze()
-            array = np.moveaxis(array, 2, 0) if array.ndim == 4 and array.shape[2] != 3 else array
-            yield prefix + name, np.moveaxis(array, -1, 0) if array.ndim > 2 else array
+            yield prefix + name, value.squeeze(), owner
+
+
+def _has_colours(
+    shape: tuple[int, ...], kind: np.dtype[Any], in_cell: bool, options: Options, log: Log
+) -> bool:
+    """Rows × columns × 3 may be one colour image or three grey ones."""
+    if shape[2:3] != (3,) or len(shape) > 4 or min(shape[:2]) < 2 or options.kind == "points":
+        return False
+    if len(shape) == 4 or options.channel is not None:
+        return True
+    if options.kind or min(shape[:2]) <= MOST_COORDINATES:
+        return False
+    if kind == np.uint8 or in_cell:
+        log.note('Rows × columns × 3 was taken as a colour image; kind="images" makes it 3 times.')
+        return True
+    log.warn(
+        f"its {shape[0]} × {shape[1]} × 3 array was read as 3 times. If these are colours, pass "
+        'channel=0, or another; if not, kind="images".'
+    )
+    return False
+
+
+def _colour_loaders(array: Any, source: Source, options: Options, log: Log) -> Iterator[Loader]:
+    options.allow(ARRAY | RASTER | {"channel"}, "colour images", log)
+    check_count(math.prod(array.shape[:2]), "pixels")
+    if array.ndim == 4:
+        log.note("The axes of the MATLAB array were taken as rows, columns, colours and time.")
+    images = np.moveaxis(array, 3, 0) if array.ndim == 4 else [array]
+    source.declare(len(images))
+    return (partial(picture, image, options, log) for image in images)

@@ -21,7 +21,12 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     with source.seekable() as file:
         if source.head.startswith(b"\x93NUMPY"):
             return single_loaders(_array(file, source), source, True, options, log)
-        return memory_loaders(_archive(file, source), source, options, log)
+        arrays = _archive(file, source)
+
+    def each(name: str, only: bool) -> Iterator[Loader]:
+        return single_loaders(arrays[name], source, only, options, log)
+
+    return memory_loaders(arrays, source, options, log, each)
 
 
 def _archive(file: IO[bytes], source: Source) -> dict[str, NDArray[Any]]:

@@ -22,6 +22,8 @@ from ..tables.layout import table_loaders
 from .rasters import picture, volume
 
 ARRAY = frozenset({"variable", "kind"})
+#: An array with more columns is an image.
+MOST_COORDINATES = 10
 #: Gives the part of a stored array at an index: a frame's number, or `...` for all of it.
 Fetch = Callable[[Any], Any]
 
@@ -101,9 +103,16 @@ def track_table(
 
 
 def memory_loaders(
-    arrays: Mapping[str, Any], source: Source, options: Options, log: Log
+    arrays: Mapping[str, Any],
+    source: Source,
+    options: Options,
+    log: Log,
+    each: Callable[[str, bool], Iterator[Loader]],
 ) -> Iterator[Loader]:
-    """Named arrays: the columns of a table, tracks, or frames of points or of images."""
+    """Named arrays: the columns of a table, tracks, or frames of points or of images.
+
+    `each` reads the frames of one array, given its name and whether it is the only one chosen.
+    """
     shapes = {name: array.shape for name, array in arrays.items()}
     table = (
         arrays if is_table(shapes, options) else track_table(shapes, arrays.__getitem__, options)
@@ -114,7 +123,7 @@ def memory_loaders(
     likely = [name for name, array in arrays.items() if array.ndim >= 2 or array.dtype.names]
     chosen = chosen_variables(list(arrays), likely, options, log)
     for name in chosen:
-        yield from single_loaders(arrays[name], source, len(chosen) == 1, options, log)
+        yield from each(name, len(chosen) == 1)
 
 
 def single_loaders(
@@ -140,7 +149,7 @@ def holds_points(shape: tuple[int, ...], kind: np.dtype[Any], options: Options) 
         )
     if options.kind or len(shape) == 1:
         return options.kind == "points" or len(shape) == 1
-    narrow = shape[-1] <= 10 and shape[-2] > 10 * shape[-1]
+    narrow = shape[-1] <= MOST_COORDINATES and shape[-2] > 10 * shape[-1]
     if (shape[-1] > 3 and narrow) or (shape[-1] <= 3 and kind.itemsize == 1):
         raise ValueError(
             f"an array of the shape {shape} may hold points or images (a colour image must be "
@@ -158,13 +167,17 @@ def array_loaders(
     log: Log,
 ) -> Iterator[Loader]:
     points = holds_points(shape, kind, options)
-    options.allow(ARRAY | ({"sphere"} if points else RASTER), "points" if points else "images", log)
+    own = {"sphere", "id"} if points else RASTER
+    options.allow(ARRAY | own, "points" if points else "images", log)
+    tracks = points and options.takes_ids("row", log)
     check_count(int(math.prod(shape[-3 if len(shape) == 4 else -2 :])), "values in a frame")
     source.declare(
         shape[0] if len(shape) >= 3 else 1, shape[-2] if points and len(shape) > 1 else 0
     )
     what = "points, a row each" if points else "images"
     log.note(f"Read the array as {what}; kind= overrides that.")
+    if points and len(shape) == 3 and options.id is None:
+        log.note('If each row follows one thing through the frames, id="row" makes it its id.')
 
     def load(index: Any) -> Frame | Raster | Volume:
         if len(shape) == 4:
@@ -173,11 +186,12 @@ def array_loaders(
             return picture(fetch(index), options, log)
         rows = numbers(fetch(index), "the array")
         rows = rows[:, None] if rows.ndim == 1 else rows
+        ids = np.flatnonzero(np.isfinite(rows).all(axis=1)) if tracks else None
         if (lost := ~np.isfinite(rows).all(axis=1)).any():
             log.warn("dropped the points with a missing (NaN) or infinite coordinate.")
             rows = rows[~lost]
         if options.sphere:
-            return Frame(rows, Space(("longitude", "latitude"), "km", sphere=True))
-        return Frame(rows, Space(usual_axes(rows.shape[1]), spare_z=True))
+            return Frame(rows, Space(("longitude", "latitude"), "km", sphere=True), ids=ids)
+        return Frame(rows, Space(usual_axes(rows.shape[1]), spare_z=True), ids=ids)
 
     return (partial(load, index) for index in (range(shape[0]) if len(shape) >= 3 else [...]))
