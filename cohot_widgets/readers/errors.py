@@ -3,7 +3,10 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
+
+from ..support.log import Log
 
 MAX_POINTS = 50_000_000
 MAX_FRAMES = 100_000
@@ -56,3 +59,23 @@ def check_count(count: int, what: str, limit: int = MAX_POINTS) -> None:
         raise ReadError(
             f"it holds {count:,} {what}, over the limit of {limit:,}. Use a smaller part of it."
         )
+
+
+def file_name(file: Path) -> str:
+    # A name in another encoding than the system's has surrogates, which cannot be printed.
+    return file.name.encode(errors="surrogateescape").decode(errors="replace")
+
+
+@contextmanager
+def blaming(file: Path, log: Log) -> Iterator[None]:
+    """Puts the file's name on what goes wrong in it."""
+    log.file = file_name(file)
+    try:
+        yield
+    except ValueError as error:
+        kind = type(error) if isinstance(error, ReadError) else ReadError
+        raise kind(f"{log.file}: {error}") from error
+    except OSError as error:
+        raise ReadError(f"{log.file}: it cannot be opened ({error.strerror}).") from error
+    finally:
+        log.file = ""

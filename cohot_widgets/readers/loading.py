@@ -1,8 +1,8 @@
 """Go through the files, and load the chosen frames within the limits."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,15 +10,17 @@ import numpy as np
 
 from ..snapshots.frame import Frame, joined_times
 from ..snapshots.raster import EmptyFrameError, Raster, Volume
+from ..snapshots.rows import Rows
 from ..support.log import Log
 from . import formats
-from .errors import MAX_FRAMES, MAX_POINTS, ReadError
+from .errors import MAX_FRAMES, MAX_POINTS, ReadError, blaming
 from .grids import tracked_masks
 from .grids.rasters import backdrop_of, frame_of, prepared
 from .options import Options
 from .source import Source
 
 _MOST_BACKDROP_PIXELS = 25_000_000
+_MAY_BE_TABLES = ("tables.", *(f"grids.{name}" for name in ("netcdf", "hdf5", "matlab", "numpy")))
 
 
 def load(
@@ -29,10 +31,13 @@ def load(
     wanted = chosen if isinstance(chosen, range) else set(chosen)
     last = max(chosen[-1:] if isinstance(chosen, range) else chosen, default=None)
     frames, t = _Frames(options, log, counted), 0
-    for source in _sources(files, options):
+    sources = _sources(files, options)
+    whole = _joined(sources, options, log) if len(files) > 1 else None
+    for source in sources if whole is None else sources[:1]:
         start = t
-        with _blaming(source.path, log):
-            for loader in formats.loaders(source, options, log):
+        with blaming(source.path, log) if whole is None else nullcontext():
+            items = formats.loaders(source, options, log) if whole is None else [whole]
+            for loader in _frame_loaders(items, options, log):
                 if source.declared:
                     (count, each), source.declared = source.declared, None
                     frames.expect(_among(wanted, t, t + count), each)
@@ -109,6 +114,34 @@ class _Frames:
         return self._loaded
 
 
+def _frame_loaders(
+    items: Iterable[formats.Loader], options: Options, log: Log
+) -> Iterator[Callable[[], Frame | Raster | Volume]]:
+    for item in items:
+        if isinstance(item, Rows):
+            yield from formats.ready(item.frames(options.every, options.period, log))
+        else:
+            yield item
+
+
+def _joined(sources: list[Source], options: Options, log: Log) -> Rows | None:
+    """The rows of all files, if they are tables that make their frames together."""
+    with blaming(sources[0].path, log):
+        if not formats.detect(sources[0]).startswith(_MAY_BE_TABLES):
+            return None
+    from .tables.parts import joined_rows  # It brings pandas, which is slow to import.
+
+    if not sources[0].parts:
+        return joined_rows(sources, options, log)
+    # Parquet's parts are one table anyway, but may need their names as ids.
+    with suppress(ValueError):
+        parts = [Source(part.path, options.max_mb, alone=False) for part in sources[0].parts]
+        if (rows := joined_rows(parts, options, own := Log())) is not None:
+            log.take(own)
+            return rows
+    return None
+
+
 def _sources(files: list[Path], options: Options) -> list[Source]:
     sources = [Source(file, options.max_mb, alone=len(files) == 1) for file in files]
     if len(files) > 1 and all(map(_is_parquet, files)):
@@ -149,23 +182,3 @@ def check_order(frames: list[Frame], log: Log) -> None:
             f"the times do not rise: {times[back[0] + 1]} follows {times[back[0]]}. The frames "
             "were kept in this order; check that they are one series."
         )
-
-
-def file_name(file: Path) -> str:
-    # A name in another encoding than the system's has surrogates, which cannot be printed.
-    return file.name.encode(errors="surrogateescape").decode(errors="replace")
-
-
-@contextmanager
-def _blaming(file: Path, log: Log) -> Iterator[None]:
-    """Puts the file's name on what goes wrong in it."""
-    log.file = file_name(file)
-    try:
-        yield
-    except ValueError as error:
-        kind = type(error) if isinstance(error, ReadError) else ReadError
-        raise kind(f"{log.file}: {error}") from error
-    except OSError as error:
-        raise ReadError(f"{log.file}: it cannot be opened ({error.strerror}).") from error
-    finally:
-        log.file = ""

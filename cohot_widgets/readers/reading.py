@@ -10,8 +10,8 @@ import numpy as np
 from ..snapshots import Snapshots
 from ..snapshots.core import FrameIndexError
 from ..support.log import Log
-from .errors import FOR_VELOCITY, VelocityFieldError
-from .loading import check_order, file_name, load
+from .errors import FOR_VELOCITY, VelocityFieldError, file_name
+from .loading import check_order, load
 from .options import Options
 from .paths import expand
 from .velocity.vector_headers import names_velocity

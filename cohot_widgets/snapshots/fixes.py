@@ -15,15 +15,15 @@ from .checks import checked_period
 
 
 def resampling(
-    found: dict[str, pd.Series],
+    clock: str | None,
     frame: Ints,
     times: NDArray[Any],
     ids: NDArray[Any] | None,
     every: Any,
     log: Log,
 ) -> Resampled | None:
-    """None where rows of equal times make the frames."""
-    if "time" not in found:
+    """None where rows of equal times make the frames. `clock` names the column of times."""
+    if clock is None:
         if every is not None:
             raise ValueError("every= needs a column of times. Name it with time=.")
         return None
@@ -32,11 +32,11 @@ def resampling(
         if not are_unusable(frame, tracks):
             return None
         lone = are_unusable(frame, None)
-        if not lone and (names.key(found["time"].name) in names.FRAME or times.dtype.kind == "U"):
+        if not lone and (names.key(clock) in names.FRAME or times.dtype.kind == "U"):
             return None
         if times.dtype.kind != "M" and (tracks is None or times.dtype.kind == "U"):
             raise ValueError(
-                f"nearly every row has a time of its own in {quoted(found['time'].name)}, so the "
+                f"nearly every row has a time of its own in {quoted(clock)}, so the "
                 "frames would be single points. Pass a step as every=, or another column as time=."
             )
     return resampled(times[frame], tracks, every, log)

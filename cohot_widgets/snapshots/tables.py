@@ -13,9 +13,11 @@ from ..support.arrays import Bools, Floats
 from ..support.log import Log, listing
 from ..tables import cells, names, stamps
 from ..tables.columns import Columns
+from ..tables.poses import with_centres
+from ..tables.split_times import Spelling
 from ..tables.units import metres
-from .fixes import between, resampling
 from .frame import Frame, Space
+from .rows import NoRowsError, Rows
 
 # An axis cannot keep a name that a result's table uses for something else.
 _RESERVED = ("frame", "time", "weight", "id", "label", "membership", "vector", "x", "y", "z")
@@ -93,17 +95,27 @@ def _dataset(labelled: Any) -> Any:
 
 def table_frames(table: pd.DataFrame, options: TableOptions, log: Log) -> list[Frame]:
     """A frame for each time, in order of time, with the rows in the table's order."""
+    return table_rows(table, options, log).frames(options.every, options.period, log)
+
+
+def table_rows(table: pd.DataFrame, options: TableOptions, log: Log) -> Rows:
+    """The rows that have all their values."""
     if table.empty:
-        raise ValueError("the table has no data rows. Export it again with its rows.")
-    found = Columns(table, options.columns, options.alone).find(log)
-    space, scales = _space(found, options, table.attrs.get("units", {}), log)
+        raise NoRowsError("the table has no data rows. Export it again with its rows.")
+    if all(options.columns.get(name) is None for name in ("x", "y", "columns")):
+        table = with_centres(table, options.decimal, log)
+    spelling = Spelling(options.decimal, options.dayfirst)
+    found = Columns(table, options.columns, options.alone, spelling).find(log)
+    space, scales = _space(found, options, _units(table, found), log)
     axes = [role for role in found if role not in ("time", "weight", "id")]
     measured = [role for role in found if role not in ("time", "id")]
     mark = options.decimal or cells.decimal_mark(found[r] for r in found if r != "id")
     values = {role: cells.numbers(found[role], mark) for role in measured}
     frame, times = np.zeros(len(table), np.intp), np.array([None])
     if "time" in found:
-        frame, times = stamps.frame_numbers(found["time"], mark, options.dayfirst, log)
+        frame, times = stamps.frame_numbers(
+            found["time"], mark, options.dayfirst, log, options.every
+        )
     gaps = {role: ~np.isfinite(v) | (v == options.nodata) for role, v in values.items()}
     if "z" in gaps and space.spare_z and gaps["z"].all():
         values["z"][:], gaps["z"] = 0, ~gaps["z"]
@@ -117,28 +129,27 @@ def table_frames(table: pd.DataFrame, options: TableOptions, log: Log) -> list[F
     taken = ", ".join(f"{role} = {name}" for role, name in shown.items())
     log.note(f"Columns taken: {taken}.")
 
-    points = np.column_stack([values[role][kept] for role in axes]) * scales
-    weights = values["weight"][kept] if "weight" in values else None
-    ids = cells.identities(found["id"])[kept] if "id" in found else None
-    frame, source = frame[kept], np.flatnonzero(kept)
-    if (fixes := resampling(found, frame, times, ids, options.every, log)) is not None:
-        points = between(points, fixes, space.sphere, options.period)
-        weights = None if weights is None else between(weights[:, None], fixes, False, None)[:, 0]
-        ids, frame, times = None if ids is None else ids[fixes.before], fixes.frames, fixes.times
-        source = source[fixes.before]
     others = cells.other_columns(table, [column.name for column in found.values()])
-    order = np.argsort(frame, kind="stable")
-    return [
-        Frame(
-            points[rows],
-            space,
-            weights=None if weights is None else weights[rows],
-            ids=None if ids is None else ids[rows],
-            time=times[frame[rows[0]]],
-            columns={name: column[source[rows]] for name, column in others.items()},
-        )
-        for rows in np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
-    ]
+    return Rows(
+        np.column_stack([values[role][kept] for role in axes]) * scales,
+        space,
+        values["weight"][kept] if "weight" in values else None,
+        cells.identities(found["id"])[kept] if "id" in found else None,
+        frame[kept],
+        times,
+        str(found["time"].name) if "time" in found else None,
+        others if kept.all() else {name: column[kept] for name, column in others.items()},
+    )
+
+
+def _units(table: pd.DataFrame, found: dict[str, pd.Series]) -> Mapping[Any, str]:
+    """Those that the file declares for its columns. Imaris has a column for that of positions."""
+    units = table.attrs.get("units", {})
+    if list(table.columns).count("Unit") == 1 and names.key(found["x"].name) == "positionx":
+        stated = table["Unit"].astype(str).unique()
+        if len(stated) == 1 and metres(stated[0]):
+            return {found[role].name: stated[0] for role in "xyz" if role in found} | units
+    return units
 
 
 def _space(
@@ -194,7 +205,7 @@ def _complete_rows(found: dict[str, pd.Series], gaps: dict[str, Bools], log: Log
     if dropped.any():
         where = listing(found[role].name for role, gap in gaps.items() if gap.any())
         if dropped.all():
-            raise ValueError(f"every row lacks a value in {where}. Choose other columns.")
+            raise NoRowsError(f"every row lacks a value in {where}. Choose other columns.")
         index = found["x"].index
         log.warn(
             f"dropped {dropped.sum()} of {len(dropped)} rows with a missing or infinite value in "

@@ -45,6 +45,14 @@ class Log:
         text = f"{self.file}: {text}" if self.file else text[0].upper() + text[1:]
         self.notes[text] = self.warnings[text] = None
 
+    def take(self, other: "Log") -> None:
+        """Add what was collected on a trial that is now kept."""
+        self.notes |= other.notes
+        self.warnings |= other.warnings
+        self.offers |= other.offers
+        self.applicable |= other.applicable
+        self.cures |= other.cures
+
     def emit(self) -> None:
         """Raise one warning for everything, at the line that called our caller."""
         if self.warnings:

@@ -14,8 +14,7 @@ import pandas as pd
 from ..support.log import Log, Offer, listing, quoted
 from . import cells, names
 from .names import ROLES
-
-_STAMPED = ("timestamp", "datetime")
+from .split_times import PARTS, Spelling, joined_time
 
 
 class Columns:
@@ -24,16 +23,19 @@ class Columns:
     `alone` says that the table is all the data, so that it probably has a time column.
     """
 
-    def __init__(self, table: pd.DataFrame, given: Mapping[str, Any], alone: bool) -> None:
+    def __init__(
+        self, table: pd.DataFrame, given: Mapping[str, Any], alone: bool, spelling: Spelling
+    ) -> None:
         self.table = table
         self.labels = list(table.columns)
-        self.keys = [names.key(label) for label in self.labels]
+        self.keys = names.keys(self.labels)
         self.given = given
         self.alone = alone
         #: The position of each role's column.
         self.taken: dict[str, int] = {}
-        #: A column of times of day that goes with a column of dates.
-        self.clock: int | None = None
+        self._spelling = spelling
+        #: What stands for a role whose value is spread over several columns.
+        self._joined: dict[str, pd.Series] = {}
         #: The roles of the axes after z.
         self._further: list[str] = []
         #: Columns of lists or records are passed over, unless they are plainly meant as an axis.
@@ -55,8 +57,8 @@ class Columns:
                 self._find_unnamed()
             else:
                 self._find_axes()
-                self._find_time()
-                self._take("weight", self._named(names.WEIGHT))
+                self._find_time(log)
+                self._take("weight", self._exact(self._named(names.WEIGHT)))
                 self._find_id()
             self._check()
         finally:
@@ -65,19 +67,11 @@ class Columns:
                 log.offers[role] = Offer(
                     shown, shown[self.taken[role]] if role in self.taken else None
                 )
-        found = {
-            role: self._column(self.taken[role])
+        return {
+            role: self._joined.get(role, self._column(self.taken[role]))
             for role in (*ROLES[:3], *self._further, *ROLES[3:])
             if role in self.taken
         }
-        if self.clock is not None:
-            day, clock = (
-                column.map(str, na_action="ignore").astype(object)
-                for column in (found["time"], self._column(self.clock))
-            )
-            stamp = day.str.replace(r"[ T]00:00:00$", "", regex=True) + " " + clock
-            found["time"] = stamp.rename(f"{day.name} + {clock.name}")
-        return found
 
     def unsure(self, problem: str, advice: str) -> ValueError:
         return ValueError(f"{problem}. The columns are {listing(self.labels)}. Pass {advice}.")
@@ -110,6 +104,14 @@ class Columns:
 
     def _named(self, keys: Collection[str | None]) -> list[int]:
         return [k for key in keys for k in self._free() if self.keys[k] == key]
+
+    def _unit(self, position: int) -> str:
+        return names.split_unit(self.labels[position])[1]
+
+    def _exact(self, found: list[int]) -> list[int]:
+        """A name as it stands wins over the same name with something after it."""
+        plain = {self.keys[k] for k in found if not self._unit(k)}
+        return [k for k in found if not (self._unit(k) and self.keys[k] in plain)]
 
     def _numeric(self) -> list[int]:
         heads = {k: self._column(k).dropna().head(20) for k in self._free()}
@@ -164,11 +166,14 @@ class Columns:
         self.given = {**self.given, **{role: False for role in "yz" if role not in self.taken}}
 
     def _find_numbered_axes(self) -> None:
-        """scikit-image counts a centroid's axes from the slowest; components are in order."""
+        """scikit-image counts a centroid's axes from the slowest; ParaView's are in order."""
         centroid = self._named(["centroid2", "centroid1", "centroid0"])
+        points = self._named(["points0", "points1", "points2"])
         numbered = [k for k in self._free() if names.COMPONENT.fullmatch(self.keys[k])]
         if len(centroid) > 1 and self.keys[centroid[-1]] == "centroid0":
             self._take_axes(centroid)
+        elif len(points) > 1 and self.keys[points[0]] == "points0":
+            self._take_axes(points)
         elif len(numbered) > 1 and len({self.keys[k].rstrip("0123456789") for k in numbered}) == 1:
             self._take_axes(sorted(numbered, key=lambda k: names.natural(self.keys[k])))
 
@@ -179,7 +184,7 @@ class Columns:
         families.sort(key=lambda family: family[1] not in self.keys)
         if "x" in self.taken:
             families = [family for family in families if family[0] == self.keys[self.taken["x"]]]
-        lon, lat = self._named(names.LONGITUDE), self._named(names.LATITUDE)
+        lon, lat = (self._exact(self._named(keys)) for keys in (names.LONGITUDE, names.LATITUDE))
         if self._open("x") and lon and lat and families and families[0][1] in self.keys:
             raise self.unsure(
                 "the table has both x and y, and longitude and latitude", "x= and y= to choose"
@@ -190,30 +195,43 @@ class Columns:
                 self._take("y", lat)
                 return
         family = families[0] if families else names.FAMILIES[0]
+        # Where the axes come in two units, the plain names win only if every axis has one.
+        exact = self._exact(self._named(family[:2] if self.given.get("z") is False else family))
+        plain = not any(map(self._unit, exact))
         for role, key in zip("xyz", family, strict=True):
             if role != "z" or "y" in self.taken:
-                self._take(role, self._named([key]))
+                self._take(role, self._exact(self._named([key])) if plain else self._named([key]))
         if self._open("x") and self._open("y"):
             self._find_numbered_axes()
 
-    def _find_time(self) -> None:
+    def _find_time(self, log: Log) -> None:
         if not self._open("time"):
             return
         found = self._named(names.TIME) or [
             k for k in self._free() if self._column(k).dtype.kind == "M"
         ]
-        found = found or [k for k in self._free() if self.keys[k].endswith(_STAMPED)]
-        found = [k for k in found if self._groups(k).max() > 0] or found[:1]
-        if [self.keys[k] for k in found] == ["time", "date"]:
-            clocks = self._column(found[0]).dropna().head(20)
-            if all(re.match(r"\s*\d\d?:\d\d", str(cell)) for cell in clocks):
-                self.clock = found.pop(0)
+        found = found or [k for k in self._free() if self.keys[k].endswith(names.STAMPED)]
+        varying = self._exact([k for k in found if self._groups(k).max() > 0])
+        found = varying or self._exact(found)[:1]
         numbered = bool(found) and self.keys[found[0]] in names.FRAME
+        if not numbered and self._take_parts(varying, log):
+            return
         if numbered or all((self._groups(k) == self._groups(found[0])).all() for k in found[1:]):
             found = found[:1]
         self._take("time", found)
-        if found and not numbered and self.clock is None:
+        if found and not numbered:
             self._check_calendar(found[0])
+
+    def _take_parts(self, rivals: list[int], log: Log) -> bool:
+        """Whether a date and a time of day, or the like, are together the one time there is."""
+        found = self._exact(self._named(PARTS))
+        places = {PARTS[self.keys[k]]: k for k in found}
+        if len(places) < len(found) or not set(rivals) <= set(found):
+            return False
+        parts = {part: self._column(k) for part, k in places.items()}
+        if whole := joined_time(parts, self._spelling, self.alone, log):
+            self._joined["time"], self.taken["time"] = whole[0], places[whole[1][0]]
+        return whole is not None
 
     def _check_calendar(self, time: int) -> None:
         """A day without its month, or a date without its hour, would merge or misorder frames."""
@@ -233,11 +251,31 @@ class Columns:
             k for k in self._free() if re.search(r"(?i:[ _.]id)$|[a-z]I[Dd]$", str(self.labels[k]))
         ]
         tracked = [k for k in self._free() if self.keys[k].startswith("trackobjectslabel")]
-        found = (tracked + self._named(names.ID))[:1] or (suffixed if len(suffixed) == 1 else [])
-        # Row numbers are often called id too. An identity comes back in another frame.
-        if found and "time" in self.taken and self._groups(self.taken["time"]).max() > 0:
-            found = [] if self._column(found[0]).dropna().is_unique else found
-        self._take("id", found)
+        found = tracked + self._exact(self._named(names.ID))
+        unnamed = [k for k in suffixed if k not in found]
+        found += unnamed if len(unnamed) == 1 else []
+        time = self._joined.get("time")
+        time = self._column(self.taken["time"]) if time is None and "time" in self.taken else time
+        if time is not None and time.nunique() > 1:
+            # Row numbers are often called id too. An identity comes back in another frame.
+            # Imaris numbers its rows so, and calls a spot's track its parent.
+            spare = [*found[1:], *self._named(["parent"])] if found else []
+            found = [k for k in found[:1] if not self._column(k).dropna().is_unique]
+            found = found or [k for k in spare if self._follows(k, time)]
+        self._take("id", found[:1])
+        if "id" in self.taken and self.keys[self.taken["id"]] == "origid":
+            self._add_processor(self._column(self.taken["id"]))
+
+    def _follows(self, position: int, time: pd.Series) -> bool:
+        """Whether its values come back, but hardly ever within one frame."""
+        pairs = pd.DataFrame({"id": self._column(position), "time": time}).dropna()
+        return pairs["id"].duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.1
+
+    def _add_processor(self, ids: pd.Series) -> None:
+        """OpenFOAM counts particles anew on each processor."""
+        for k in self._named(["origprocid", "origproc"])[:1]:
+            own, processor = (cells.numbers(column, ".") for column in (ids, self._column(k)))
+            self._joined["id"] = pd.Series(own + 1e10 * processor, ids.index, name=ids.name)
 
     def _find_unnamed(self) -> None:
         """Without a header, up to three columns are x, y and z, unless one looks like a count."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 ROLES = ("x", "y", "z", "time", "weight", "id")
@@ -18,19 +19,27 @@ FAMILIES = (
 )
 LONGITUDE = ("longitude", "lon", "long", "lng", "decimallongitude", "locationlong", "navlon")
 LATITUDE = ("latitude", "lat", "decimallatitude", "locationlat", "navlat")
-FRAME = ("frame", "framenumber", "frameindex", "frameid", "frameno", "framenr", "frames")
+FRAME = (
+    *("frame", "framenumber", "frameindex", "frameidx", "frameid", "frameno", "framenr", "frames"),
+)
 TIME = (
     *FRAME,
     *("time", "t", "positiont", "datetime", "timestamp", "date", "validtime", "timestep"),
     *("timepoint", "timeindex", "step", "snapshot", "slice", "imagenumber", "day"),
 )
+#: Times that count steps, so that their numbers are hardly dates.
+COUNTERS = (*FRAME, "timestep", "timeindex", "step", "snapshot", "slice", "imagenumber")
+#: The endings of other names for a date with its time of day.
+STAMPED = ("timestamp", "datetime")
+#: Units in a name that say that its numbers are no dates.
+TIME_UNITS = ("ns", "us", "µs", "μs", "ms", "s", "sec", "seconds", "min", "h", "frame", "frames")
 #: Parts of a date that tables keep in columns of their own.
 CALENDAR = ("year", "month", "day", "doy", "hour", "minute")
 WEIGHT = ("weight", "weights")
 ID = (
     *("trackid", "particle", "particleid", "trajectory", "trajectoryid", "track", "idoftrack"),
     *("traj", "trajid", "individuallocalidentifier", "taglocalidentifier", "mmsi", "id", "cell"),
-    *("individual", "drifter", "buoy"),
+    *("individual", "drifter", "buoy", "origid"),
 )
 #: Numbered columns that are the coordinates of an embedding.
 COMPONENT = re.compile(r"(x?pca?|principalcomponent|dim|dc|latent)[0-9]+")
@@ -55,6 +64,16 @@ def split_unit(name: Any) -> tuple[str, str]:
 
 def key(name: Any) -> str:
     return split_unit(name)[0]
+
+
+def keys(labels: Iterable[Any]) -> list[str]:
+    """Those of a table's columns. Beside x_max, the "min" of x_min is no unit."""
+    split = [split_unit(label) for label in labels]
+    known = {name for name, _ in split}
+    return [
+        f"{name}min" if unit.lower() == "min" and f"{name}max" in known else name
+        for name, unit in split
+    ]
 
 
 def axis_of(name: Any) -> int | None:

@@ -1,7 +1,5 @@
 """Frames at a fixed step, from fixes at irregular times."""
 
-import re
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +8,15 @@ from numpy.typing import NDArray
 
 from ..support.arrays import Floats, Ints
 from ..support.log import Log, quoted
+from .numbered_dates import is_plain_step
 
 _SECOND = np.timedelta64(1, "s")
 _ROUND_SECONDS: tuple[int, ...] = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800)
 _ROUND_SECONDS += tuple(3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24))
 # A gap is short up to this many steps, or usual intervals between fixes if those are longer.
 _SHORT = 3.0
+# A track has an interval of its own from this many gaps on.
+_ENOUGH_GAPS = 5
 _MOST_CHOSEN_FRAMES, _MOST_ROWS = 500, 50_000_000
 
 
@@ -36,9 +37,17 @@ def are_unusable(frames: Ints, tracks: Ints | None) -> bool:
         return len(frames) >= 20 and count > 0.9 * len(frames)
     order = np.lexsort((frames, tracks))
     ranks = np.unique(frames, return_inverse=True)[1][order]
-    steps = np.diff(ranks)[np.diff(tracks[order]) == 0]
-    few = np.median(np.bincount(frames)[np.unique(frames)]) <= (tracks.max() + 1) / 2
-    return bool(few and (steps > 0).any() and np.mean(steps[steps > 0] == 1) < 0.5)
+    moved = (np.diff(tracks[order]) == 0) & (np.diff(ranks) > 0)
+    next_door, owner = np.diff(ranks)[moved] == 1, tracks[order][1:][moved]
+    if (
+        not moved.any()
+        or np.median(np.bincount(frames)[np.unique(frames)]) > (tracks.max() + 1) / 2
+    ):
+        return False
+    # A few trackers that report often have most of the rows, so tracks are counted too.
+    gaps = np.bincount(owner)
+    shares = (np.bincount(owner, next_door) / np.maximum(gaps, 1))[gaps >= _ENOUGH_GAPS]
+    return bool(next_door.mean() < 0.5 or (len(shares) and np.median(shares) < 0.1))
 
 
 def resampled(stamps: NDArray[Any], tracks: Ints | None, every: Any, log: Log) -> Resampled:
@@ -53,6 +62,9 @@ def resampled(stamps: NDArray[Any], tracks: Ints | None, every: Any, log: Log) -
     joined = np.zeros(len(t) - 1, bool) if tracks is None else np.diff(tracks[order]) == 0
     gaps = np.diff(t)[joined & (np.diff(t) > 0)]
     usual = float(np.median(gaps)) if len(gaps) else 0.0
+    own = _own_intervals(t, joined)
+    if (paces := own[np.append(True, ~joined)]).any() and np.median(paces[paces > 0]) > 1.5 * usual:
+        usual = float(np.median(paces[paces > 0]))
     step = _given(every, dated) if every is not None else _chosen(t, usual, dated)
     phase = 0.0 if every is not None else _phase(t, step)
     t = (t - phase) / step
@@ -63,9 +75,12 @@ def resampled(stamps: NDArray[Any], tracks: Ints | None, every: Any, log: Log) -
     spelled = _spelled(step) if dated else f"{step:g}"
     if len(gaps):
         longest = _SHORT * max(usual / step, 1)
-        frames, before, after, share = _interpolated(t, joined, longest, min(usual / step, 1) / 4)
+        slow = own[1:] / step > longest / 1.5
+        limits = np.where(slow, _SHORT * own[1:] / step, longest)
+        frames, before, after, share = _interpolated(t, joined, limits, min(usual / step, 1) / 4)
         limit = _spelled(longest * step) if dated else f"{longest * step:g}"
         how = f"each track was interpolated over gaps of up to {limit}"
+        how += ", or three of its own intervals if it reports more rarely" if slow.any() else ""
     else:
         frames, before, share = np.rint(t).astype(np.int64), np.arange(len(t)), np.zeros(len(t))
         after, how = before, "with no ids to follow, each row counts for the nearest one"
@@ -80,10 +95,52 @@ def resampled(stamps: NDArray[Any], tracks: Ints | None, every: Any, log: Log) -
     if origin is not None:
         whole = (times % 1 == 0).all()
         times = origin + (times.astype("m8[s]") if whole else np.rint(times * 1e6).astype("m8[us]"))
+    if every is None:
+        counts = np.bincount(frames)
+        first, last = _full_span(counts, 0.9 if len(gaps) else 0.7)
+        if last - first + 1 < len(counts):
+            log.note(_left_out(counts, times, first, last))
+            kept = (frames >= first) & (frames <= last)
+            frames, before, after, share = (part[kept] for part in (frames, before, after, share))
     return Resampled(frames, times, order[before], order[after], share)
 
 
-def _interpolated(t: Floats, joined: NDArray[Any], longest: float, near: float) -> tuple[Any, ...]:
+def _own_intervals(t: Floats, joined: NDArray[Any]) -> Floats:
+    """For each fix, its track's usual interval; 0 if the track is too short to have one."""
+    track = np.append(0, np.cumsum(~joined))
+    gaps = pd.Series(np.where(joined & (np.diff(t) > 0), np.diff(t), np.nan)).groupby(track[1:])
+    usual = gaps.median().where(gaps.count() >= _ENOUGH_GAPS)
+    return usual.reindex(track).fillna(0).to_numpy(float)
+
+
+def _full_span(counts: Ints, share: float) -> tuple[int, int]:
+    """The first and last frame that are full: tracks start and stop between the frames.
+
+    A full frame has half of a typical one's points, and this `share` of those a little further in.
+    """
+    ranked = np.sort(counts)
+    typical = ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)]
+
+    def first_full(counts: Ints) -> int:
+        ahead = np.lib.stride_tricks.sliding_window_view(np.pad(counts, (0, 2)), 3).max(axis=1)
+        return int(np.argmax(counts >= np.maximum(typical / 2, share * np.minimum(ahead, typical))))
+
+    first, last = first_full(counts), len(counts) - 1 - first_full(counts[::-1])
+    return (first, last) if first < last else (0, len(counts) - 1)
+
+
+def _left_out(counts: Ints, times: NDArray[Any], first: int, last: int) -> str:
+    def told(thin: Ints, side: str, full: int) -> str:
+        size = f"{thin.min()}" if np.ptp(thin) == 0 else f"{thin.min()} to {thin.max()}"
+        edge = str(times[full]).replace("T", " ") if times.dtype.kind == "M" else f"{times[full]:g}"
+        return f"{len(thin)} {side} {edge}, with {size} points against {counts[full]}"
+
+    ends = ((counts[:first], "before", first), (counts[last + 1 :], "after", last))
+    found = ", and ".join(told(*end) for end in ends if len(end[0]))
+    return f"Left out thin frames at the ends: {found}. A step given as every= keeps them."
+
+
+def _interpolated(t: Floats, joined: NDArray[Any], longest: Floats, near: float) -> tuple[Any, ...]:
     """Times are in steps. A fix that ends a run of short gaps stands for a frame `near` it."""
     short = joined & (np.diff(t) <= longest * (1 + 1e-9))
     starts, ends = np.append(True, ~short), np.append(~short, True)
@@ -101,10 +158,8 @@ def _interpolated(t: Floats, joined: NDArray[Any], longest: float, near: float) 
 
 def _given(every: Any, dated: bool) -> float:
     """Dates count in seconds."""
-    if isinstance(every, str) and re.fullmatch(r"[-+.\deE\s]+", every):
-        every = pd.to_numeric(every, errors="coerce")
-    if isinstance(every, Real) and not isinstance(every, bool | np.timedelta64):
-        step = float(every)
+    if is_plain_step(every):
+        step = float(pd.to_numeric(every, errors="coerce") if isinstance(every, str) else every)
     elif not dated:
         raise ValueError(
             f"the times are plain numbers, so every= must be one, not {quoted(every)}."

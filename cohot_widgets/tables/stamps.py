@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..support.arrays import Ints
 from ..support.log import Log, quoted
-from . import cells, names, stages
+from . import cells, stages
+from .numbered_dates import DayOrMonthError, as_dates
 
 CLOCK = re.compile(r"(\d{1,4}):(\d\d)(?::(\d\d(?:\.\d+)?))?")
 _YEAR_FIRST = re.compile(r"\d{4}([-/.]\d\d?([-/.]\d\d?([ T].*)?)?|\d{4}T\d.*)")
@@ -21,12 +22,11 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(,?[ T].*)?")
 _MONTH = re.compile(
     r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?=.*\d)", re.IGNORECASE
 )
-# Days since 1899-12-30, as spreadsheets count them, from 1970 to 2050.
-_SERIAL_DAYS = (25569, 55000)
+_COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)[ _-](\d\d?):?(\d\d)(?::?(\d\d(?:\.\d+)?))?Z?")
 
 
 def frame_numbers(
-    column: pd.Series, mark: str, dayfirst: bool | None, log: Log
+    column: pd.Series, mark: str, dayfirst: bool | None, log: Log, every: Any = None
 ) -> tuple[Ints, NDArray[Any]]:
     """Each row's frame, -1 where its time is missing, and the frames' times in order."""
     if column.dtype.kind == "M":
@@ -48,7 +48,8 @@ def frame_numbers(
         )
         raise cells.bad_cell(column, int(np.argmax(codes == unread[0])), problem)
     else:
-        times, frames[kept] = np.unique(_array(values, column.name, log), return_inverse=True)
+        stamps = _array(values, column.name, dayfirst, every, log)
+        times, frames[kept] = np.unique(stamps, return_inverse=True)
     return frames[codes], times
 
 
@@ -68,9 +69,17 @@ def _values(given: list[Any], mark: str, dayfirst: bool | None, log: Log) -> lis
     numeric: list[Any] = [cells.value(cell, mark) for cell in given]
     if None not in numeric:
         return numeric
+    if all(_COMPACT.fullmatch(str(cell)) for cell in given):
+        dates = [_date(_COMPACT.sub(_spelled_out, cell), False) for cell in given]
+        if None not in dates:
+            return dates
     dayfirst = _day_comes_first(given, log) if dayfirst is None else dayfirst
     readings = numeric, [_seconds(c) for c in given], [_date(c, dayfirst) for c in given]
     return min(readings, key=lambda values: values.count(None))
+
+
+def _spelled_out(compact: re.Match[str]) -> str:
+    return "{}-{}-{} {:0>2}:{}:{}".format(*compact.groups("00"))
 
 
 def _looks_dated(cell: Any) -> bool:
@@ -85,10 +94,7 @@ def _day_comes_first(given: list[Any], log: Log) -> bool:
         return False
     unsure = [date for date in dates if int(date[1]) != int(date[3])]
     if unsure and unsure[0][2] != ".":
-        raise ValueError(
-            f"the date {quoted(unsure[0][0])} may start with the day or the month. "
-            "Pass dayfirst=True or dayfirst=False, or write dates like 2024-01-31."
-        )
+        raise DayOrMonthError(unsure[0][0])
     if unsure:
         log.note("Read dates as day.month.year.")
     return True
@@ -135,16 +141,14 @@ def _zone(name: str | None, offset: int | None) -> dt.timezone | None:
     return None if offset is None else dt.timezone(dt.timedelta(seconds=offset))
 
 
-def _array(values: list[Any], name: Any, log: Log) -> NDArray[Any]:
-    if isinstance(values[0], dt.datetime):
-        exact = np.array(values, "datetime64[us]")
+def _array(
+    values: list[Any], name: Any, dayfirst: bool | None, every: Any, log: Log
+) -> NDArray[Any]:
+    dated = isinstance(values[0], dt.datetime)
+    times = np.array(values, "datetime64[us]" if dated else None)
+    if (exact := times if dated else as_dates(times, name, dayfirst, every, log)) is not None:
         seconds = exact.astype("datetime64[s]")
         return seconds if (seconds == exact).all() else exact
-    times = np.array(values)
-    low, high = _SERIAL_DAYS
-    if names.key(name) in ("date", "datetime") and ((times >= low) & (times <= high)).all():
-        log.note(f"Read the numbers in {quoted(name)} as spreadsheet dates.")
-        return np.datetime64("1899-12-30", "s") + np.rint(times * 86400.0).astype("timedelta64[s]")
     whole = (np.abs(times) < 2**53).all() and (times == np.rint(times)).all()
     return times.astype(np.int64) if whole else times
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...snapshots.tables import TableOptions, table_frames
+from ...snapshots.tables import TableOptions, table_rows
 from ...support.log import Log
 from ...tables import names
 from ...tables.cells import is_missing, is_number
-from ..formats import Loader, ready
+from ..formats import Loader
 from ..options import Options
 
 #: The header must be within this many rows of the top.
@@ -177,4 +177,4 @@ def table_loaders(
         options.every,
         options.period,
     )
-    return ready(table_frames(table, chosen, log))
+    return iter([table_rows(table, chosen, log)])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.parsers import expat
 
+import numpy as np
 import pandas as pd
 
 from ...snapshots.tables import as_pandas
@@ -19,6 +20,8 @@ class _Model:
     def __init__(self) -> None:
         self.spots: list[dict[str, Any]] = []
         self.tracks: dict[str, str] = {}
+        #: The tracks that passed the user's filters, if the file lists them.
+        self.shown: set[str] | None = None
         self.unit, self._track = "", ""
 
     def element(self, tag: str, facts: dict[str, str]) -> None:
@@ -32,6 +35,10 @@ class _Model:
             self.tracks[facts["SPOT_SOURCE_ID"]] = self.tracks[facts["SPOT_TARGET_ID"]] = (
                 self._track
             )
+        elif tag == "FilteredTracks":
+            self.shown = set()
+        elif tag == "TrackID" and self.shown is not None:
+            self.shown.add(facts["TRACK_ID"])
         elif tag == "detection":
             self.tracks[name := str(len(self.spots))] = self._track
             places = {f"POSITION_{axis.upper()}": facts[axis] for axis in "xyz"}
@@ -40,6 +47,22 @@ class _Model:
 
 def _refuse(*_: object) -> None:
     raise ReadError("it declares XML entities, which TrackMate never does. Export it again.")
+
+
+def _filtered(spots: pd.DataFrame, shown: set[str] | None, log: Log) -> pd.DataFrame:
+    """Whoever filtered the tracks wants those that are left, and no spots without one."""
+    tracks = set(spots["TRACK_ID"].dropna())
+    if shown is None or tracks <= shown:
+        return spots
+    kept = spots["TRACK_ID"].isin(shown)
+    if not kept.any():
+        log.warn("its filters leave no track, so they were ignored and all spots were read.")
+        return spots
+    log.note(
+        f"Took the {len(tracks & shown)} of {len(tracks)} tracks that pass TrackMate's filters, "
+        f"and left out the {np.sum(~kept)} other spots."
+    )
+    return spots[kept]
 
 
 def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
@@ -51,6 +74,7 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
         table = pd.DataFrame(model.spots, dtype=object)
         if model.spots:
             tracks = table.pop("ID").map(model.tracks)
-            table = table.assign(TRACK_ID=tracks) if model.tracks else table
+            if model.tracks:
+                table = _filtered(table.assign(TRACK_ID=tracks), model.shown, log)
     table.attrs["units"] = {f"POSITION_{axis}": model.unit for axis in "XYZ"}
     return table_loaders(as_pandas(table), source.alone, options, log)

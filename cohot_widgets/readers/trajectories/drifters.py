@@ -1,5 +1,6 @@
 """CF's tracks as a table: on a rectangle of tracks and times, or ragged."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,8 +60,8 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
 
 
 def _roles(data: Any, options: Options) -> dict[str, Any]:
-    """What the user or the attributes say. A mere name counts least."""
-    roles: dict[str, Any] = {}
+    """What the user or the attributes say. Among variables of one kind, an exact name wins."""
+    found: dict[str, list[Any]] = {}
     for name in sorted(data.variables, key=lambda name: "standard_name" in data[name].attrs):
         facts = data[name].attrs
         standard = str(facts.get("standard_name"))
@@ -68,17 +69,32 @@ def _roles(data: Any, options: Options) -> dict[str, Any]:
             standard, axis_of(data[name])
         )
         if axis in (0, 1):
-            roles["xy"[axis]] = name
+            found.setdefault("xy"[axis], []).append(name)
         elif standard == "time" or str(facts.get("axis")) == "T":
-            roles["time"] = name
+            found.setdefault("time", []).append(name)
         elif names.key(name) == "time":
-            roles.setdefault("time", name)
+            found.setdefault("time", []).insert(0, name)
         elif str(facts.get("cf_role")).endswith("_id"):
-            roles["id"] = name
+            found.setdefault("id", []).append(name)
+    on_earth = "x" in found and _is_geographic(data[found["x"][-1]])
+
+    def rank(role: str, name: Any) -> tuple[bool, ...]:
+        key, unit = names.split_unit(name)
+        usual = {"time": key == "time", "id": key in names.ID}.get(role, False)
+        alike = role in ("x", "y") and _is_geographic(data[name]) == on_earth
+        usual |= role in ("x", "y") and names.axis_of(name) is not None
+        # A single value, such as the time or place of the release, is no column.
+        return data[name].ndim > 0, alike, usual and not unit
+
+    roles = {role: max(found[role][::-1], key=partial(rank, role)) for role in found}
     given = {role: getattr(options, role) for role in ("x", "y", "time")}
     return roles | {
         role: n for role, n in given.items() if isinstance(n, str) and n in data.variables
     }
+
+
+def _is_geographic(array: Any) -> bool:
+    return is_angle(array, names.LONGITUDE, "e") or is_angle(array, names.LATITUDE, "n")
 
 
 def _ragged(data: Any, sample: Any, columns: dict[Any, Any]) -> Any:

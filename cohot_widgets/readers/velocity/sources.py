@@ -9,10 +9,9 @@ from typing import Any
 
 from ...support import memory
 from ...support.log import Log, listing, muted
-from ..errors import ReadError, require
+from ..errors import ReadError, file_name, require
 from ..formats import detect
 from ..grids import netcdf, zarr_stores
-from ..loading import file_name
 from ..paths import expand
 from ..source import Source
 from . import piv

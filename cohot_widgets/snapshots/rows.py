@@ -1,0 +1,55 @@
+"""A table's rows once their cells are read, and the frames that they make."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.arrays import Floats, Ints
+from ..support.log import Log
+from .frame import Frame, Space
+
+
+class NoRowsError(ValueError):
+    """A table has no row with a position."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    points: Floats
+    space: Space
+    weights: Floats | None
+    ids: NDArray[Any] | None
+    #: Each row's place among the `times`, which rise.
+    frame: Ints
+    times: NDArray[Any]
+    #: The name of the column of times, if there is one.
+    clock: str | None
+    #: The table's other columns, as they were read.
+    columns: Mapping[str, NDArray[Any]]
+
+    def frames(self, every: Any, period: Any, log: Log) -> list[Frame]:
+        """A frame for each time, in order of time, with the rows in the table's order."""
+        from .fixes import between, resampling  # It brings pandas, which is slow to import.
+
+        points, weights, frame, times = self.points, self.weights, self.frame, self.times
+        source = np.arange(len(frame))
+        if (fixes := resampling(self.clock, frame, times, self.ids, every, log)) is not None:
+            points = between(points, fixes, self.space.sphere, period)
+            if weights is not None:
+                weights = between(weights[:, None], fixes, False, None)[:, 0]
+            frame, times, source = fixes.frames, fixes.times, fixes.before
+        order = np.argsort(frame, kind="stable")
+        return [
+            Frame(
+                points[rows],
+                self.space,
+                weights=None if weights is None else weights[rows],
+                ids=None if self.ids is None else self.ids[source[rows]],
+                time=times[frame[rows[0]]],
+                columns={name: column[source[rows]] for name, column in self.columns.items()},
+            )
+            for rows in np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
+        ]
