@@ -1,10 +1,11 @@
 """From the sets on a plan's stations to a `Result`, with its notes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..results import advice, motion_advice
+from ..results import advice, forgetting, motion_advice
 from ..results.parameters import Parameters
 from ..results.result import Result
 from ..results.route import Route
@@ -13,6 +14,20 @@ from ..support.notes import Note
 from ..transport import Plan, TransportProblem
 from .segmenter import Segmented
 
+# Below this σ₂, the plan has all but forgotten where a point began.
+_FAINT = 0.2
+# The codes of the notes beside which all other advice would mislead.
+_AT_FAULT = ("few-points", "nobody-lasts")
+
+
+class Circumstances(NamedTuple):
+    """What the notes need to know, beside the plan and its sets."""
+
+    data_notes: Sequence[Note]
+    has_tracks: bool
+    #: Whether ε is large enough to hide any structure.
+    by_blur: Callable[[], bool]
+
 
 def assemble(
     route: Route,
@@ -20,7 +35,7 @@ def assemble(
     done: Segmented,
     parameters: Parameters,
     problem: TransportProblem,
-    has_tracks: bool,
+    around: Circumstances,
 ) -> Result:
     sets, couplings = done.sets, plan.couplings
     labels = route.on_frames(sets.labels, fill=-1)
@@ -40,7 +55,7 @@ def assemble(
         residual=max(c.residual for c in couplings),
         n_iterations=sum(c.n_iterations for c in couplings),
         kernel="+".join(sorted({c.kernel for c in couplings})),
-        notes=tuple(_notes(route, plan, done, parameters, labels, has_tracks)),
+        notes=tuple(_notes(route, plan, done, parameters, labels, around)),
         _route=route,
         _plan=plan,
     )
@@ -52,21 +67,36 @@ def _notes(
     done: Segmented,
     parameters: Parameters,
     labels: tuple[Ints, ...],
-    has_tracks: bool,
+    around: Circumstances,
 ) -> Iterator[Note]:
-    """The gravest first."""
+    """The gravest first. Where the data is at fault, no parameter is blamed."""
     clouds, motion, sets = route.clouds, route.motion, done.sets
+    faint = done.values[0] < _FAINT
+    broken = [note for note in around.data_notes if note.code == "short-tracks"]
     yield from advice.on_solvers(done.found.spectrum)
+    if any(note.code in _AT_FAULT for note in around.data_notes) or (faint and broken):
+        yield from around.data_notes
+        return
+    by_blur = done.values[len(done.vectors[0]) - 1] < _FAINT and around.by_blur()
+    yield from (note for note in around.data_notes if note not in broken)
+    if done.is_empty:
+        forgetting.refuse_parameters(route, plan, by_blur, parameters.kappa != "auto")
+        yield from forgetting.on_forgetting(route, plan, by_blur)
+        yield from motion_advice.on_motion(motion, parameters.motion)
+        return
+    yield from advice.on_destruction(plan)
     yield from motion_advice.on_motion(motion, parameters.motion)
+    yield from broken
     if spreading := advice.on_spreading(plan, sets):
         yield spreading
     else:
-        yield from advice.on_spectrum(done.found, len(done.vectors[0]))
+        yield from forgetting.on_forgetting(route, plan, by_blur) if faint else ()
+        yield from advice.on_spectrum(done.found, len(done.vectors[0]), by_blur)
     yield from advice.on_sets(sets, plan.end_weights[1])
     score, coherence = (
         clouds.score(labels[0], labels[-1]),
         sets.masses @ sets.transitions.diagonal(),
     )
     count = len(clouds.particles[0])
-    yield from motion_advice.on_truth(motion, has_tracks, score, count, float(coherence))
+    yield from motion_advice.on_truth(motion, around.has_tracks, score, count, float(coherence))
     yield from motion_advice.on_shapes(clouds, motion, parameters.boundary, labels[0])

@@ -1,12 +1,16 @@
 """Join the steps, and remember them so that a change redoes only what follows it."""
 
 import math
+from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from ..geometry.neighbours import filled_dimension
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
 from ..motion import Motion, MotionFinder
+from ..results import data_advice
 from ..results.checkpoints import route_through
 from ..results.clouds import Clouds
 from ..results.parameters import Parameters
@@ -15,10 +19,11 @@ from ..results.result import Result
 from ..results.route import Route
 from ..snapshots import as_snapshots
 from ..support import memory
+from ..support.notes import Note
 from ..support.progress import Progress, silent, ticker
 from ..support.threads import one_blas_thread
 from ..transport import KERNELS, METHODS, Executor, Pair, Plan, TransportProblem, couple
-from .assembly import assemble
+from .assembly import Circumstances, assemble
 from .memo import Memo
 from .scales import MovingScales, Scales
 from .segmenter import Segmenter, check_counts
@@ -49,18 +54,31 @@ class Analysis:
         memory.keep_scratch_space()
         self.clouds = Clouds(self.snapshots)
         period = self.snapshots.period
-        for t, cloud in enumerate(self.clouds.frames):
-            if not shortest(cloud.points - cloud.points[0], period).any():
+        self._finder = MotionFinder(self.snapshots)
+        for t in self._finder.kept:
+            points = self.clouds.frames[t].points
+            if not shortest(points - points[0], period).any():
                 raise ValueError(
                     f"frame {t} has all its mass at one position (a single point, or identical "
                     "points), so there is nothing to split into sets. Choose other frames."
                 )
         ends = [Sampler(self.clouds.frames[t], period) for t in (0, -1)]
         #: The auto values without motion; `scales_for` has those of any parameters.
-        self.scales = Scales(self.clouds, ends[0])
+        self.scales = Scales(self.clouds, ends[0], self._finder.kept)
         self._moving_scales: dict[tuple[int | None, bool], Scales] = {}
-        self._finder, self._segmenter = MotionFinder(self.snapshots), Segmenter(ends)
-        self._memo = Memo()
+        self._segmenter, self._memo = Segmenter(ends), Memo()
+
+    @cached_property
+    def _few_points(self) -> Note | None:
+        return data_advice.on_few_points(self.snapshots)
+
+    @cached_property
+    def _data_notes(self) -> list[Note]:
+        data, finder = self.snapshots, self._finder
+        stays = finder.has_tracks and data_advice.on_stays(data, partial(finder.find, "tracks"))
+        span = stays or data_advice.on_ends(data)
+        notes = [self._few_points, span, data_advice.on_gaps(data, finder.kept)]
+        return [note for note in notes if note]
 
     def motion(
         self, parameters: Parameters, progress: Progress = silent, executor: Executor | None = None
@@ -81,20 +99,14 @@ class Analysis:
     def _route(self, parameters: Parameters, progress: Progress = silent) -> Route:
         motion = self.motion(parameters)
         count = self._checkpoints(motion, parameters.checkpoints)
-
-        def make() -> Route:
-            if count is None:
-                return Route(self.clouds, motion)
-            return route_through(
-                self.clouds, motion, count, ticker(progress, "Following the paths")
-            )
-
+        tick = ticker(progress, "Following the paths")
+        make = partial(route_through, self.clouds, motion, count, tick)
         return self._memo(f"route by {motion.kind}", (motion, count), make)
 
     def _checkpoints(self, motion: Motion, wanted: int | str) -> int | None:
         if motion.kind == "none" or isinstance(wanted, str):
             return None
-        return min(wanted, len(self.snapshots))
+        return min(wanted, len(motion.kept))
 
     def pairs(self, parameters: Parameters) -> list[Pair]:
         """The frames that are coupled, the earlier of each pair moved by that motion."""
@@ -159,6 +171,10 @@ class Analysis:
     def check(self, parameters: Parameters) -> None:
         """Refuse parameters that this data cannot serve, before any work is done."""
         clouds = self.clouds.frames
+        # A pair of points can be cut in two, for whoever asks for just that.
+        chosen = parameters.n_vectors != "auto" and parameters.set_count == 2
+        if self._few_points and np.median([len(cloud) for cloud in clouds]) < 3 and not chosen:
+            raise ValueError(self._few_points)
         check_counts(parameters, min(clouds[0].places, clouds[-1].places))
         if parameters.boundary == "leaking" and clouds[0].points.shape[1] > 3:
             filled = filled_dimension(clouds[0].points, self.snapshots.period)
@@ -177,5 +193,9 @@ class Analysis:
         """Everything that follows the transport."""
         route = self._route(parameters)
         done = self._segmenter(plan, route, parameters, ticker(progress, "Singular vectors"))
+        if done.is_empty and self._few_points:
+            raise ValueError(self._few_points)
         problem = self.problem(parameters)
-        return assemble(route, plan, done, parameters, problem, self._finder.has_tracks)
+        by_blur = partial(self.scales_for(parameters).hides_structure, problem.epsilon)
+        around = Circumstances(self._data_notes, self._finder.has_tracks, by_blur)
+        return assemble(route, plan, done, parameters, problem, around)

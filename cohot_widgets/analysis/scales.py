@@ -1,5 +1,6 @@
 """The data's own length scale, and the defaults and slider ranges that follow from it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +21,11 @@ _BLOCK = 48
 class Scales:
     """Of transport without motion."""
 
-    def __init__(self, clouds: Clouds, first: Sampler) -> None:
-        self._clouds, self._first = clouds, first
+    def __init__(self, clouds: Clouds, first: Sampler, kept: Sequence[int]) -> None:
+        """`kept` are the frames that are not bridged."""
+        self._clouds, self._first, self._kept = clouds, first, kept
+        #: How often the plan blurs.
+        self._blurs = len(kept) - 1
 
     @cached_property
     def distance(self) -> float:
@@ -55,8 +59,21 @@ class Scales:
     @cached_property
     def epsilon(self) -> float:
         """A blur width of d/3, shared among the steps, but no finer than the points are."""
-        rule, steps = 2 * (self.distance / 3) ** 2, len(self._clouds.frames) - 1
-        return rule if steps == 1 else max(rule / steps, self._spacing() ** 2 / 4)
+        return max(2 * (self.distance / 3) ** 2 / self._blurs, self._finest)
+
+    def hides_structure(self, epsilon: float) -> bool:
+        """Whether the blurs add up to the size of the cloud, and the points would bear less.
+
+        On a Gaussian cloud of variance s², they leave σ₂ = exp(−Σε / 4s²).
+        """
+        if epsilon <= self._finest:
+            return False
+        cloud, period = self._first.cloud, self._first.period
+        rows, weights = self._first.at_most(2000, ~cloud.strays)
+        offsets = shortest(cloud.points[rows] - cloud.points[rows[0]], period)
+        weights = weights / weights.sum()
+        widest = np.linalg.norm((offsets - weights @ offsets) * np.sqrt(weights)[:, None], 2)
+        return bool(epsilon * self._blurs > 1.5 * widest**2)
 
     @property
     def kappa(self) -> float:
@@ -68,25 +85,29 @@ class Scales:
         points = max(map(len, self._clouds.frames))
         depth = 1000 if points <= 1250 else 100 if points <= 12_500 else 20
         # A series starts from a small ε already.
-        depth = depth if len(self._clouds.frames) == 2 else min(depth // 5, 10)
+        depth = depth if self._blurs == 1 else min(depth // 5, 10)
         return self.epsilon / depth, self.epsilon * 20
 
     @property
     def kappa_range(self) -> tuple[float, float]:
         return self.kappa / 1000, self.kappa * 100
 
-    def _spacing(self) -> float:
-        """The median distance to the nearest other position."""
+    @cached_property
+    def _finest(self) -> float:
+        """The least ε for a series: a quarter of the squared distance to the nearest position."""
+        if self._blurs == 1:
+            return 0.0
         points, box = in_box(np.unique(self._first.cloud.points, axis=0), self._first.period)
         sample = points[evenly(len(points), 2000)]
-        return float(np.median(cKDTree(points, boxsize=box).query(sample, k=2)[0][:, 1]))
+        return float(np.median(cKDTree(points, boxsize=box).query(sample, k=2)[0][:, 1])) ** 2 / 4
 
 
 class MovingScales(Scales):
     """With motion, transport only has to blur: by about the spacing h of the points."""
 
     def __init__(self, still: Scales, checkpoints: int | None, tracked: bool) -> None:
-        super().__init__(still._clouds, still._first)
+        super().__init__(still._clouds, still._first, still._kept)
+        self._blurs = checkpoints or still._blurs
         self._still, self._checkpoints, self._tracked = still, checkpoints, tracked
 
     @cached_property
@@ -99,11 +120,11 @@ class MovingScales(Scales):
 
         The floors fall as the blurs add up. `python -m benchmarks.truth` shows what a change does.
         """
-        data, steps = self._clouds.snapshots, self._checkpoints or len(self._clouds.frames) - 1
+        data, steps, every = self._clouds.snapshots, self._blurs, self._still._blurs
         # The blur of a pair acts on its second frame.
-        cloud = self._clouds.frames[1 if steps == 1 else 0]
+        cloud = self._clouds.frames[-1 if steps == 1 else 0]
         if lattice_of(data, self._tracked):  # Optical flow is far rougher than a pixel.
-            whole = self._still.epsilon * (len(data) - 1)
+            whole = self._still.epsilon * every
             return max(whole / steps / 3, spacing(cloud.points, data.period) ** 2 / 2)
         h = spacing(cloud.points, data.period)
         # Few steps give a point few chances to mix with its neighbours.
@@ -111,8 +132,12 @@ class MovingScales(Scales):
         # The thin outskirts of a cloud must not fall apart.
         joining = widest_gap(cloud.points[~cloud.strays], data.period) ** 2 / (6 * steps**0.5)
         # The SVD slows with the points and with the number of blur widths across them.
-        quick = 2 * (self.distance / 10) ** 2 * min(len(cloud) / 90_000, 1) / (len(data) - 1) ** 1.5
+        quick = 2 * (self.distance / 10) ** 2 * min(len(cloud) / 90_000, 1) / every**1.5
         return max(mixing, min(joining, self._still.epsilon), quick)
+
+    @cached_property
+    def _finest(self) -> float:
+        return self.epsilon
 
     @property
     def kappa(self) -> float:

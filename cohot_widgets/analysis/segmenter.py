@@ -37,6 +37,11 @@ class Segmented(NamedTuple):
     vectors: list[Floats]
     sets: Sets
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether the plan tells no point from another, so that no set holds any."""
+        return not self.values.any()
+
 
 class Segmenter:
     """It remembers each step, so that a change redoes only what follows it."""
@@ -54,11 +59,7 @@ class Segmenter:
         found = self._without_islands(plan, route, parameters, count, tick)
         spectrum = found.spectrum
         if not (spectrum.values > NOISE).any():
-            raise ValueError(
-                "the plan tells no point from another: epsilon is far too large for this data, "
-                "or kappa so small that only one point keeps any mass. Lower epsilon, or raise "
-                "kappa (math.inf is balanced, and ignores how far the frames lie apart)."
-            )
+            return _without_sets(found, route, parameters, count)
         check_counts(parameters, min(int(keep.sum()) for keep in spectrum.keep))
         embedding = self._memo("embedding", spectrum, lambda: embed(spectrum, used, tick))
         sets = find_sets(
@@ -109,6 +110,21 @@ class Segmenter:
         first = self._ends[0]
         rows, weights = first.at_most(1000)
         return typical_clump(first.cloud.points[rows], weights, first.period)
+
+
+def _without_sets(
+    found: WithoutIslands, route: Route, parameters: Parameters, count: int
+) -> Segmented:
+    used, sets = parameters.vector_count, parameters.set_count
+    sizes = [len(cloud) for cloud in route.stations]
+    empty = Sets(
+        memberships=[np.zeros((sets, size)) for size in sizes],
+        labels=[np.full(size, -1) for size in sizes],
+        centres=np.zeros((sets, used)),
+        masses=np.zeros(sets),
+        transitions=np.zeros((sets, sets)),
+    )
+    return Segmented(found, np.zeros(count), [np.zeros((used, size)) for size in sizes], empty)
 
 
 def _leading(spectrum: Spectrum, count: int) -> Spectrum:

@@ -1,13 +1,16 @@
 """Find each kind of motion once."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ..snapshots import Snapshots
+from ..snapshots.gaps import kept_frames
 from ..snapshots.identities import shared_rows
 from ..support.executors import Executor
 from ..support.progress import Progress, silent
+from .bridging import bridged
 from .pixels import lacks_optical_flow, lattice_of
 from .prediction import Motion, Step
 from .store import StepStore
@@ -23,8 +26,11 @@ _ENOUGH_STEPS = 0.5
 class MotionFinder:
     def __init__(self, data: Snapshots, store: StepStore | None = None) -> None:
         """Finders that share a `store` do not learn again the steps that they have in common."""
-        self._data, self._store = data, store or StepStore()
-        self._found = {"none": Motion.none(data)}
+        self._whole, self._store = data, store or StepStore()
+        #: The frames that the motion is found from. The others are bridged.
+        self.kept = kept_frames(data)
+        self._data = data if len(self.kept) == len(data) else data[self.kept]
+        self._found = {"none": self._motion("none", [None] * (len(self.kept) - 1))}
 
     def find(
         self, wanted: str, progress: Progress = silent, executor: Executor | None = None
@@ -60,14 +66,17 @@ class MotionFinder:
             return learned if np.mean(learned.coverage > 0) >= _ENOUGH_STEPS else none
         if wanted == "learn":
             steps = _learned_steps(data, self._store, progress, executor)
-            return Motion.of(data, "learn", steps) if any(steps) else none
+            return self._motion("learn", steps) if any(steps) else none
         if data.ids is None or not any(steps := tracked_steps(data, progress)):
             lack = "has none" if data.ids is None else "has none that is in two frames in a row"
             raise ValueError(
                 f'motion="tracks" follows ids, and this data {lack}. Name the column that holds '
                 'them with id=, or use motion="learn", which needs none.'
             )
-        return Motion.of(data, "tracks", steps)
+        return self._motion("tracks", steps)
+
+    def _motion(self, kind: str, steps: Sequence[Step | None]) -> Motion:
+        return bridged(self._whole, self.kept, kind, steps)
 
 
 def _learned_steps(

@@ -12,6 +12,7 @@ from ..geometry.neighbours import Neighbours, filled_dimension
 from ..geometry.periodic import shortest
 from ..geometry.sphere import degrees
 from ..snapshots import Snapshots
+from ..snapshots.timing import shares_of_time
 from ..support.arrays import Floats, Ints, frozen
 from .pixels import lattice_of, overlap
 
@@ -29,6 +30,15 @@ class Step(NamedTuple):
     coverage: float
 
 
+class Bridge(NamedTuple):
+    """The motion across a gap, whose frames show too little to have a say in it."""
+
+    start: int
+    stop: int
+    #: Where the points of frame `start` are expected in frame `stop`, in the data's coordinates.
+    predicted: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Motion:
     snapshots: Snapshots
@@ -37,6 +47,7 @@ class Motion:
     predicted: tuple[Floats, ...]
     #: For each step. At 0 its motion was not found, and its points are predicted to stay.
     coverage: Floats
+    bridges: tuple[Bridge, ...] = ()
     _searches: dict[int, Neighbours] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -52,6 +63,21 @@ class Motion:
     @classmethod
     def none(cls, data: Snapshots) -> "Motion":
         return cls.of(data, "none", [None] * (len(data) - 1))
+
+    @cached_property
+    def bridged(self) -> tuple[int, ...]:
+        """The frames under the bridges."""
+        return tuple(t for start, stop, _ in self.bridges for t in range(start + 1, stop))
+
+    @cached_property
+    def kept(self) -> list[int]:
+        """The other frames."""
+        return sorted(set(range(len(self.snapshots))) - set(self.bridged))
+
+    def leg(self, t: int) -> Bridge:
+        """From frame t to the next one, or across the gap that follows it."""
+        bridge = next((bridge for bridge in self.bridges if bridge.start == t), None)
+        return bridge or Bridge(t, t + 1, self.predicted[t])
 
     @cached_property
     def matched(self) -> Floats:
@@ -72,19 +98,19 @@ class Motion:
         """
         data = self.snapshots
         places, ends = [data.points[start][rows]], np.full(len(rows), stop)
-        for t in range(start, stop):
-            here, nearest = data.in_space(places[-1]), rows
+        while (t := start + len(places) - 1) < stop:
+            here, nearest, leg = data.in_space(places[-1]), rows, self.leg(t)
             if t > start:
                 if t not in self._searches:
                     self._searches[t] = Neighbours(data.positions(t), data.period)
                 distances, found = self._searches[t].nearest(here, _RANK + 1)
                 nearest = found[:, 0]
                 ends[(distances[:, 0] > 0.7 * distances[:, -1]) & (ends > t)] = t
-            step = data.in_space(self.predicted[t][nearest]) - data.in_space(
-                data.points[t][nearest]
-            )
-            moved = coordinates(data, t + 1, here + shortest(step, data.period))
-            places.append(np.where((ends > t)[:, None], moved, places[-1]))
+            step = data.in_space(leg.predicted[nearest]) - data.in_space(data.points[t][nearest])
+            for share in shares_of_time(data, t, leg.stop)[1 : stop - t + 1]:
+                moved = here + share * shortest(step, data.period)
+                moved = coordinates(data, start + len(places), moved)
+                places.append(np.where((ends > t)[:, None], moved, places[-1]))
         return np.stack(places, axis=1), ends
 
     @cached_property

@@ -12,7 +12,6 @@ from ..transport import Plan
 
 #: A singular value this close to 1 belongs to a piece that exchanges next to no mass.
 APART = 1e-5
-_BLURRED = 0.2
 
 
 def on_solvers(spectrum: Spectrum) -> Iterator[Note]:
@@ -28,8 +27,15 @@ def on_solvers(spectrum: Spectrum) -> Iterator[Note]:
     if not spectrum.converged:
         finding = "The SVD did not converge, as its values lie too close together."
         yield Note("not-converged", finding, "Raise ε.")
-    lost = plan.end_weights[0] @ (plan.growth(0) < np.log(0.01))
-    if lost > 0.5:
+
+
+def destroyed(plan: Plan, step: int) -> float:
+    """The share of the mass that lies on points of which this step moves next to nothing."""
+    return float(plan.pairs[step].source.weights @ (plan.link(step).growth(0) < np.log(0.01)))
+
+
+def on_destruction(plan: Plan) -> Iterator[Note]:
+    if (lost := destroyed(plan, 0)) > 0.5:
         yield Note(
             "mass-destroyed",
             f"κ is so small that {lost:.0%} of the mass is destroyed rather than moved, and its "
@@ -38,7 +44,8 @@ def on_solvers(spectrum: Spectrum) -> Iterator[Note]:
         )
 
 
-def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[Note]:
+def on_spectrum(found: WithoutIslands, n_vectors: int, by_blur: bool) -> Iterator[Note]:
+    """`by_blur`: ε is large enough to be the cause of small singular values."""
     spectrum, values = found.spectrum, found.spectrum.values
     real = np.count_nonzero(values > NOISE)
     following = values[n_vectors] if n_vectors < len(values) else 0.0
@@ -51,7 +58,7 @@ def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[Note]:
         )
     elif real < n_vectors:
         finding = f"Only {real} of the {n_vectors} vectors say anything."
-        yield Note("idle-vectors", finding, "Use fewer, or lower ε.")
+        yield Note("idle-vectors", finding, "Use fewer, or lower ε." if by_blur else "Use fewer.")
     elif following > values[n_vectors - 1] * (1 - SAME):
         yield Note(
             "equal-values",
@@ -59,8 +66,6 @@ def on_spectrum(found: WithoutIslands, n_vectors: int) -> Iterator[Note]:
             "is one of many equally good ones.",
             "Use one vector more.",
         )
-    if values[0] < _BLURRED:
-        yield Note("blurred", "ε is so large that the blur hides any structure.", "Lower it.")
     if found.gave_up:
         finding = "There are too many small islands to set aside, so all were kept."
         yield Note("islands-kept", finding, "Raise ε.")

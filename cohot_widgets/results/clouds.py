@@ -36,8 +36,8 @@ class Clouds:
         return len(self.frames) >= _BULK_FRAMES and sum(map(len, self.frames)) >= _BULK_POINTS
 
     def predicted(self, motion: Motion, t: int) -> Floats:
-        """Where the points of cloud t are expected in the next frame."""
-        return self.snapshots.in_space(motion.predicted[t][self._rows[t]])
+        """Where the points of cloud t are expected in the next frame that is not bridged."""
+        return self.snapshots.in_space(motion.leg(t).predicted[self._rows[t]])
 
     def shared(self, first: int, second: int) -> tuple[Ints, Ints]:
         """The points of these two clouds that have the same id."""

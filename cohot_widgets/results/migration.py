@@ -16,6 +16,8 @@ _ADVICE = re.compile(r'(.*) (Try (motion|boundary)="(\w+)".*)')
 
 
 def upgraded(header: dict[str, Any]) -> dict[str, Any]:
+    if header["format"] < 4:
+        header = header | {"bridges": []}
     if header["format"] >= 3:
         return header
     notes = [_coded(text) for text in header["notes"]]

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 FIGURES = ("sets", "vectors", "memberships", "spectrum", "operator")
+# The codes of the notes with which sets cannot count, whatever they leak.
+_FLAWS = ("few-points", "nobody-lasts", "forgotten", "scattered")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +106,11 @@ class Result:
         return tuple(self._route.checkpoints)
 
     @property
+    def bridged(self) -> tuple[int, ...]:
+        """The frames that show too little to have a say. Their values come from the one before."""
+        return self._motion.bridged
+
+    @property
     def motion(self) -> str:
         """As used: "none", "tracks" or "learn". It is "none" if no step could be learned."""
         return self._motion.kind
@@ -167,7 +174,7 @@ class Result:
     def weighing(self) -> Generator[None, None, Evidence]:
         """The work behind `evidence`, as a generator that pauses often."""
         clouds, period = self._clouds, self.snapshots.period
-        flaw: str | None = self._note("scattered")
+        flaw = next((note.finding for note in self.notes if note.code in _FLAWS), None)
         if not self.converged:
             flaw = "There is no evidence for these sets: the computation did not converge."
         elif self.singular_values[self.n_vectors + 1 :].max(initial=0) > 1 - APART:

@@ -5,9 +5,11 @@ steps: the first blurs frame 0 in place, and each further one carries the points
 along their paths and blurs them onto the next. The plan's *stations* are then frame 0, c₀, c₁, ….
 A frame between two checkpoints takes its values from the earlier one, along the same paths.
 
-Without checkpoints, every frame is a station.
+Without checkpoints, every frame is a station but those of gaps, which hang on the one before them
+in the same way.
 """
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -29,9 +31,9 @@ Rows = NDArray[np.int32]
 
 
 class Tie(NamedTuple):
-    """Between a frame and the checkpoint before it."""
+    """Between a frame and the station before it."""
 
-    #: For each point of the frame, the point of the checkpoint whose path lies nearest;
+    #: For each point of the frame, the point of the station whose path lies nearest;
     origins: Rows
     #: and for each path, the nearest point of the frame.
     riders: Rows
@@ -49,9 +51,13 @@ class Route:
     ties: Mapping[int, Tie] = field(default_factory=dict)
 
     @cached_property
+    def frames(self) -> list[int]:
+        """Those of the stations."""
+        return [0, *self.checkpoints] if self.checkpoints else self.motion.kept
+
+    @cached_property
     def stations(self) -> list[Cloud]:
-        frames = self.clouds.frames
-        return [frames[t] for t in (0, *self.checkpoints)] if self.checkpoints else frames
+        return [self.clouds.frames[t] for t in self.frames]
 
     @cached_property
     def pairs(self) -> list[Pair]:
@@ -61,10 +67,12 @@ class Route:
         moved: list[Floats | None] = [None, *self.arrivals]
         if not self.checkpoints:
             moved = [
-                self.clouds.predicted(motion, t) if share else None
-                for t, share in enumerate(motion.coverage)
+                self.clouds.predicted(motion, t) if motion.coverage[t] else None
+                for t in self.frames[:-1]
             ]
-            lengths = step_lengths(data) if policy_of(motion).timed_steps else lengths
+            if policy_of(motion).timed_steps:
+                lengths = np.add.reduceat(step_lengths(data), self.frames[:-1])
+                lengths *= len(lengths) / (len(data) - 1)
         pairs = []
         for k, (source, target) in enumerate(pairwise(self.stations)):
             if (places := moved[k]) is not None:
@@ -75,7 +83,7 @@ class Route:
 
     def station(self, t: int) -> int:
         """The last one at or before frame t."""
-        return int(np.searchsorted(self.checkpoints, t, "right")) if self.checkpoints and t else t
+        return bisect_right(self.frames, t) - 1 if t else 0
 
     def on_frame(self, t: int, values: NDArray[Any]) -> NDArray[Any]:
         """Values on the points of frame t's station, along their last axis, on its own points."""
@@ -97,7 +105,7 @@ class Route:
         return self.on_frame(stop, carried)
 
     def marginal(self, plan: Plan, t: int) -> Floats:
-        """Between checkpoints, a point has lost or gained the same share as its origin."""
+        """Between stations, a point has lost or gained the same share as its origin."""
         mass = plan.marginal(self.station(t))
         if t not in self.ties:
             return mass

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.placement import Placement
-from ..motion import Motion, Step
+from ..motion import Bridge, Motion, Step
 from ..snapshots import Grid, Snapshots
 from ..snapshots.backdrop import Backdrop
 from ..support import memory
@@ -32,7 +32,7 @@ from .parameters import Parameters
 from .result import Result
 from .route import Route, Tie
 
-FORMAT = 3
+FORMAT = 4
 _KIND = "cohot_widgets.Result"
 _LABELS = ("name", "axes", "unit", "quantity", "notes", "corner", "suggested")
 _SCALARS = ("epsilon", "kappa", "converged", "residual", "n_iterations", "kernel")
@@ -55,6 +55,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     arrays["coverage"] = result.coverage
     arrays |= {f"predicted_{t}": result.predicted[t] for t in np.flatnonzero(result.coverage)}
     route = result._route
+    arrays |= {f"bridge_{start}": places for start, _, places in route.motion.bridges}
     arrays |= {f"arrivals_{k}": places for k, places in enumerate(route.arrivals)}
     arrays |= {
         f"{name}_{t}": v for t, tie in route.ties.items() for name, v in tie._asdict().items()
@@ -73,6 +74,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "notes": [(n.code, n.finding, n.advice, n.change) for n in result.notes],
         "frames": len(data),
         "checkpoints": result.checkpoints,
+        "bridges": [(start, stop) for start, stop, _ in route.motion.bridges],
         "labels": {name: getattr(data, name) for name in _LABELS},
         "grid": data.grid and asdict(data.grid),
         "placement": data.placement and asdict(data.placement),
@@ -189,15 +191,21 @@ def _motion(data: Snapshots, header: dict[str, Any], archive: Mapping[str, Any])
         Step(archive[f"predicted_{t}"], share) if share else None
         for t, share in enumerate(archive["coverage"])
     ]
-    return Motion.of(data, header["motion"], steps)
+    bridges = (Bridge(start, stop, archive[f"bridge_{start}"]) for start, stop in header["bridges"])
+    return replace(Motion.of(data, header["motion"], steps), bridges=tuple(bridges))
 
 
 def _route(data: Snapshots, header: dict[str, Any], archive: Mapping[str, Any]) -> Route:
-    checkpoints = header["checkpoints"]
-    between = set(range(len(data))) - set(checkpoints) if checkpoints else ()
+    checkpoints, motion = header["checkpoints"], _motion(data, header, archive)
+    between = set(range(len(data))) - set(checkpoints or motion.kept)
     ties = {t: Tie(archive[f"origins_{t}"], archive[f"riders_{t}"]) for t in between}
     arrivals = [archive[f"arrivals_{k}"] for k in range(len(checkpoints) - 1)]
-    return Route(Clouds(data), _motion(data, header, archive), checkpoints, arrivals, ties)
+    return Route(Clouds(data), motion, checkpoints, arrivals, ties)
+
+
+def _tuples(values: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has made lists of them."""
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
 
 
 def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
@@ -213,9 +221,7 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
         sphere=header["sphere"],
     )
     # Not checked again: whatever an earlier release let describe its data must load.
-    labels: dict[str, Any] = {
-        key: tuple(v) if isinstance(v, list) else v for key, v in header["labels"].items()
-    }
+    labels = _tuples(header["labels"])
     data = replace(data, _suggested=tuple(labels.pop("suggested").items()), **labels)
     if "embedding_0" in archive:
         data = data.described(embedding=frames_of("embedding"))
@@ -230,8 +236,7 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     grid = _grid(header["grid"]) if header["grid"] else None
     data = replace(data, grid=grid, columns=columns, backdrops=backdrops or None)
     if placement := header.get("placement"):
-        facts: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in placement.items()}
-        data = replace(data, placement=Placement(**facts))
+        data = replace(data, placement=Placement(**_tuples(placement)))
     route = _route(data, header, archive)
     pairs = route.pairs
     parameters = Parameters(**header["parameters"])
@@ -248,7 +253,7 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     return Result(
         snapshots=data,
         parameters=parameters,
-        notes=tuple(Note(*words, **change) for *words, change in header["notes"]),
+        notes=tuple(Note(*words, **_tuples(change)) for *words, change in header["notes"]),
         _route=route,
         _plan=Plan(pairs, couplings),
         **header["result"],

@@ -41,6 +41,16 @@ def sightings(data: Snapshots) -> list[NDArray[np.int32]]:
     return found[::-1]
 
 
+def stays(data: Snapshots) -> Ints:
+    """For each id, the number of frames from the first that holds it to the last."""
+    assert data.ids is not None
+    codes, count = _coded(data.ids)
+    first, last = np.full((2, count), -1)
+    for t, frame in enumerate(codes):
+        first[frame[first[frame] < 0]] = last[frame] = t
+    return (last - first + 1)[first >= 0]
+
+
 def _coded(ids: Sequence[NDArray[Any]]) -> tuple[Sequence[Ints], int]:
     """The ids as whole numbers in the same order, from 0 to below a count."""
     sizes = [len(names) for names in ids]

@@ -25,6 +25,13 @@ def step_lengths(data: Snapshots) -> Floats:
     return even if np.ptp(lengths) < 1e-6 else lengths
 
 
+def shares_of_time(data: Snapshots, start: int, stop: int) -> Floats:
+    """For each frame from `start` to `stop`, how far it lies between them: from 0 to 1."""
+    lengths = step_lengths(data)[start:stop] if stop > start + 1 else np.ones(1)
+    elapsed = np.append(0, np.cumsum(lengths))
+    return elapsed / elapsed[-1]
+
+
 def frames_between(data: Snapshots, start: Any, stop: Any) -> Ints:
     """From `start` to `stop`, both included. None is an open end; `stop` may be a duration."""
     times = data.times
