@@ -39,7 +39,7 @@ class Visible(NamedTuple):
 def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
     result = look.result
     stretched, said = _stretching(look.scene, result, visible)
-    notes = [*result.notes, *said]
+    notes = [*map(settings.renumbered, result.notes), *said]
 
     def extra(wanted: bool, make: Callable[..., Wire], *arguments: object) -> Wire | None:
         try:

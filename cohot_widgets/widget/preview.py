@@ -31,8 +31,9 @@ def is_heavy(scene: Scene, seconds: float) -> bool:
 class Preview:
     def __init__(self, scene: Scene, motion: Motion) -> None:
         self.scene, self.motion = scene, motion
-        data, steps = scene.snapshots, len(scene.data) - 1
-        self._frames = np.linspace(0, steps, min(steps, _STEPS) + 1).round().astype(int).tolist()
+        data, steps = scene.snapshots, len(motion.kept) - 1
+        spread = np.linspace(0, steps, min(steps, _STEPS) + 1).round().astype(int)
+        self._frames = [motion.kept[k] for k in spread]
         self._samples, weights = [], []
         #: For each shown point, its stand-in. Frames that are left out are not drawn.
         owners, count = [np.zeros(len(rows), np.intp) for rows in scene.rows], 0
@@ -60,7 +61,7 @@ class Preview:
         epsilon = scales.epsilon if asked.epsilon == "auto" else asked.epsilon
         kappa = scales.kappa if asked.kappa == "auto" else asked.kappa
         # The exact work blurs at each checkpoint or else in each step, and all of that adds up.
-        blurs = len(before.result.checkpoints) or len(self.scene.data) - 1
+        blurs = len(before.result.couplings)
         blur = max(epsilon * blurs / (len(self._frames) - 1), self._finest)
         rough = replace(
             asked,

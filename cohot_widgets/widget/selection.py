@@ -85,7 +85,10 @@ def carried(
     shares: dict[int, Floats] = {frame: own, to: region.share}
     for t in (*range(frame + 1, last + 1), *range(frame - 1, -1, -1)):
         if t not in shares:
-            nearer = t - 1 if t > frame else t + 1
+            back = -1 if t > frame else 1
+            nearer = t + back
+            while nearer in result.bridged and nearer != frame:
+                nearer += back
             shares[t] = result.carry(shares[nearer], nearer, t)
     shown = look.scene.gather([shares[t] for t in range(last + 1)])
     numbers = {"mass": float(region.mass), "coherence": float(region.coherence)}

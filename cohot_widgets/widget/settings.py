@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from ..results.parameters import Parameters
+from ..support.notes import Note
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
 SETTINGS = (*PARAMETERS, "frames", "view")
@@ -48,6 +49,13 @@ class Settings:
         """The frames in use. The last is always one of them, even after a shorter step."""
         first, last, stride = self.frames
         return [*range(first, last, stride), last]
+
+    def renumbered(self, note: Note) -> Note:
+        """A result counts the chosen frames, and a change of `frames` counts all of them."""
+        if "frames" not in note.change:
+            return note
+        frames = (*(self.chosen[t] for t in note.change["frames"]), self.frames[2])
+        return Note(note.code, note.finding, note.advice, **{**note.change, "frames": frames})
 
     def code(self) -> str:
         """Python that gives the same result."""

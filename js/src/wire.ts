@@ -184,7 +184,7 @@ export interface Note {
   code: string;
   finding: string;
   advice: string;
-  change: Record<string, string | number | null>;
+  change: Record<string, string | number | number[] | null>;
 }
 
 /** Whether the sets beat arbitrary cuts. It follows its result's picture. */
