@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .units import seconds
 
-_NUMBER = re.compile(r"((?<![0-9])[-+−–]|)([0-9]+(?:\.[0-9]+)?)")
+_NUMBER = re.compile(r"((?<![0-9])[-+]|)([0-9]+(?:\.[0-9]+)?)")
 # Embryonic days come before postnatal ones.
 _STAGES = ("e", "p")
 
@@ -47,4 +47,4 @@ def _parts(label: str, signed: bool) -> tuple[tuple[str, ...], tuple[float, ...]
 def _seconds(word: str, number: float) -> float | None:
     """Also of hours or days post fertilisation or infection, as in 24hpf and 3dpi."""
     unit = seconds(re.sub(r"p[fi]$", "", word))
-    return 0 if number == 0 and not word else unit and number * unit
+    return unit and number * unit
