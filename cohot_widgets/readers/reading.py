@@ -64,6 +64,7 @@ def read(
         period: One length for each axis (`inf` where open), or False to ignore the file's box.
         sphere: Whether x and y are degrees east and north.
         x, y, z, time, weight, id: A table's column, by name or position, or False for none.
+            For an array of points id may be "row", and for a label mask "label".
         columns: Any number of position columns, as names or a pattern such as "PC*".
         every: Make frames at this step, such as "1h" or a number, from irregular times.
         sep, decimal, dayfirst, encoding, sheet: For what cannot be told from a table's file.
