@@ -7,6 +7,7 @@ from importlib import import_module
 
 from ..snapshots.frame import Frame
 from ..snapshots.raster import Raster, Volume
+from ..snapshots.rows import Rows
 from ..support.log import Log
 from .foreign import refuse_foreign
 from .grids.tracked_masks import LINEAGES
@@ -15,7 +16,8 @@ from .source import Source
 from .text import preview
 
 #: A reader yields one of these for each frame. It is called, if at all, before the next is taken.
-Loader = Callable[[], Frame | Raster | Volume]
+#: A table yields its rows instead, as they may make frames only with those of other files.
+Loader = Callable[[], Frame | Raster | Volume] | Rows
 
 SUPPORTED = (
     "CSV, TSV, xlsx, Parquet, TrackMate XML, AnnData, LAMMPS dumps, XYZ, gro, pdb, xtc, trr, dcd, "
@@ -56,7 +58,7 @@ def loaders(source: Source, options: Options, log: Log) -> Iterator[Loader]:
     return module.frames(source, options, log)
 
 
-def ready(frames: Iterable[Frame]) -> Iterator[Loader]:
+def ready(frames: Iterable[Frame]) -> Iterator[Callable[[], Frame]]:
     """Loaders of frames that are loaded already."""
     return (partial(_itself, frame) for frame in frames)
 

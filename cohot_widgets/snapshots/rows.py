@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Floats, Ints
-from ..support.log import Log
+from ..support.log import Log, quoted
 from .frame import Frame, Space
 
 
@@ -36,6 +36,7 @@ class Rows:
 
         points, weights, frame, times = self.points, self.weights, self.frame, self.times
         source = np.arange(len(frame))
+        self._check_clock(log)
         if (fixes := resampling(self.clock, frame, times, self.ids, every, log)) is not None:
             points = between(points, fixes, self.space.sphere, period)
             if weights is not None:
@@ -53,3 +54,17 @@ class Rows:
             )
             for rows in np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
         ]
+
+    def _check_clock(self, log: Log) -> None:
+        """Dates whose time of day is in a column of an unknown name would merge a day's fixes."""
+        if self.ids is None or self.times.dtype.kind != "M":
+            return
+        if (self.times != self.times.astype("M8[D]")).any():
+            return
+        tracks = np.unique(self.ids, return_inverse=True)[1]
+        each = len(tracks) / len(np.unique(tracks * len(self.times) + self.frame))
+        if each > 1.5:
+            log.warn(
+                f"an id has {each:.3g} rows a day on average, and {quoted(self.clock)} has no time "
+                "of day to tell them apart. If another column has it, call that one 'time'."
+            )

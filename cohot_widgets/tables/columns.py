@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ..support.log import Log, Offer, listing, quoted
-from . import cells, names
+from . import cells, names, stamps
 from .names import ROLES
-from .split_times import PARTS, Spelling, joined_time
+from .split_times import PARTS, Spelling, is_clock, joined_time
 
 
 class Columns:
@@ -216,11 +216,30 @@ class Columns:
         numbered = bool(found) and self.keys[found[0]] in names.FRAME
         if not numbered and self._take_parts(varying, log):
             return
+        found = found or self._dated_by_content()
         if numbered or all((self._groups(k) == self._groups(found[0])).all() for k in found[1:]):
             found = found[:1]
         self._take("time", found)
         if found and not numbered:
             self._check_calendar(found[0])
+
+    def _dated_by_content(self) -> list[int]:
+        """Columns of dates under any name, in a table that is more than one frame."""
+        texts = [k for k in self._free() if self._column(k).dtype.kind == "O"]
+        dated = [k for k in texts if stamps.holds_dates(self._column(k))]
+        dated = [k for k in dated if self._groups(k).max() > 0]
+        if not dated:
+            return []
+        # One object's log has a time for each row and no other identity.
+        ids = [k for k in self._free() if self.keys[k] in names.ID or k in self._suffixed()]
+        logged = all(self._groups(k).max() == 0 for k in ids) and not self._repeats(dated[0])
+        if not (logged or (self.alone and any(map(self._repeats, self._free())))):
+            return []
+        return dated + [k for k in texts if is_clock(self._column(k))]
+
+    def _suffixed(self) -> list[int]:
+        pattern = r"(?i:[ _.]id)$|[a-z]I[Dd]$"
+        return [k for k in self._free() if re.search(pattern, str(self.labels[k]))]
 
     def _take_parts(self, rivals: list[int], log: Log) -> bool:
         """Whether a date and a time of day, or the like, are together the one time there is."""
@@ -247,12 +266,9 @@ class Columns:
                 )
 
     def _find_id(self) -> None:
-        suffixed = [
-            k for k in self._free() if re.search(r"(?i:[ _.]id)$|[a-z]I[Dd]$", str(self.labels[k]))
-        ]
         tracked = [k for k in self._free() if self.keys[k].startswith("trackobjectslabel")]
         found = tracked + self._exact(self._named(names.ID))
-        unnamed = [k for k in suffixed if k not in found]
+        unnamed = [k for k in self._suffixed() if k not in found]
         found += unnamed if len(unnamed) == 1 else []
         time = self._joined.get("time")
         time = self._column(self.taken["time"]) if time is None and "time" in self.taken else time

@@ -61,6 +61,11 @@ def as_dates(
             return None
     if found:
         log.note(f"Read the numbers in {quoted(name)} as {found.what}.")
+    elif key.endswith(names.STAMPED) and not unit and are_serial(numbers):
+        log.note(
+            f"The times in {quoted(name)} were kept as numbers. If they are spreadsheet dates, "
+            'a step such as every="1h" reads them so.'
+        )
     return found.dates if found else None
 
 
@@ -96,14 +101,20 @@ def _counted(numbers: NDArray[Any], key: str, unit: str, lasting: bool) -> _Read
         whole = (numbers % 1 == 0).all()
         if lasting:
             return found if stamped or not whole or np.ptp(numbers) < 3660 else None
-        # Short decimals, such as 45292.25, are as likely to be seconds.
-        odd = (abs(numbers.round(3) - numbers) > 1e-9).any()
-        return found if stamped and odd and not (found.dates.astype(int) % 60).any() else None
+        return found if stamped and _are_on_the_clock(numbers) else None
     for per_second in (1, 1e3, 1e6, 1e9) if lasting else ():
         seconds = numbers / per_second
         if ((seconds >= _UNIX_SECONDS[0]) & (seconds <= _UNIX_SECONDS[1])).all():
             return _Reading(np.rint(seconds * 1e6).astype("M8[us]"), "Unix time")
     return None
+
+
+def _are_on_the_clock(days: NDArray[Any]) -> bool:
+    """Whether their long decimals are whole minutes or seconds, which chance would not explain."""
+    decimals = next((n for n in range(9) if (abs(days.round(n) - days) < 1e-10).all()), 9)
+    ticks = (1440,) * (decimals > 3) + (86400,) * (decimals > 5)
+    error = 0.51 * 10.0**-decimals
+    return any((abs(np.rint(days * n) / n - days) <= error).all() for n in ticks)
 
 
 def _compact(

@@ -1,5 +1,8 @@
 """SLEAP's tables, where a row is an animal and has an x and a y for each part of its body."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +10,16 @@ from ..support.log import Log, listing
 from . import cells, names
 
 
+def is_header(labels: Iterable[Any]) -> bool:
+    keys = set(map(names.key, labels))
+    return "frameidx" in keys and bool(keys & {"track", "instancescore"})
+
+
 def with_centres(table: pd.DataFrame, decimal: str | None, log: Log) -> pd.DataFrame:
     """Adds x and y, as the mean of the parts that were seen. Other tables stay as they are."""
-    keys = {names.key(label): label for label in table.columns}
-    if "frameidx" not in keys or not keys.keys() & {"track", "instancescore"}:
+    if not is_header(table.columns):
         return table
+    keys = {names.key(label): label for label in table.columns}
     parts = [key[:-1] for key in keys if key.endswith("x") and f"{key[:-1]}y" in keys]
     if not parts or "x" in keys or not table.columns.is_unique:
         return table

@@ -41,7 +41,7 @@ def joined_time(
     varying = [part for part in day + clock if parts[part].nunique() > 1]
     if alone and varying == ["day"]:
         return None
-    ticking = "time" in parts and _is_clock(parts["time"])
+    ticking = "time" in parts and is_clock(parts["time"])
     numbers = {
         part: _numbers(parts[part], _RANGES[part], spelling)
         for part in day + clock
@@ -78,7 +78,7 @@ def joined_time(
     return pd.Series(values, parts[day[0]].index, name=name), day + clock
 
 
-def _is_clock(column: pd.Series) -> bool:
+def is_clock(column: pd.Series) -> bool:
     head = column.dropna().head(20)
     return len(head) > 0 and all(re.match(r"\s*\d\d?:\d\d", str(cell)) for cell in head)
 
@@ -98,6 +98,7 @@ def _numbers(column: pd.Series, limits: tuple[float, float], spelling: Spelling)
         values = cells.numbers(column, spelling.decimal or cells.decimal_mark([column]))
     except ValueError:
         return None
+    values[np.isinf(values)] = np.nan
     within = (values >= limits[0]) & (values <= limits[1])
     return values if within.any() and (within | np.isnan(values)).all() else None
 

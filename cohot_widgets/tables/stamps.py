@@ -53,6 +53,17 @@ def frame_numbers(
     return frames[codes], times
 
 
+def holds_dates(column: pd.Series) -> bool:
+    """Whether its first cells are text that can only be dates."""
+    head = [str(cell).strip() for cell in column.dropna().head(20)]
+    return bool(head) and all(
+        len(re.findall(r"\d+", text)) > (1 if _MONTH.search(text) else 2)
+        and not cells.is_number(text)
+        and (_date(text, True) or _date(text, False))
+        for text in head
+    )
+
+
 def _dated_frames(column: pd.Series) -> tuple[Ints, NDArray[Any]]:
     stamps = (column.dt.tz_convert(None) if column.dt.tz else column).to_numpy()
     frames, known = np.full(len(stamps), -1), ~np.isnat(stamps)
@@ -66,6 +77,10 @@ def _values(given: list[Any], mark: str, dayfirst: bool | None, log: Log) -> lis
     whole = [isinstance(cell, int | np.integer) and abs(int(cell)) < 2**63 for cell in given]
     if all(whole):
         return [int(cell) for cell in given]
+    if _YEAR_FIRST.fullmatch(str(given[0])) and not cells.is_number(given[0]):
+        dates = [None if _YEAR_LAST.fullmatch(str(c)) else _date(c, False) for c in given]
+        if None not in dates:
+            return dates
     numeric: list[Any] = [cells.value(cell, mark) for cell in given]
     if None not in numeric:
         return numeric

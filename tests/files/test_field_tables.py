@@ -60,6 +60,25 @@ def test_a_file_for_each_buoy_in_other_formats(kind, tmp_path):
     assert (listed(data), data.ids[3].tolist()) == (listed(right), right.ids[3].tolist())
 
 
+def test_dates_are_found_under_any_name(tmp_path):
+    tables = {name: table.rename(columns={"time": "Zeitpunkt"}) for name, table in buoys().items()}
+    whole = pd.concat(tables, names=["id", None])
+    for data in (cw.read(folder_of(tables, tmp_path)), cw.Snapshots.from_table(whole)):
+        assert listed(data) == listed(read("buoys"))
+
+
+def test_a_date_of_each_object_does_not_split_a_file_for_each_frame(tmp_path):
+    table = pd.DataFrame({"id": [1, 2], "x": [1, 2], "y": 0, "born": ["2020-01-01", "2021-01-01"]})
+    assert counts(cw.read(folder_of({0: table, 1: table}, tmp_path))) == [2, 2]
+
+
+def test_days_that_merge_an_objects_fixes_warn():
+    table = pd.concat(buoys(), names=["id", None])
+    table[["date", "Uhrzeit"]] = table.pop("time").str.split(expand=True)
+    with pytest.warns(cw.DataWarning, match="id has 4 rows a day"):
+        cw.Snapshots.from_table(table)
+
+
 def test_own_ids_win_over_file_names_if_they_tell_the_files_apart(tmp_path):
     tables = buoys()
     folder_of({name: t.assign(BuoyID=int(name[1:]) + 900) for name, t in tables.items()}, tmp_path)
@@ -180,6 +199,7 @@ def times_of(name, values, **options):
         ("timestamp", [1551225600, 1551229200]),
         ("timestamp", [45292, 45293, 45294]),
         ("timestamp", [45292.25, 45292.5]),
+        ("timestamp", [45292.123456, 45292.156789, 45292.190122]),
         ("time", [45292.04167, 45292.08333]),
     ],
 )
@@ -232,6 +252,11 @@ def test_sleap():
     table = pd.read_csv(CASES / "sleap.analysis.csv")
     table.loc[0, ["tail.x", "tail.y"]] = np.nan
     assert cw.Snapshots.from_table(table).points[0][0, 0] == pytest.approx(101.57)
+
+
+def test_gaps_in_the_first_row_do_not_hide_a_header_of_unknown_names(write):
+    path = write("name,t,a,b,c,d\np,0,1,2,,\nq,0,3,4,5,6\np,1,1,2,3,4\nq,1,3,4,5,6\n")
+    assert listed(cw.read(path, x=2, y=3)) == [[[1, 2], [3, 4]]] * 2
 
 
 def test_paraview():

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 
 import cohot_widgets as cw
 
+from .samples import noted
 from .test_cases import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::cohot_widgets.snapshots.DataWarning")
@@ -29,6 +31,11 @@ SAVED = {
     "quoted commas": ("utf-8", ",", ",", "\n"),
     "bars": ("mac-roman", "|", ".", "\r"),
 }
+
+
+@cache
+def original(name):
+    return cw.read(CASES / name)
 
 
 def saved_again(name, folder, change):
@@ -67,7 +74,7 @@ def test_another_encoding_separator_and_decimal_mark(name, way, tmp_path):
     except ValueError as error:
         assert (mark, sep in ",\t") == (",", True) and "decimal=" in str(error)
         data = cw.read(path, decimal=",")
-    assert_same(data, cw.read(CASES / name))
+    assert_same(data, original(name))
 
 
 def serial(times):
@@ -111,6 +118,7 @@ SPELLINGS = {
         "Second": "%S",
     },
     "day of the year": {"year": "%Y", "doy": "%j", "hour": "%H", "min": "%M", "sec": "%S"},
+    "serial timestamp": {"timestamp": serial},
     "serial": {"DateTime": serial},
     "serial in two": {"Date": lambda t: serial(t) // 1, "Time": lambda t: serial(t) % 1},
 }
@@ -134,7 +142,11 @@ def test_another_spelling_of_dates(name, spelling, tmp_path):
     except ValueError as error:
         assert spelling in ("day first", "American") and "dayfirst=" in str(error)
         data = cw.read(path, dayfirst=spelling == "day first")
-    assert_same(data, cw.read(CASES / name))
+    if data.times.dtype.kind != "M":  # Whole days and their quarters might be seconds.
+        assert spelling == "serial timestamp" and not (data.times % 0.25).any()
+        assert noted(data, "kept as numbers")
+        return
+    assert_same(data, original(name))
 
 
 @pytest.mark.parametrize("encoding", ["UTF-16", "ISO-8859-1"])
@@ -143,4 +155,4 @@ def test_trackmate_in_another_encoding(encoding, tmp_path):
         return text.replace("UTF-8", encoding).replace("Track_", "Spur µ").encode(encoding)
 
     saved_again(name := "trackmate_filtered.xml", tmp_path, change)
-    assert_same(cw.read(tmp_path / name), cw.read(CASES / name))
+    assert_same(cw.read(tmp_path / name), original(name))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...snapshots.tables import TableOptions, table_rows
 from ...support.log import Log
-from ...tables import names
+from ...tables import names, poses
 from ...tables.cells import is_missing, is_number
 from ..formats import Loader
 from ..options import Options
@@ -76,7 +76,7 @@ def _named_header(rows: Sequence[Row], numeric: list[int], options: Options) -> 
     wanted = {names.key(name) for name in given if not is_number(name)}
     for k, row in enumerate(rows):
         texts = [cell for cell in row if isinstance(cell, str) and not is_number(cell)]
-        usual = {0, 1} <= set(map(names.axis_of, texts))
+        usual = {0, 1} <= set(map(names.axis_of, texts)) or poses.is_header(texts)
         if usual or (len(wanted) == 2 and wanted <= set(map(names.key, texts))):
             # A note such as "x y positions of 3 cells" may come before the real header.
             data = next((j for j in range(k + 1, len(rows)) if numeric[j]), None)
@@ -102,6 +102,8 @@ def _shaped_header(
     start = next(k for k in range(len(rows)) if is_data(k))
     above: list[int] = []
     for k in reversed(range(start)):
+        if not above and len(rows[k]) == len(rows[start]) and numeric[k] > max(filled[k] / 2, 1):
+            continue  # The first rows of data may have gaps.
         if filled[k] >= width - 1 and filled[k] > (width > 1) and numeric[k] <= filled[k] / 2:
             above.append(k)
         elif filled[k] or above:
