@@ -30,7 +30,14 @@ def joined(parts: Sequence[Rows], names: Sequence[str], named: bool, log: Log) -
 
     With `named`, the parts' `names` are the ids of tracks that have none that tell them apart.
     """
-    if any(part.clock is None or part.times.dtype.kind == "U" for part in parts):
+    untimed = [part.clock is None or part.times.dtype.kind == "U" for part in parts]
+    if any(untimed):
+        if _is_track(parts[0]) and np.ptp(parts[0].frame) > 0:
+            raise ValueError(
+                f"{quoted(names[0])} is one object's track, but no times were found in "
+                f"{quoted(names[untimed.index(True)])}. Pass their column as time=, or leave that "
+                "file out."
+            )
         return None
     if all(np.ptp(part.frame) == 0 for part in parts):
         return None
@@ -60,16 +67,22 @@ def joined(parts: Sequence[Rows], names: Sequence[str], named: bool, log: Log) -
         log.note(f"The {len(parts)} files were read as one table.")
     else:
         return None
+    points, weights = np.concatenate([part.points for part in parts]), _weights(parts)
+    kept = np.ones(len(frame), bool)
+    if ids is not None:
+        kept = ~pd.DataFrame(points).assign(id=ids, frame=frame).duplicated().to_numpy()
+    if not kept.all():
+        log.warn(f"dropped {np.sum(~kept)} row(s) that repeat an id's time and position.")
     return Rows(
-        np.concatenate([part.points for part in parts]),
+        points[kept],
         next((part.space for part in parts if part.space.unit), parts[0].space),
-        _weights(parts),
-        ids,
-        frame,
+        None if weights is None else weights[kept],
+        None if ids is None else ids[kept],
+        frame[kept],
         times,
         parts[0].clock,
         {
-            name: _stacked([part.columns[name] for part in parts], object)
+            name: _stacked([part.columns[name] for part in parts], object)[kept]
             for name in parts[0].columns
             if all(name in part.columns for part in parts)
         },

@@ -54,12 +54,14 @@ class Columns:
             if self.given.get("columns") is not None:
                 self._take_axes(self._listed(self.given["columns"]))
             if self.labels == list(range(len(self.labels))):
+                self._take("time", self._dated_by_content())
                 self._find_unnamed()
             else:
                 self._find_axes()
                 self._find_time(log)
                 self._take("weight", self._exact(self._named(names.WEIGHT)))
                 self._find_id()
+                self._doubt_one_frame(log)
             self._check()
         finally:
             shown = tuple(map(str, self.labels))
@@ -292,6 +294,24 @@ class Columns:
         for k in self._named(["origprocid", "origproc"])[:1]:
             own, processor = (cells.numbers(column, ".") for column in (ids, self._column(k)))
             self._joined["id"] = pd.Series(own + 1e10 * processor, ids.index, name=ids.name)
+
+    def _doubt_one_frame(self, log: Log) -> None:
+        """Each of several files is taken for a frame, though it may be a log of one object."""
+        if self.alone or not self._open("time") or "time" in log.cures or len(self.table) < 5:
+            return
+        for k in self._free():
+            if re.search("time|second", self.keys[k]):
+                start = [
+                    cells.value(cell, self._spelling.decimal or ".")
+                    for cell in self._column(k).head(100)
+                ]
+                if (np.diff(np.array(start, float)) > 0).all():
+                    log.warn(
+                        f"each file was read as one frame, but {quoted(self.labels[k])} rises from "
+                        "row to row. If each is one object's track, pass that column as time=.",
+                        time=str(self.labels[k]),
+                    )
+                    return
 
     def _find_unnamed(self) -> None:
         """Without a header, up to three columns are x, y and z, unless one looks like a count."""

@@ -47,6 +47,7 @@ def as_dates(
     The column's name, the numbers and a duration as `every` are the evidence.
     """
     key, unit = names.split_unit(name)
+    found: _Reading | None
     if key in ("date", "datetime") and are_serial(numbers):
         found = _serial(numbers)
     else:

@@ -53,7 +53,7 @@ def joined_time(
     try:
         days = _dates(parts["date"], spelling, log) if day == ["date"] else _calendar_days(known)
     except ValueError as error:
-        if "date" in varying or (isinstance(error, DayOrMonthError) and not alone):
+        if "date" in varying or (isinstance(error, DayOrMonthError) and varying and not alone):
             raise
         return None
     values: Any

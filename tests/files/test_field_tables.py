@@ -67,6 +67,28 @@ def test_dates_are_found_under_any_name(tmp_path):
         assert listed(data) == listed(read("buoys"))
 
 
+def test_tracks_without_a_header(tmp_path):
+    for name, table in buoys().items():
+        table.iloc[:, [0, 2, 1]].to_csv(tmp_path / name, header=False, index=False)
+    assert listed(cw.read(tmp_path)) == listed(read("buoys"))
+
+
+def test_a_rising_time_of_an_unknown_name_warns(tmp_path):
+    tables = {n: t.drop(columns="time").assign(elapsed_time=range(8)) for n, t in buoys().items()}
+    with pytest.warns(cw.DataWarning, match="'elapsed_time' rises.*time="):
+        cw.read(folder_of(tables, tmp_path))
+    assert listed(cw.read(tmp_path, time="elapsed_time")) == listed(read("buoys"))
+
+
+def test_repeated_fixes_count_once(tmp_path):
+    folder_of({name: pd.concat([table, table[:2]]) for name, table in buoys().items()}, tmp_path)
+    with pytest.warns(cw.DataWarning, match="24 row.* repeat"):
+        assert listed(cw.read(tmp_path)) == listed(read("buoys"))
+    folder_of({"list": buoys()["B01"].drop(columns="time")}, tmp_path)
+    with pytest.raises(ValueError, match="no times were found in 'list'"):
+        cw.read(tmp_path)
+
+
 def test_a_date_of_each_object_does_not_split_a_file_for_each_frame(tmp_path):
     table = pd.DataFrame({"id": [1, 2], "x": [1, 2], "y": 0, "born": ["2020-01-01", "2021-01-01"]})
     assert counts(cw.read(folder_of({0: table, 1: table}, tmp_path))) == [2, 2]

@@ -146,7 +146,7 @@ def _coordinates(name: str, sets: dict[str, Any]) -> dict[str, Any]:
 
 def _placed(loader: Loader, name: str, coordinates: dict[str, Any], t: int, log: Log) -> Raster:
     xarray = require("xarray", "xarray", "grids")
-    bare = loader()
+    bare = loader() if callable(loader) else None
     assert isinstance(bare, Raster)
     at_time = {key: value[t] if key == "time" else value for key, value in coordinates.items()}
     image = xarray.DataArray(bare.values, at_time, ("row", "column"), name)
