@@ -55,6 +55,7 @@ _CURES = {
     "labels": "Read as a label mask",
     "rain": "Convert to rain",
     "nodata": "Take {} as missing",
+    "time": "Take {} as time",
 }
 # Visitors cannot lift the size limit.
 FIELDS = tuple(name for name in _KEYWORDS if name != "max_mb")

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import cohot_widgets as cw
+from cohot_widgets.app.choice import Choice
 
 from .samples import listed, noted
 from .test_cases import CASES, centre, counts, read
@@ -78,6 +79,8 @@ def test_a_rising_time_of_an_unknown_name_warns(tmp_path):
     with pytest.warns(cw.DataWarning, match="'elapsed_time' rises.*time="):
         cw.read(folder_of(tables, tmp_path))
     assert listed(cw.read(tmp_path, time="elapsed_time")) == listed(read("buoys"))
+    (choice := Choice(sorted(tmp_path.iterdir()))).read()
+    assert [cure["label"] for cure in choice.cures()] == ["Take elapsed_time as time"]
 
 
 def test_repeated_fixes_count_once(tmp_path):
