@@ -1,0 +1,145 @@
+"""Spins and spells, against least squares and turns that were put in."""
+
+import math
+
+import numpy as np
+import pytest
+
+from cohot_widgets.vortices import spin
+from cohot_widgets.vortices.reasons import why_none
+from cohot_widgets.vortices.spells import LEAST_TURN, find_spells, runs, usual_rate
+from cohot_widgets.vortices.spin import Spins, measure_spins
+
+from .discs import course, ignore, paths_of, sunflower, tracked, turning, xy
+
+
+@pytest.mark.parametrize("size", [1e-3, 30])
+def test_the_spin_is_that_of_the_best_affine_maps_eigenvalues(size):
+    random = np.random.default_rng(0)
+    z, noise = random.normal(size=(2, 60, 11, 2)) @ [1, 1j]
+    alpha, beta = random.normal(size=(2, 60, 1, 2)) @ [1, 1j]
+    w = alpha * z + beta * z.conj() + 0.3 * noise + 4
+    w[::2, 5:] = np.nan
+    found = spin._fitted(size * z, size * w)
+    for k, seen in enumerate(np.isfinite(w)):
+        before, after = (xy(side[k, seen] - side[k, seen].mean()) for side in (z, w))
+        matrix, left = np.linalg.lstsq(before, after, rcond=None)[:2]
+        values = np.linalg.eigvals(matrix)
+        turn = np.angle(values).max() * np.sign(matrix[0, 1]) if values.imag.any() else 0
+        misfit = left.sum() / np.square(after - before).sum()
+        np.testing.assert_allclose(found[:, k], [turn, np.ptp(values.real) / 2, misfit], atol=1e-7)
+
+
+@pytest.mark.parametrize("size", [1e-3, 30])
+def test_neighbours_tell_nothing_if_they_are_under_five_or_in_a_line(size):
+    disc = size * sunflower(11)
+    z = np.array([disc, disc, disc.real + 1e-2j * disc.imag, disc.real + 1e-4j * disc.imag])
+    z *= np.exp(1j)
+    w = z * np.exp(0.5j)
+    w[0, 5:] = w[1, 4:] = np.nan
+    np.testing.assert_allclose(spin._fitted(z, w)[0], [0.5, 0, 0.5, 0], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rate", "steps", "lag"),
+    [(0.31, 40, 1), (0.29, 40, 2), (-0.11, 42, 3), (0.06, 90, 6), (0.01, 40, 4), (0.01, 19, 1)],
+)
+def test_slow_turns_are_measured_over_several_frames_but_in_ten_steps_at_least(rate, steps, lag):
+    paths, shares = paths_of(tracked(turning(60, rate * np.arange(steps + 1), 60))), []
+    spins = measure_spins(paths, shares.append)
+    assert spins.frames.tolist() == list(range(0, steps + 1, lag))
+    np.testing.assert_allclose(spins.turns, rate * lag, atol=1e-5)
+    z = course(paths)[0]
+    tenth = np.sort(np.abs(z - z[:, None]))[:, 10]
+    np.testing.assert_allclose(spins.reaches[:, 0] * paths.surface.unit, tenth, rtol=1e-4)
+    assert len(shares) == steps // lag and 0.9 < shares[-1] <= 1 and shares == sorted(shares)
+
+
+def test_among_many_paths_some_are_probes_and_have_their_own_values(monkeypatch):
+    paths = paths_of(tracked(turning(100, 0.5 * np.arange(5), 300)))
+    every = measure_spins(paths, ignore)
+    monkeypatch.setattr(spin, "_THINNING", ((100, 500), (1, 5)))
+    some = measure_spins(paths, ignore)
+    assert some.probes.tolist() == list(range(0, 300, 3))
+    np.testing.assert_array_equal(some.turns, every.turns[::3])
+
+
+def lives(turns, stretches=0.0):
+    turns = np.array(turns, float)
+    return runs(turns, np.zeros(len(turns)) + stretches, np.ones(len(turns)))
+
+
+def test_the_usual_rate_is_where_half_of_the_turning_is_done():
+    turns, durations = np.array([0, -9, 2, 3, 4, 8.0]), np.array([5, 1, 4, 2, 0.5, 4])
+    assert usual_rate(turns, durations) == 2
+    assert usual_rate(turns + 0.0, np.array([5, 1, 4, 2, 0.5, 32])) == 0.5
+
+
+@pytest.mark.parametrize(("turns", "count"), [(0.89, 0), (0.91, 1)])
+def test_a_spell_takes_nine_tenths_of_a_turn(turns, count):
+    assert len(lives([turns * 2 * math.pi / 10] * 10)) == count
+
+
+def test_a_step_scores_its_turn_less_stretching_idling_and_turning_back():
+    assert lives([0, 0, *[1] * 8, 0]) == [(2, 10, 8 * 0.75)]
+    assert lives([1] * 8, 0.125) == [(0, 8, 8 * 0.5)]
+    assert lives([1] * 4 + [-0.25] + [1] * 4) == [(0, 9, 8 * 0.75 - 1)]
+    longer = runs(np.full(8, 1.5), np.zeros(8), np.full(8, 3.0))
+    assert longer == [(0, 8, 8 * 1.5 * 0.75)]
+
+
+@pytest.mark.parametrize(
+    ("pause", "spans"),
+    [
+        ([0] * 7, [(0, 27)]),
+        ([0] * 8, [(0, 10), (18, 28)]),
+        ([-0.5], [(0, 21)]),
+        ([-0.6], [(0, 10), (11, 21)]),
+        ([np.nan], [(0, 10), (11, 21)]),
+    ],
+)
+def test_a_spell_outlasts_a_short_pause_but_no_long_one_and_no_absence(pause, spans):
+    turns = np.array([1] * 10 + pause + [1] * 10)
+    assert [run[:2] for run in lives(turns, 0 * turns)] == spans
+
+
+def spins_of(turns, stretch=0, misfit=0, lag=1):
+    turns = np.array(turns, np.float32)
+    reaches = np.arange(turns.size, dtype=np.float32).reshape(turns.shape)
+    frames, probes = lag * np.arange(turns.shape[1] + 1), 5 * np.arange(len(turns))
+    return Spins(frames, probes, turns, 0 * turns + stretch, 0 * turns + misfit, reaches)
+
+
+@pytest.mark.parametrize(("lag", "slack"), [(1, 0), (3, 1), (4, 2)])
+def test_spells_come_strongest_first_in_the_frames_of_the_data(lag, slack):
+    turns = np.zeros((3, 14))
+    turns[0, 2:8], turns[1, :5], turns[2, 3:13] = 1, 1, -1
+    turns[2, 5] = -1.5
+    strong, weak = find_spells(spins_of(turns, lag=lag), np.ones(14 * lag))
+    assert strong == (10, range(3 * lag - slack, 13 * lag + slack + 1), -1, 36, 1.5 / lag, 10.5)
+    assert weak == (0, range(2 * lag - slack, 8 * lag + slack + 1), 1, 5, 1 / lag, 6)
+    assert turns[1].sum() < LEAST_TURN < weak.turn
+
+
+@pytest.mark.parametrize(
+    ("turn", "stretch", "misfit", "counts", "code"),
+    [
+        (0.1, 0, 0, (5, 1, 2), "elsewhere"),
+        (np.nan, 0, 0, (0, 0, 0), "short-tracks"),
+        (0.1, 0, 0, (5, 1, 0), "long-steps"),
+        (-0.31, 0.3, 0, (5, 0, 0), "long-steps"),
+        (-0.29, 0.3, 0.31, (5, 0, 0), "unlike"),
+        (-0.29, 0.3, 0.29, (5, 0, 0), "small"),
+        (0.030, 0, 0, (0, 0, 0), "no-turn"),
+        (-0.033, 0, 0, (0, 0, 0), "part-of-a-turn"),
+    ],
+)
+def test_the_reason_for_no_vortex_on_either_side_of_each_limit(turn, stretch, misfit, counts, code):
+    spins = spins_of(np.full((20, 10), turn), stretch, misfit)
+    assert why_none(spins, *counts).code == f"no-vortex-{code}"
+
+
+def test_the_reason_goes_by_the_particles_that_turn_most():
+    spins = spins_of(np.linspace(0, 0.7 * 2 * math.pi / 10, 100)[:, None] * np.ones(10))
+    spins.misfits[:90] = 1
+    assert "make 0.7 turns" in why_none(spins, 0, 0, 0)
