@@ -99,7 +99,7 @@ def settings(result: Result) -> str:
         parts.append(f"{len(result.snapshots):,} frames chained")
     if not result.converged:
         parts.append("<b>not converged</b>")
-    parts.append(f"evidence: <b>{result.evidence.verdict}</b>")
+    parts.append(f"evidence: <b>{result.evidence.headline}</b>")
     return " · ".join(parts)
 
 

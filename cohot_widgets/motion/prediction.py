@@ -113,22 +113,6 @@ class Motion:
                 places.append(np.where((ends > t)[:, None], moved, places[-1]))
         return np.stack(places, axis=1), ends
 
-    @cached_property
-    def stirs(self) -> bool:
-        """Whether the motion pulls neighbours apart: a quarter of them to over twice their gap."""
-        if self.kind == "none":
-            return False
-        data, first = self.snapshots, self.snapshots.positions(0)
-        rows = evenly(len(first), 300)
-        gaps, around = (
-            found[:, -1] for found in Neighbours(first, data.period).nearest(first[rows], 7)
-        )
-        ends = data.in_space(self.paths(np.append(rows, around), 0, len(data) - 1)[0][:, -1])
-        later = np.linalg.norm(shortest(ends[: len(rows)] - ends[len(rows) :], data.period), axis=1)
-        growth = later / np.maximum(gaps, 1e-300)
-        # A cloud that only swells is not stirred.
-        return bool(np.quantile(growth, 0.75) > 2 * max(np.quantile(growth, 0.1), 1))
-
     def _near(self, t: int, dimension: int) -> float:
         data = self.snapshots
         rows = np.flatnonzero(data.weights[t] > 0)

@@ -5,11 +5,12 @@ better of two kinds of rival, each given the partner that suits it best at the o
 
 - the cells of random Voronoi partitions, and
 - the set itself with its border moved in or out. A cloud's thin tail leaks little, but only a
-  border in a true gap leaks less than those beside it. This rival is left out where a flow stirs
-  the points, since a vortex has no gap around it.
+  border in a true gap leaks less than those beside it.
+
+A vortex has no gap around it. So along a motion a set may prove itself by `lasting` instead.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,12 +20,12 @@ from ..geometry.periodic import squared_distances
 from ..geometry.sampling import Sampler
 from ..support.arrays import Bools, Floats, Ints, frozen
 from ..transport import Plan
+from .lasting import Lasting
 from .policy import Policy
+from .verdicts import Findings, verdict_of
 
 # To fit the constants again, run `python -m benchmarks.calibration`. It judges data with no
 # structure, of which under 1% may come out clear, beside data whose sets are known to be real.
-#: The sets are clear, or at least weak, up to these ratios of their leak to chance's.
-CLEAR, WEAK = 0.7, 0.9
 # So many points' mass is added to every leak, so that a few points prove nothing.
 _DOUBT = 1.5
 # A border is moved by this share of the set's mass, or of the rest if that is lighter.
@@ -45,6 +46,10 @@ class Evidence:
     #: For each set, the coherence that an arbitrary cut of its mass reaches.
     chance: Floats
     sentence: str
+    #: What holds, in brief: the verdict, or how many sets are clear, and whether ids disagree.
+    headline: str = ""
+    #: Whether far fewer particles keep their set, by their ids, than the coherence says.
+    contradicted: bool = False
 
     def __str__(self) -> str:
         return self.sentence
@@ -60,8 +65,11 @@ class Case(NamedTuple):
     depths: Floats
     coherence: Floats
     policy: Policy
+    lasting: Callable[[], Generator[None, None, Lasting]]
     #: Why the sets cannot count, whatever they leak.
     flaw: str | None
+    #: The share of the particles that keep their set, if that contradicts the coherence.
+    score: float | None
 
 
 def weighing(case: Case) -> Generator[None, None, Evidence]:
@@ -80,22 +88,39 @@ def weighing(case: Case) -> Generator[None, None, Evidence]:
             yield
         leak = min(leak, float(np.mean(leaks)))
     lost = leak * masses * (1 - masses)
-    for k in np.flatnonzero(filled) if case.policy.moved_borders else ():
+    for k in np.flatnonzero(filled):
         moved = np.array(_moved_borders(case.labels == k, case.depths[k], first))
         lost[k] = min(lost[k], _losses(case.plan, 0, moved).min())
         yield
     weights = case.ends[0].cloud.weights
-    own = masses * (1 - case.coherence)
-    rates = [_rate(loss + _DOUBT * (weights @ weights), masses) for loss in (own, lost)]
-    ratios = np.where(filled, rates[0] / rates[1], 1.0)
+    own, doubt = masses * (1 - case.coherence), _DOUBT * (weights @ weights)
+    luck = case.policy.luck * np.sqrt(own * (weights @ weights))
+    ratios = _rate(own + luck + doubt, masses) / _rate(lost + doubt, masses)
     shares: Floats = np.bincount(case.labels + 1, weights, len(masses) + 1)[1:].astype(float)
-    shares = shares if case.policy.weighs_sets else filled.astype(float)
+    calm = False
+    if case.policy.lasting:
+        lasted, calm = yield from case.lasting()
+        ratios = np.minimum(ratios, lasted)
+        # What a cut would lose if the ratio were only that of the two leaks.
+        lost = -np.expm1(-_rate(own + doubt, masses) / ratios) * masses * (1 - masses)
+        lost, shares = np.maximum(lost - doubt, 0), filled.astype(float)
+        shares[np.argmax(np.where(filled, ratios, 0))] = 0
+    ratios = np.where(filled, ratios, 1.0)
     ratio = float(shares @ np.minimum(ratios, 1.1) / shares.sum()) if filled.sum() > 1 else 1.0
-    verdict = "none" if case.flaw else _verdict(ratio)
-    verdicts = tuple("none" if case.flaw else _verdict(value) for value in ratios)
+    verdict = "none" if case.flaw else verdict_of(ratio)
+    verdicts = tuple("none" if case.flaw else verdict_of(value) for value in ratios)
     chance = np.where(filled, 1 - lost / np.where(filled, masses, 1), 0)
-    sentence = case.flaw or _sentence(verdict, ratio, verdicts)
-    return Evidence(verdict, ratio, frozen(ratios), verdicts, frozen(chance), sentence)
+    found = Findings(verdict, ratio, verdicts, ratios, calm, case.score)
+    return Evidence(
+        verdict=verdict,
+        ratio=ratio,
+        ratios=frozen(ratios),
+        verdicts=verdicts,
+        chance=frozen(chance),
+        sentence=case.flaw or found.sentence,
+        headline=found.headline,
+        contradicted=found.is_contradicted,
+    )
 
 
 def _rate(lost: Floats, masses: Floats) -> Floats:
@@ -138,27 +163,3 @@ def _moved_borders(inside: Bools, depth: Floats, mass: Floats) -> tuple[Bools, B
     rank[order] = np.arange(len(order))
     fewer, more = np.searchsorted(total, [own - step, own + step])
     return rank < min(fewer, count - 1), rank < max(more, count + 1)
-
-
-def _verdict(ratio: float) -> str:
-    return "clear" if ratio <= CLEAR else "weak" if ratio <= WEAK else "none"
-
-
-def _sentence(verdict: str, ratio: float, verdicts: tuple[str, ...]) -> str:
-    share = f"{ratio:.0%}" if ratio >= 0.01 else "under 1%"
-    said = {
-        "clear": f"The sets are clear: they leak {share} of what arbitrary cuts do.",
-        "weak": f"The evidence is weak: the sets leak {share} of what arbitrary cuts do.",
-        "none": "There is no evidence for these sets: arbitrary cuts hold about as well.",
-    }[verdict]
-    others = [
-        str(k)
-        for k, one in enumerate(verdicts)
-        if one == ("none" if verdict == "clear" else "clear")
-    ]
-    if others:
-        names = f"{'Sets' if others[1:] else 'Set'} {', '.join(others)}"
-        said += f" {names}: " + (
-            "no better than chance." if verdict == "clear" else "clear all the same."
-        )
-    return said

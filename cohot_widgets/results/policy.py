@@ -1,6 +1,6 @@
 """All that following a motion changes, beside the cost. docs/motion.md gives it in words."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..motion import Motion
 
@@ -20,10 +20,12 @@ class Policy:
     #: The ends at which the evidence makes its arbitrary cuts. Along a motion any region of the
     #: last frame can be traced back, so that end is a rival too.
     cut_ends: tuple[int, ...]
-    #: A set must beat itself with its border moved. A vortex has no gap around it, so it cannot.
-    moved_borders: bool = True
-    #: Sets count in the verdict by their mass. Between vortices the heavy sets are what is left.
-    weighs_sets: bool = True
+    #: The evidence adds so many standard errors to a set's leak. Under a fine blur, a border picks
+    #: its way between the very points that judge it.
+    luck: float
+    #: A set may also prove itself by lasting, since a vortex has no gap around it. The sets then
+    #: count alike in the verdict, and the poorest not at all: it is what the others leave.
+    lasting: bool
 
 
 STILL = Policy(
@@ -33,6 +35,8 @@ STILL = Policy(
     tempered_rows=False,
     seba_cores=False,
     cut_ends=(0,),
+    luck=0.0,
+    lasting=False,
 )
 MOVING = Policy(
     fine_blur=True,
@@ -41,12 +45,10 @@ MOVING = Policy(
     tempered_rows=True,
     seba_cores=True,
     cut_ends=(0, 1),
+    luck=3.0,
+    lasting=True,
 )
-STIRRED = replace(MOVING, moved_borders=False, weighs_sets=False)
 
 
-def policy_of(motion: Motion, judging: bool = False) -> Policy:
-    """Whether a motion stirs takes a while to tell, and matters only for `judging` the sets."""
-    if motion.kind == "none":
-        return STILL
-    return STIRRED if judging and motion.stirs else MOVING
+def policy_of(motion: Motion) -> Policy:
+    return STILL if motion.kind == "none" else MOVING

@@ -6,7 +6,7 @@ import math
 import operator
 from collections.abc import Generator
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,9 +25,11 @@ from ..transport import Coupling, Plan
 from .advice import APART
 from .clouds import Clouds
 from .evidence import Case, Evidence, weighing
+from .lasting import lasting
 from .parameters import Parameters
 from .policy import policy_of
 from .route import Route
+from .verdicts import is_overstated
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -179,6 +181,8 @@ class Result:
             flaw = "There is no evidence for these sets: the computation did not converge."
         elif self.singular_values[self.n_vectors + 1 :].max(initial=0) > 1 - APART:
             flaw = "There is no evidence for these sets: the data falls apart into more pieces."
+        kept = float(self.masses @ self.coherence)
+        overstated = is_overstated(kept, self.score, self.score_count)
         return weighing(
             Case(
                 plan=self._plan,
@@ -186,8 +190,10 @@ class Result:
                 labels=clouds.to_cloud(0, self.labels[0]),
                 depths=self.centres @ clouds.to_cloud(0, self.vectors[0]),
                 coherence=self.coherence,
-                policy=policy_of(self._motion, judging=True),
+                policy=policy_of(self._motion),
+                lasting=partial(lasting, clouds, self._motion, self.labels, self.n_sets),
                 flaw=flaw,
+                score=self.score if overstated else None,
             )
         )
 

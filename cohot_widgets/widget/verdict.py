@@ -28,6 +28,14 @@ def evidence_wire(look: ShownResult, evidence: Evidence) -> Wire:
     return {
         "result": look.serial,
         "verdict": evidence.verdict,
+        "headline": evidence.headline,
+        "tone": _tone(evidence),
         "sentence": evidence.sentence,
         "chance": evidence.chance.tolist(),
     }
+
+
+def _tone(evidence: Evidence) -> str:
+    """The verdict whose colour the badge takes. What holds only in part is never green or red."""
+    partly = evidence.verdict == "none" and "clear" in evidence.verdicts
+    return "weak" if evidence.contradicted or partly else evidence.verdict

@@ -191,6 +191,9 @@ export interface Note {
 export interface Evidence {
   result: number;
   verdict: "clear" | "weak" | "none";
+  /** What holds, in a few words, and the verdict whose colour goes with them. */
+  headline: string;
+  tone: "clear" | "weak" | "none";
   sentence: string;
   /** The coherence of an arbitrary cut, for each set. */
   chance: number[];

@@ -12,14 +12,15 @@ pytestmark = pytest.mark.browser
 def test_the_verdict_follows_each_result_and_is_saved(stage, page, tmp_path):
     view = stage.show(WELLS)
     panel = view.root.locator(".cohot-sets")
-    expect(panel).to_contain_text("Evidence: clear")
+    expect(panel).to_contain_text("Evidence: clear, but the ids disagree")
+    expect(panel.locator(".cohot-evidence")).to_have_attribute("data-verdict", "weak")
     ticks = panel.locator(".cohot-chance").evaluate_all("(all) => all.map((el) => el.style.left)")
     chance = stage.python("w.result.evidence.chance.tolist()")
     np.testing.assert_allclose([float(tick[:-1]) / 100 for tick in ticks], chance, atol=1e-3)
     view.type("vectors", 5)
-    verdict = stage.python("w.result.evidence.verdict")
-    assert verdict != "clear"
-    expect(panel).to_contain_text(f"Evidence: {verdict}")
+    headline = stage.python("w.result.evidence.headline")
+    assert not headline.startswith("clear")
+    expect(panel).to_contain_text(f"Evidence: {headline}")
     view.press("auto number of vectors")
     assert stage.python("w.n_vectors, w.result.n_vectors") == ["auto", 2]
     stage.python.run(f"w.save_html({str(tmp_path / 'a.html')!r})")

@@ -34,6 +34,7 @@ def test_the_wells_are_clear_until_they_are_cut_up():
     assert result.evidence.verdicts == ("clear",) * 3
     assert (result.evidence.chance < result.coherence - 0.05).all()
     assert str(result.evidence).startswith("The sets are clear")
+    assert result.evidence.contradicted and f"only {result.score:.0%}" in str(result.evidence)
     cut = run(wells, n_vectors=4).evidence
     assert cut.verdict != "clear"
     assert sorted(cut.verdicts) == ["clear", *["none"] * 4]

@@ -7,7 +7,7 @@ import pytest
 
 import cohot_widgets as cw
 from benchmarks.flows import gyre
-from cohot_widgets.results import evidence
+from cohot_widgets.results.verdicts import Findings, is_overstated, verdict_of
 
 from .helpers import blobs, run
 
@@ -30,13 +30,17 @@ def voronoi_leak(plan, points, cells):
     return np.mean(leaks)
 
 
-def chance_leaks(result):
-    return (1 - result.evidence.chance) / (1 - result.masses)
+def leaks_behind(result):
+    """Along a motion, the rivals' leaks that the ratios imply, once the luck is taken out."""
+    m, unit = result.masses, 1 / len(result.labels[0])
+    own = m * (1 - result.coherence)
+    rate = -np.log(1 - (own + 3 * np.sqrt(own * unit) + 1.5 * unit) / (m * (1 - m)))
+    return -np.expm1(-rate / result.evidence.ratios) - 1.5 * unit / (m * (1 - m))
 
 
 @pytest.fixture(scope="module")
 def stirred():
-    return run(gyre(2, 2.0, n=300), motion="tracks", n_vectors=3, kappa=math.inf)
+    return run(gyre(2, 2.0, n=600), motion="tracks", n_vectors=3, kappa=math.inf)
 
 
 @pytest.mark.parametrize("n", [30, 300])
@@ -68,17 +72,26 @@ def test_the_rival_of_a_tail_is_the_tail_with_its_border_moved():
     )
 
 
-def test_in_a_stirred_flow_the_rivals_are_voronoi_cells_of_the_better_end(stirred):
+def test_along_a_motion_cuts_of_the_last_frame_are_rivals_too(stirred):
     plan, (first, last) = stirred.plan(), stirred.snapshots.points
     leak = voronoi_leak(plan.T, last, 4)
     assert leak < 0.5 * voronoi_leak(plan, first, 4)
     # The product takes the mean of 24 partitions, which is good to a few per cent.
-    np.testing.assert_allclose(chance_leaks(stirred), leak, rtol=0.08)
+    assert leaks_behind(stirred).max() < 1.08 * leak
 
 
-def test_in_a_stirred_flow_the_sets_count_alike(stirred):
-    found = stirred.evidence
-    assert found.ratio == pytest.approx(np.minimum(found.ratios, 1.1).mean())
+def test_along_a_motion_the_sets_count_alike_but_for_the_poorest():
+    found = run(gyre(21, 0.5, n=600), motion="tracks").evidence
+    assert found.ratios.max() > 1.2 * found.ratio
+    assert found.ratio == pytest.approx(np.sort(found.ratios)[:2].mean())
+
+
+def test_along_a_motion_the_ratios_still_follow_from_coherence_and_chance(stirred):
+    m, found = stirred.masses, stirred.evidence
+    own, chance = (
+        -np.log((c - 1.5 / 600 / m - m) / (1 - m)) for c in (stirred.coherence, found.chance)
+    )
+    np.testing.assert_allclose(found.ratios, own / chance, rtol=1e-4)
 
 
 def test_every_cut_of_a_ring_in_two_is_a_half():
@@ -87,26 +100,38 @@ def test_every_cut_of_a_ring_in_two_is_a_half():
     data = cw.Snapshots.from_points([x, x], period=1, ids=[np.arange(200), shuffled])
     result = run(data, motion="tracks", n_vectors=1, epsilon=0.01, kappa=math.inf)
     half = loss(result.plan().T, x < 0.5)
-    np.testing.assert_allclose(chance_leaks(result), half / 0.25, rtol=2e-3)
+    np.testing.assert_allclose(leaks_behind(result), half / 0.25, rtol=2e-3)
 
 
 @pytest.mark.parametrize(
     ("ratio", "verdict"), [(0.7, "clear"), (0.701, "weak"), (0.9, "weak"), (0.901, "none")]
 )
 def test_the_thresholds_of_the_verdicts(ratio, verdict):
-    assert evidence._verdict(ratio) == verdict
+    assert verdict_of(ratio) == verdict
+
+
+def test_ids_contradict_only_if_they_are_enough_and_fall_well_short():
+    assert is_overstated(0.9, 0.74, 10)
+    assert not any(is_overstated(0.9, *ids) for ids in ((0.76, 10), (0.1, 9), (None, 0)))
 
 
 @pytest.mark.parametrize(
-    ("ratio", "verdicts", "sentence"),
+    ("ratios", "calm", "score", "headline", "words"),
     [
-        (0.004, ("clear", "weak"), "clear: they leak under 1% of what arbitrary cuts do."),
-        (0.01, ("clear", "none"), "1% of what arbitrary cuts do. Set 1: no better than chance."),
-        (0.8, ("clear", "none", "clear"), "80% of what arbitrary cuts do. Sets 0, 2: clear all"),
-        (1.0, ("none", "clear"), "hold about as well. Set 1: clear all the same."),
+        ((0.004, 0.004), False, None, "clear", "are clear: they leak under 1% of what arbitrary"),
+        ((0.01, 0.01), True, None, "clear", "are clear: they leak 1% of what"),
+        ((0.8, 0.85), False, None, "weak", "is weak: the sets leak 82% of"),
+        ((0.2, 1, 0.4), False, None, "2 of 3 sets are clear", "clear. Sets 0, 2 leak 30% of"),
+        ((1.5, 0.5), False, None, "1 of 2 sets is clear", "clear. Set 1 leaks 50% of"),
+        ((1, 1), False, 0.3, "none", "arbitrary cuts hold about as well."),
+        ((1, 1), True, None, "none", "hardly change neighbours"),
+        ((0.1, 0.1), False, 0.62, "clear, but the ids disagree", "their ids only 62% of the"),
+        ((1.5, 0.5), False, 0.1, "1 of 2 sets is clear, but the ids disagree", "only 10%"),
     ],
 )
-def test_the_sentence_names_the_sets_that_differ(ratio, verdicts, sentence):
-    said = evidence._sentence(evidence._verdict(ratio), ratio, verdicts)
-    assert sentence in said
-    assert ("under" in said, "Set" in said) == ("under" in sentence, "Set" in sentence)
+def test_the_words_say_what_holds(ratios, calm, score, headline, words):
+    ratio, verdicts = np.mean(ratios), tuple(map(verdict_of, ratios))
+    found = Findings(verdict_of(ratio), ratio, verdicts, np.array(ratios), calm, score)
+    assert found.headline == headline
+    assert words in found.sentence
+    assert ("ids" in found.sentence) == ("ids" in headline) == found.is_contradicted

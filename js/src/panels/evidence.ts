@@ -29,9 +29,10 @@ export function evidence(view: View): Panel {
     clearTimeout(timer);
     if (!found && view.live && view.exact && !view.vortical && refused !== view.picture.result)
       timer = setTimeout(ask, REST_MS);
-    assign(el, { "data-verdict": found?.verdict ?? "pending" });
-    setText(badge, `Evidence: ${found?.verdict ?? "…"}`);
-    setText(sentence, found ? ` ${found.sentence}` : "");
+    assign(el, { "data-verdict": found?.tone ?? "pending" });
+    setText(badge, `Evidence: ${found?.headline ?? "…"}`);
+    // A sentence may open with the badge's own words.
+    setText(sentence, found ? ` ${found.sentence.replace(`${found.headline}. `, "")}` : "");
   }
   return { el, draw };
 }

@@ -63,7 +63,7 @@ function words(view: View): string {
   if (status?.state === "done") {
     // Without the table of sets, this line is where the verdict shows.
     const found = !view.shows("sets") && view.evidence;
-    return `${verdict} · ${duration(status.seconds)}${found ? ` · Evidence: ${found.verdict}` : ""}`;
+    return `${verdict} · ${duration(status.seconds)}${found ? ` · Evidence: ${found.headline}` : ""}`;
   }
   if (link.busy || !status) return "Computing…";
   if (picture.stage === "data") {

@@ -127,7 +127,7 @@ function footer(view: View): Piece[][] {
   const facts = [
     ...(view.vortical ? censusFacts(view) : [parameters(picture)]),
     !picture.converged && "not converged",
-    evidence && `evidence: ${evidence.verdict}`,
+    evidence && `evidence: ${evidence.headline}`,
     scene.shown.some((count, t) => count < scene.counts[t] && (!t || view.vortical)) &&
       `${scene.grid ? "pixels" : "points"} thinned for drawing`,
     scene.map?.name,
