@@ -8,6 +8,7 @@ pattern of a point's neighbours along, and a few links say where the points besi
 2. `kriging` predicts the points around the links, whose partners become links in turn.
 3. `fitting` tunes those predictions, and `matching` chooses every link anew from them.
 4. `step` repeats that, and says whether the motion was found. `series` goes through the steps.
+5. `streams` holds that flow against two rivals: the links of a `crowd`, and no motion at all.
 
 Every choice is weighed by the same odds. If a partner is expected with the density p, and ρ other
 points lie in a unit of volume, then a point at y is p(y)/ρ times likelier as the partner than as a

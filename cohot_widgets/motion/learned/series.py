@@ -20,6 +20,7 @@ from ..store import StepStore, fingerprint
 from .graph import Graph
 from .kriging import FlowModel
 from .step import Linker
+from .streams import contested
 
 # Steps are learned in runs of this many, each from a fresh start. An executor shares out the runs,
 # and so gives the same answer.
@@ -36,6 +37,7 @@ class _Learned(NamedTuple):
     steps: Floats
     coverage: float
     model: FlowModel
+    one_flow: bool = True
 
 
 #: None where the motion was not found.
@@ -84,8 +86,11 @@ class _Series(NamedTuple):
             ratio = self.ratio(t, other)
             guess = _Guess(self.frames[other], ratio * found.steps, self.period)
             model = found.model._replace(curvature=found.model.curvature * ratio)
-        links = Linker(x, y, guess, tick).links(model, thorough)
-        return _Learned(links.steps[x.places], links.coverage, links.model) if links else None
+        linker, after_one_flow = Linker(x, y, guess, tick), bool(beside and beside[1].one_flow)
+        flow = linker.links(model, thorough)
+        if (links := flow and contested(linker, flow, after_one_flow, tick)) is None:
+            return None
+        return _Learned(links.steps[x.places], links.coverage, links.model, links.one_flow)
 
 
 class _Guess:

@@ -28,7 +28,7 @@ _LEAST_COVERAGE, _LEAST_COVERAGE_IF_PACKED = 0.6, 0.85
 _LEAST_SCORE = 11.0
 # The support from which a point is trusted. Empirical: less lets wrong links spread, and more
 # gives up on noisy data.
-_LEAST_SUPPORT = 0.25
+LEAST_SUPPORT = 0.25
 # So many points around a prediction may be the partner.
 _CANDIDATES = 4
 _MOST_ROUNDS, _MOST_IDLE_ROUNDS = 16, 3
@@ -49,6 +49,12 @@ class Links(NamedTuple):
     #: Where the links beat chance. Elsewhere the steps are those of the nearest links.
     trusted: Bools
     model: FlowModel
+    #: Each point's row in the second frame's `Graph`, or −1.
+    partners: Ints
+    #: Summed over the trusted points.
+    score: float
+    #: False for the links of a `crowd`.
+    one_flow: bool = True
 
     @property
     def coverage(self) -> float:
@@ -76,7 +82,7 @@ class Linker:
         self._arrays = x.arrays, y.arrays
         # Rounding both ends of a step to r adds noise of r/√6 ≈ 0.4 r. Exact data gets a floor
         # too, or its odds would be infinite.
-        self._least_noise = max(0.4 * resolution(x, y), 1e-3 * float(np.quantile(x.spacings, 0.1)))
+        self.least_noise = max(0.4 * resolution(x, y), 1e-3 * float(np.quantile(x.spacings, 0.1)))
         # The points are sorted by position, and seeds should be tried all over the cloud.
         self._order = np.random.default_rng(0).permutation(len(x))
         self.partners = np.full(len(x), -1)
@@ -84,7 +90,7 @@ class Linker:
 
     def links(self, known: FlowModel | None, thorough: bool) -> Links | None:
         """None if the motion was not found. `known` is a neighbouring step's model."""
-        if self._least_noise > 0.3 * self.x.spacing:  # Both frames fill the same lattice.
+        if self.least_noise > 0.3 * self.x.spacing:  # Both frames fill the same lattice.
             return None
         model = self._first_links(known, thorough)
         if model is None:
@@ -93,7 +99,7 @@ class Linker:
         least = _LEAST_COVERAGE_IF_PACKED if self.x.is_packed else _LEAST_COVERAGE
         if best.trusted.mean() < least or best.score < _LEAST_SCORE:
             return None
-        return Links(self._steps(best), best.trusted, best.model)
+        return Links(self._steps(best), best.trusted, best.model, best.partners, best.score)
 
     def _first_links(self, known: FlowModel | None, thorough: bool) -> FlowModel | None:
         """Try each way to start, the far and slow search last. Returns the model that worked."""
@@ -112,7 +118,7 @@ class Linker:
         """Fit, grow and review, until the score stalls or next to no point is weakly supported."""
         best, idle = None, 0
         for turn in range(_MOST_ROUNDS):
-            model = fitted(model, self.x, self.y, self.partners, self._least_noise, fitting_rounds)
+            model = fitted(model, self.x, self.y, self.partners, self.least_noise, fitting_rounds)
             if turn:
                 self._unlink_weak_fringe(turn)
             factor = _CURVATURE_FACTORS[turn % len(_CURVATURE_FACTORS)]
@@ -150,7 +156,7 @@ class Linker:
     def _weakly_supported(self, share: float) -> Bools:
         """The points with less than this share of a typical trusted point's support."""
         typical = np.median(self._support[self._trusted]) if self._trusted.any() else 0
-        return self._support < max(share * float(typical), _LEAST_SUPPORT)
+        return self._support < max(share * float(typical), LEAST_SUPPORT)
 
     def _unlink_weak_fringe(self, turn: int) -> None:
         """Growth stalls behind wrong links, so it starts again from further back.
@@ -168,7 +174,7 @@ class Linker:
         """Take the first seed that proves itself. Each start is a point and its targets."""
         for row, targets in starts:
             self._tick(0)
-            models = seeds.models_to_try(self.x.spacings[row], self._least_noise)
+            models = seeds.models_to_try(self.x.spacings[row], self.least_noise)
             for group in [[known], models] if known else [models]:
                 seed = seeds.best_seed(self.x, self.y, row, targets, group)
                 if seed and self._accept_if_it_grows(seed):
@@ -181,7 +187,7 @@ class Linker:
         """A lattice also fits when shifted by a place, but for its edge. Keep what links most."""
         x, best, most = self.x, None, 0.0
         middle = seeds.near(x, np.median(x.points, axis=0), 1)[0]
-        models = seeds.models_to_try(x.spacings[middle], self._least_noise)
+        models = seeds.models_to_try(x.spacings[middle], self.least_noise)
         for target in self._targets(middle):
             self._tick(0)
             self.partners = np.full(len(x), -1)
@@ -203,11 +209,11 @@ class Linker:
         """
         x = self.x
         distances, rows = self.y.search.nearest(places, _CANDIDATES)
-        best, start = max(_LEAST_SCORE, 1.2 * _LEAST_SUPPORT * len(x)), None
-        for noise in np.maximum(x.spacing * np.geomspace(0.003, 0.25, 9), self._least_noise):
+        best, start = max(_LEAST_SCORE, 1.2 * LEAST_SUPPORT * len(x)), None
+        for noise in np.maximum(x.spacing * np.geomspace(0.003, 0.25, 9), self.least_noise):
             nearly_affine = FlowModel(0.003 / x.spacing, 8 * x.spacing, float(noise))
             odds = all_odds(distances, np.full(len(x), noise**2), self.y.density[rows], x.dimension)
-            if (score := _scores(odds, nearly_affine).sum()) > best:
+            if (score := scores_of(odds, nearly_affine).sum()) > best:
                 best, start = score, (odds, nearly_affine)
         if start is None:
             return None
@@ -239,7 +245,7 @@ class Linker:
             self._tick(float(self._trusted.mean()) * 0.9)
             # An earlier seed of this round may have grown this far.
             if np.mean(self.partners[self.x.neighbours[row]] >= 0) < 0.3:
-                rough = seeds.models_to_try(self.x.spacings[row], self._least_noise)[2:]
+                rough = seeds.models_to_try(self.x.spacings[row], self.least_noise)[2:]
                 seed = seeds.best_seed(self.x, self.y, row, self._targets(row), [model, *rough])
                 if seed:
                     self._accept_if_it_grows(seed)
@@ -252,13 +258,10 @@ class Linker:
         places[unknown] = x.points[unknown]
         distances, candidates = y.search.nearest(places, _CANDIDATES)
         odds = all_odds(distances, variances, y.density[candidates], x.dimension)
-        scores = _scores(odds, model)
+        scores = scores_of(odds, model)
         scores[unknown] = 0
-        # One lucky point must not carry its neighbourhood, nor one that left sink it.
-        capped = np.clip(scores, -1, 2)
-        around = x.neighbours[:, : 2 * x.neighbours.shape[1] // 3 + 1]
-        self._support = capped[around].mean(axis=1)
-        self._trusted = trusted = (self._support > _LEAST_SUPPORT) & ~unknown
+        self._support = support_of(x, scores)
+        self._trusted = trusted = (self._support > LEAST_SUPPORT) & ~unknown
         self.partners = likeliest_partners(odds * trusted[:, None], candidates, model.partnered)
         if trusted.any():
             # Below 1, or a point whose partner has left would be forced on a stranger.
@@ -276,6 +279,12 @@ class Linker:
         return steps
 
 
-def _scores(odds: Floats, model: FlowModel) -> Floats:
+def support_of(x: Graph, scores: Floats) -> Floats:
+    around = x.neighbours[:, : 2 * x.neighbours.shape[1] // 3 + 1]
+    # One lucky point must not carry its neighbourhood, nor one that left sink it.
+    return np.clip(scores, -1, 2)[around].mean(axis=1)
+
+
+def scores_of(odds: Floats, model: FlowModel) -> Floats:
     """log(1 − f + f Σ_j odds_ij) for each point i."""
     return np.log(1 - model.partnered + model.partnered * odds.sum(axis=1))
