@@ -13,7 +13,7 @@ its drift, turn and real rain measure the error, and its unrelated images the fa
 
 from collections.abc import Iterator
 from contextlib import closing
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, pairwise
 from operator import itemgetter
 
@@ -26,6 +26,7 @@ from ..support.arrays import Bools, Floats
 from ..support.executors import Executor, in_order
 from ..support.progress import Progress, Tick, silent, ticker
 from ..support.threads import in_halves
+from .background import freed
 from .pixels import painted
 from .prediction import Step, coordinates
 from .store import StepStore, fingerprint
@@ -91,11 +92,24 @@ def optical_flow(
     whole = both.shape[1:]
     shrink = min(1.0, np.sqrt(_MOST_PIXELS / both[0].size))
     shape = tuple(max(round(size * shrink), 2) for size in whole)
+    if min(shape) < 4:
+        return None
     a, b = (_resized(_compressed(image), shape) for image in both)
-    if min(shape) < 4 or not (np.ptp(a) > 1e-9 and np.ptp(b) > 1e-9):
+    tick(0)
+    flow = _leading_flow(a, b, tick)
+    at_rest = _ImagePair(a, b).likeness(np.zeros((2, *shape))) if np.ptp(a) > 1e-9 else 0.0
+    a, b = (_resized(image / (both.max() or 1), shape) for image in both)
+    if (flow := freed(a, b, flow, at_rest, partial(_leading_flow, tick=tick))) is None:
+        return None
+    inner = (slice(low, low + size) for (low, _), size in zip(margins, first.shape, strict=True))
+    return _rescaled(flow, whole)[:, *inner]
+
+
+def _leading_flow(a: Floats, b: Floats, tick: Tick) -> Floats | None:
+    """The flow that leads the decoy's most, if any does clearly."""
+    if not all(np.ptp(image) > 1e-9 * image.max() for image in (a, b)):
         return None
     best, most = None, _LEAST_LEAD
-    tick(0)
 
     def search(sides: range) -> list[list[tuple[Floats, float]]]:
         return [list(_coarse_to_fine(a, _turned_over(b) if decoy else b)) for decoy in sides]
@@ -107,10 +121,7 @@ def optical_flow(
         lead = likeness if likeness > _NEAR_COPY else likeness - chance
         if lead > most:
             best, most = flow, lead
-    if best is None:
-        return None
-    inner = (slice(low, low + size) for (low, _), size in zip(margins, first.shape, strict=True))
-    return _rescaled(best, whole)[:, *inner]
+    return best
 
 
 def _compressed(image: Floats) -> Floats:

@@ -7,15 +7,16 @@ import numpy as np
 from ..geometry.cloud import evenly
 from ..geometry.neighbours import Neighbours
 from ..motion import Motion
-from ..motion.pixels import lacks_optical_flow
+from ..motion.pixels import lacks_optical_flow, lattice_of
 from ..snapshots.timing import step_lengths
 from ..support.arrays import Bools, Ints
 from ..support.notes import Note
 from .clouds import Clouds
+from .verdicts import is_overstated
 
-# Coherence that the particles fall short of by more than this is worth a warning.
-_OVERSTATED = 0.15
 _PARTIAL = 0.85
+# Images that overlap by this share at rest mostly stand still.
+_STILL = 0.8
 _SHORTER = "Frames closer in time, or more of the points, would help."
 
 
@@ -48,6 +49,14 @@ def on_motion(motion: Motion, wanted: str) -> Iterator[Note]:
             f"{cause} (from {_frames(failed)}), so no motion is followed there and the sets may be "
             "wrong.",
         )
+    sought = wanted != "none" and motion.kind != "tracks" and failed.any()
+    if sought and _stands_still(motion, failed):
+        yield Note(
+            "still-background",
+            "Most of the image stands still. A still background, such as reflections or uneven "
+            "light, can hide what moves.",
+            "Subtract an image of the background, or take frames farther apart.",
+        )
     partial = ~failed & (motion.coverage < _PARTIAL)
     if motion.kind == "learn" and partial.any():
         where = f" from {_frames(partial)}" if count > 1 else ""
@@ -57,6 +66,14 @@ def on_motion(motion: Motion, wanted: str) -> Iterator[Note]:
             "the points; the rest are moved as their neighbours are.",
             _SHORTER,
         )
+
+
+def _stands_still(motion: Motion, steps: Bools) -> bool:
+    """Whether these are images whose flow was sought, and that overlap well without one."""
+    data = motion.snapshots
+    if lattice_of(data) is None or lacks_optical_flow(data):
+        return False
+    return bool(np.median(motion.matched[steps]) > _STILL)
 
 
 def on_truth(
@@ -70,11 +87,10 @@ def on_truth(
             f"The score rests on {count} id{'s' * (count > 1)} of {points:,}: no other is in both "
             "the first frame and the last.",
         )
-        score = None if count < 10 else score
     if motion.kind != "none":
         return
     cure = "tracks" if has_tracks else "learn"
-    if score is not None and score < coherence - _OVERSTATED:
+    if is_overstated(coherence, score, count):
         finding = (
             f"Only {score:.0%} of the particles really keep their set, though the coherence is "
             f"{coherence:.0%}: transport alone does not see how they move."

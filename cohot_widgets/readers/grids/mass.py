@@ -9,6 +9,10 @@ from ..options import Options
 # Pixels count once they stand this many standard deviations of the noise above the background.
 _ABOVE_NOISE = 4.0
 _BLOCK, _SAMPLE, _FEWEST = 64, 250_000, 64
+# Light is uneven within the blocks if it scatters this many times as much as the pixels' noise.
+_UNEVEN = 3.0
+# The blurs, in pixels, that may follow such light and pass under small objects.
+_FINE_BLURS = (6.0, 3.0, 1.5)
 
 
 def as_mass(
@@ -58,13 +62,58 @@ def _reflectivity(values: Floats, quantity: str, options: Options, log: Log) -> 
 
 
 def _without_background(values: Floats) -> Floats:
-    """The background is the median, taken block by block on a large image."""
-    from scipy import ndimage  # SciPy is slow to import
-
+    """Light that is uneven within the blocks is followed closely, if that uncovers far more."""
     known = np.isfinite(values)
     if not known.any():
         return values
     filled = np.where(known, values, np.median(values[known]))
+    least = 1e-9 * np.abs(filled).max()
+
+    def above(floor: Floats) -> tuple[Floats, float]:
+        rest = values - floor
+        noise = _noise_below(rest)
+        return np.where(rest > max(_ABOVE_NOISE * noise, least), rest, 0.0), noise
+
+    objects, noise = above(_block_medians(filled))
+    # Second differences have 6 times the variance of the noise, and are blind to a slope.
+    wiggles = np.abs(np.diff(filled, 2)).ravel()[:: 1 + values.size // _SAMPLE]
+    grain = max(np.median(wiggles) / (0.6745 * 6**0.5), least) if len(wiggles) else np.inf
+    most, scatter = 2 * np.count_nonzero(objects), noise
+    for blur in _FINE_BLURS:
+        if scatter <= _UNEVEN * grain:
+            break
+        finer, scatter = above(_smooth_floor(filled, blur))
+        if _UNEVEN * scatter < noise and (count := np.count_nonzero(finer)) > most:
+            objects, most = finer, count
+    return objects
+
+
+def _noise_below(rest: Floats) -> float:
+    """Its standard deviation, from the side on which there are no objects."""
+    darker = rest[rest <= 0]
+    return float(np.sqrt(np.mean(np.square(darker)))) if len(darker) else 0.0
+
+
+def _smooth_floor(values: Floats, blur: float) -> Floats:
+    """A smooth fit, from which what stands above it is cut off round by round."""
+    from scipy import ndimage  # SciPy is slow to import
+
+    # Continued with its slope, or the fit would bend at the edges.
+    margin = int(3 * blur)
+    padded = np.pad(values, margin, "reflect", reflect_type="odd")
+    cut, inner = padded, (slice(margin, -margin),) * values.ndim
+    for _ in range(6):
+        floor = ndimage.gaussian_filter(cut, blur)
+        # One blur flattens the ridges, and a second gives back what it took.
+        floor += ndimage.gaussian_filter(cut - floor, blur)
+        cut = np.minimum(padded, floor + _noise_below((padded - floor)[inner]))
+    return floor[inner]
+
+
+def _block_medians(values: Floats) -> Floats:
+    """The median, taken block by block on a large image."""
+    from scipy import ndimage  # SciPy is slow to import
+
     counts = [max(size // _BLOCK, 1) for size in values.shape]
     cuts = [
         np.linspace(0, size, count + 1).astype(int)
@@ -73,16 +122,13 @@ def _without_background(values: Floats) -> Floats:
     levels = np.empty(counts)
     for block in np.ndindex(*counts):
         levels[block] = np.median(
-            filled[tuple(slice(c[k], c[k + 1]) for c, k in zip(cuts, block, strict=True))]
+            values[tuple(slice(c[k], c[k + 1]) for c, k in zip(cuts, block, strict=True))]
         )
     # An object that fills a block must not pass for background.
     levels = ndimage.median_filter(levels, 3, mode="nearest")
-    rest = values - ndimage.zoom(
+    return ndimage.zoom(
         levels, np.divide(values.shape, counts), order=1, mode="nearest", grid_mode=True
     )
-    darker = rest[rest <= 0]
-    noise = np.sqrt(np.mean(np.square(darker))) if len(darker) else 0.0
-    return np.where(rest > max(_ABOVE_NOISE * noise, 1e-9 * np.abs(filled).max()), rest, 0.0)
 
 
 def doubt(values: Floats, options: Options, log: Log) -> None:

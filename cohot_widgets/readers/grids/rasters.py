@@ -59,6 +59,11 @@ def volume(voxels: NDArray[Any], spacing: tuple[float, ...], unit: str, log: Log
 def frame_of(image: Raster | Volume, t: int, options: Options, log: Log) -> Frame:
     """Frame t of a `prepared` image: a point for each pixel that has mass, or for each spot."""
     if not options.particles:
+        if options.background and not (image.values > 0).any():
+            raise EmptyFrameError(
+                f"frame {t} has nothing that rises above its background. Give the background's "
+                "level as a lower number, or pass particles=True to find faint spots."
+            )
         return image.frame(t)
     from .spots import find_objects, find_spots  # SciPy is slow to import
 
