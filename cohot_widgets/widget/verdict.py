@@ -30,6 +30,7 @@ def evidence_wire(look: ShownResult, evidence: Evidence) -> Wire:
         "verdict": evidence.verdict,
         "headline": evidence.headline,
         "tone": _tone(evidence),
+        "contradicted": evidence.contradicted,
         "sentence": evidence.sentence,
         "chance": evidence.chance.tolist(),
     }

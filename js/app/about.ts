@@ -5,16 +5,9 @@ import { form } from "./form";
 import { massPreview, type Weigh } from "./mass";
 import type { Example, State } from "./state";
 
-const DOWNLOADS = [
-  ["html", "Page", "Download one HTML file that shows this offline."],
-  ["npz", "Result", "Download the whole result, which cw.load opens in Python."],
-  ["nc", "NetCDF", "Download the vortices with their centres and outlines, as CF NetCDF."],
-];
-
 interface Actions {
   apply(values: object): void;
   weigh: Weigh;
-  save(format: string): void;
 }
 
 export function about(gallery: Example[], actions: Actions) {
@@ -25,17 +18,7 @@ export function about(gallery: Example[], actions: Actions) {
   const warnings = h("div", "app-warnings");
   const words = h("span");
   const toggle = button("app-tool", {}, () => fold(!unfolded), words, icon("more", "app-icon"));
-  const downloads = DOWNLOADS.map(([format, text, help]) =>
-    button(
-      "app-tool",
-      { title: help },
-      () => actions.save(format),
-      icon("download", "app-icon"),
-      text,
-    ),
-  );
-  const tools = h("div", "app-tools", {}, toggle, ...downloads);
-  const el = h("section", "app-about", {}, h("div", "app-bar", {}, title, tools), warnings, body);
+  const el = h("section", "app-about", {}, h("div", "app-bar", {}, title, toggle), warnings, body);
 
   function fold(open: boolean) {
     unfolded = open;
@@ -67,10 +50,6 @@ export function about(gallery: Example[], actions: Actions) {
       ...state.warnings.map((text) => h("div", "", {}, text)),
       ...(cures.length ? [h("div", "app-cures", {}, ...cures)] : []),
     );
-    const unfit = state.view === "sets" ? "nc" : "npz";
-    for (const [k, [format]] of DOWNLOADS.entries()) {
-      downloads[k].hidden = state.draft || format === unfit;
-    }
     const columns = state.form.some((field) => field.name === "x");
     words.textContent = example ? "About" : columns ? "Columns and frames" : "Frames and options";
     const notes = example ? [example.summary, ...state.notes] : state.notes;

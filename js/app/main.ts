@@ -1,6 +1,8 @@
 /** The app's panel: choose an example or upload files, and see what became of them. */
 
 import { assign, button, h, icon, keepPlainKeys, setText } from "../src/dom";
+import { OFFER } from "../src/offer";
+import type { WayOut } from "../src/panels/ways-out";
 import { about } from "./about";
 import { followTheme, switchTheme } from "./look";
 import { bringUp } from "./scrolling";
@@ -9,6 +11,12 @@ import { connect, type Model, Refused } from "./state";
 import { download, dropped, upload } from "./transfer";
 
 const megabytes = (bytes: number) => (bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0);
+
+const DOWNLOADS = [
+  { format: "html", name: "Page", about: "One HTML file that shows this offline." },
+  { format: "npz", name: "Result", about: "The whole result, for cw.load.", view: "sets" },
+  { format: "nc", name: "NetCDF", about: "The vortices with their outlines.", view: "vortices" },
+];
 
 function header(page: boolean): HTMLElement {
   const moon = icon("moon", "app-icon");
@@ -49,8 +57,6 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
   const details = about(setup.gallery, {
     apply: (values) => work("Reading…", () => ask({ kind: "apply", values })),
     weigh: (values) => ask({ kind: "mass", values }),
-    save: (format) =>
-      work("Preparing the download…", () => download(ask, format, model.get("state").view)),
   });
   const parts = h("fieldset", "app-parts", {}, chooser.el, message, details.el);
   const root = h("div", "app", {}, header(setup.page), parts, working);
@@ -133,6 +139,17 @@ function render({ model, el }: { model: Model; el: HTMLElement }): () => void {
     };
     target.addEventListener(type, onDrag, { signal: listening.signal });
   }
+
+  /** The app's downloads go into the menu of the widget below it. */
+  function offer(event: Event): void {
+    if (!root.closest(".cohot-app-frame")?.contains(event.target as Node)) return;
+    const { view } = model.get("state");
+    for (const { format, name, about, view: only = view } of DOWNLOADS) {
+      const run = () => work("Preparing the download…", () => download(ask, format, view));
+      if (only === view) (event as CustomEvent<WayOut[]>).detail.push({ name, about, run });
+    }
+  }
+  document.addEventListener(OFFER, offer, { signal: listening.signal });
 
   el.append(root);
   const release = keepPlainKeys(root);

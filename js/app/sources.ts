@@ -1,6 +1,7 @@
 /** Where data comes from: the visitor's files, or an example. */
 
 import { assign, button, h, icon } from "../src/dom";
+import { dropdown, item } from "../src/dropdown";
 import { sketch } from "./sketches";
 import type { State, Traits } from "./state";
 
@@ -48,11 +49,24 @@ export function sources(
     h("div", "app-heading", {}, "Or start from an example"),
     ...cards,
   );
+  // Once data is open, the examples wait in a menu.
+  const toggle = h("button", "app-tool", { type: "button" }, "Examples", icon("more", "app-icon"));
+  const menu = dropdown(toggle, "Examples");
+  const lines = setup.gallery.map(({ name, title, summary }) => {
+    const choose = () => {
+      menu.close();
+      open(name, title);
+    };
+    return button("", { "aria-label": title }, choose, ...item(title, summary));
+  });
+  menu.list.append(...lines);
   return {
-    el: h("div", "app-sources", {}, input, drop, gallery),
+    el: h("div", "app-sources", {}, input, drop, gallery, menu.el),
     draw(state: State) {
+      gallery.hidden = state.open || state.draft;
+      menu.el.hidden = !gallery.hidden;
       setup.gallery.forEach(({ name }, k) => {
-        assign(cards[k], { "aria-pressed": name === state.example });
+        assign(lines[k], { "aria-pressed": name === state.example });
       });
     },
   };

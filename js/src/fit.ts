@@ -1,13 +1,16 @@
 /** Keeps the maps low enough for the sliders and the status to be on the screen with them. */
 
 import { assign } from "./dom";
+import { watcher } from "./memo";
 import type { Panel, View } from "./view";
 
 const SHORT = 760;
-// Paddings; and the status with two lines of notes, so that a note does not resize the maps.
-const [PADDING, STATUS] = [36, 66];
+// With the sets beside the maps, the first view is no higher than this, whatever the screen.
+const [CALM, WIDE] = [690, 860];
+// Paddings; and the status with two lines of a note, so that a note does not resize the maps.
+const [PADDING, STATUS] = [32, 56];
 
-type Parts = Record<"bar" | "legend" | "below" | "sliders" | "status", HTMLElement>;
+type Parts = Record<"bar" | "legend" | "below" | "first" | "further" | "status", HTMLElement>;
 
 /** The height that the host lets us see at once. A frame that grows with its content tells nothing. */
 function screenful(root: HTMLElement): number {
@@ -18,14 +21,16 @@ function screenful(root: HTMLElement): number {
 }
 
 export function fitter(view: View, root: HTMLElement, parts: Parts): Panel {
-  let stale = true;
+  let [stale, taken] = [true, 0];
+  const changed = watcher();
   const again = () => {
     stale = true;
     view.redraw();
   };
   const keys = parts.legend.firstElementChild as HTMLElement;
   const sizes = new ResizeObserver(again);
-  for (const el of [parts.bar, keys, parts.below, parts.sliders, parts.status]) sizes.observe(el);
+  for (const el of [parts.bar, keys, parts.below, parts.first, parts.further, parts.status])
+    sizes.observe(el);
   addEventListener("resize", again);
   root.addEventListener("pointerup", () => stale && view.redraw());
   view.cleanups.push(
@@ -33,6 +38,7 @@ export function fitter(view: View, root: HTMLElement, parts: Parts): Panel {
     () => removeEventListener("resize", again),
   );
   function draw(): void {
+    stale = changed(view.calm, view.pinned) || stale;
     // A slider must not move away from under the pointer.
     if (!stale || root.querySelector("input:active")) return;
     stale = false;
@@ -41,12 +47,19 @@ export function fitter(view: View, root: HTMLElement, parts: Parts): Panel {
     view.short = height < SHORT;
     assign(root, { "data-short": view.short });
     // A lasso's verdict comes and goes without resizing the maps.
-    const player = (parts.legend.nextElementSibling as HTMLElement).offsetTop - keys.offsetTop + 28;
-    const under = view.vortical ? parts.below.offsetHeight : Math.max(keys.offsetHeight, player);
-    // The timeline takes much room, so the notes on a census may lie below the screen.
-    const status = view.vortical ? 16 : Math.max(STATUS, parts.status.offsetHeight);
-    const taken = parts.bar.offsetHeight + under + parts.sliders.offsetHeight;
-    view.headroom = height - taken - status - PADDING;
+    const player = parts.legend.nextElementSibling as HTMLElement;
+    const lower = keys.hidden ? 0 : player.offsetTop - keys.offsetTop;
+    const under = view.vortical
+      ? parts.below.offsetHeight
+      : Math.max(keys.offsetHeight, lower + 28);
+    // The timeline takes much room, so on a low screen the notes on a census may lie below it.
+    const status =
+      view.vortical && view.short ? 16 : Math.max(STATUS, parts.status.offsetHeight + 12);
+    const sliders = parts.first.offsetHeight + (view.calm ? 0 : parts.further.offsetHeight);
+    // What More opens goes on below the screen, and leaves the maps their size.
+    if (!view.calm || view.folded) taken = parts.bar.offsetHeight + under + sliders + status;
+    const capped = view.calm && !view.pinned && root.clientWidth >= WIDE;
+    view.headroom = (capped ? Math.min(height, CALM) : height) - taken - PADDING;
   }
   return { el: root, draw };
 }

@@ -43,9 +43,14 @@ export interface Traits extends Settings {
   _bridges: boolean;
 }
 
-export const WATCHED = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
-  checkpoints frames view panels controls colour colour_index arrows tab operator_order theme height
-  overlay opacity y_down _scene _picture _motion _evidence _region _status _bridges`.split(/\s+/);
+export const SETTINGS = `epsilon kappa n_vectors n_sets method clustering min_mass motion boundary
+  checkpoints frames view`.split(/\s+/) as (keyof Settings)[];
+
+export const WATCHED = [
+  ...SETTINGS,
+  ...`panels controls colour colour_index arrows tab operator_order theme height overlay opacity
+  y_down _scene _picture _motion _evidence _region _status _bridges`.split(/\s+/),
+];
 
 export type Listener = (message: { ticket?: string }, buffers?: Bytes[]) => void;
 

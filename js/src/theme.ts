@@ -8,12 +8,12 @@ const LIGHT = {
   plot: "#f7f8fa",
   line: "#dfe3e8",
   ink: "#1c2430",
-  muted: "#5f6b7a",
+  muted: "#566170",
   accent: "#5b4bc4",
   neutral: "#d5d9df",
-  warning: "#9a5b00",
-  error: "#c0262d",
-  good: "#1a8a5a",
+  warning: "#8a5100",
+  error: "#b52229",
+  good: "#0f6f46",
 };
 
 export type Theme = typeof LIGHT;

@@ -5,7 +5,7 @@ import { Link } from "./link";
 import { Camera } from "./map/camera";
 import { Probe } from "./map/probe";
 import { memo } from "./memo";
-import { type Listener, type Model, type Settings, type Traits, WATCHED } from "./model";
+import { type Listener, type Model, SETTINGS, type Settings, type Traits, WATCHED } from "./model";
 import { type Scene, sceneFrom } from "./scene";
 import { THEMES, type Theme } from "./theme";
 import { ANY, Census, type Least, SENSES } from "./vortices/census";
@@ -22,6 +22,7 @@ import {
 
 export const NEEDS_PYTHON = "This needs Python, and a saved page has none.";
 const FOR_VORTICES = ["view", "motion", "frames", "colour", "play", "export", "filters"];
+const TOOLS = ["colour", "lasso", "arrows", "pin"];
 
 export interface Panel {
   el: HTMLElement;
@@ -32,7 +33,7 @@ export interface Panel {
 /** A result that is kept in sight while the parameters move on. */
 export interface Pinned {
   view: View;
-  settings: Partial<Settings>;
+  settings: Settings;
 }
 
 export class View {
@@ -49,6 +50,8 @@ export class View {
   time = 1;
   playing = false;
   lassoing = false;
+  /** More is open. */
+  more = false;
   /** The legend's key whose points show alone. */
   alone: string | null = null;
   pinned: Pinned | null = null;
@@ -136,9 +139,7 @@ export class View {
   }
 
   pin(on: boolean): void {
-    const { scene, picture, motion, camera, model } = this;
-    const names = Object.keys(model.grid?.stops ?? {}) as (keyof Settings)[];
-    const settings = Object.fromEntries(names.map((name) => [name, model.get(name)]));
+    const { scene, picture, motion, camera, settings } = this;
     this.pinned = on ? { view: this.variant({ scene, picture, motion, camera }), settings } : null;
     this.redraw();
   }
@@ -161,6 +162,23 @@ export class View {
       if (moved) this.link.changeAll(settings);
     }
     this.redraw();
+  }
+
+  /** Those of the result on show. */
+  get settings(): Settings {
+    const entries = SETTINGS.map((name) => [name, this.model.get(name)]);
+    return Object.fromEntries(entries);
+  }
+
+  /** Nobody has chosen among the controls, so the view opens with a few. What is chosen shows. */
+  get calm(): boolean {
+    const controls = this.model.get("controls");
+    return [...SETTINGS, ...TOOLS].every((name) => controls.includes(name));
+  }
+
+  /** Only those few show now, and whatever is in use. */
+  get folded(): boolean {
+    return this.calm && !this.more;
   }
 
   get exact(): boolean {

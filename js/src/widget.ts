@@ -24,31 +24,27 @@ import { filters } from "./vortices/filters";
 import { timeline } from "./vortices/timeline";
 
 function layOut(view: View, root: HTMLElement): Panel[] {
-  const [bar, both, key, scrubber] = [
-    toolbar(view),
-    maps(view),
-    legend(view),
-    player(view),
-  ] as const;
-  const [sliders, line] = [controls(view), status(view)];
   const { drawer, toggle } = more(view);
-  const { buttons, listing } = exports(view);
+  const { menu, listing } = exports(view);
+  const bar = toolbar(view, [menu, toggle]);
+  const [both, key, scrubber, line] = [maps(view), legend(view), player(view), status(view)];
+  const { first, further } = controls(view);
   const side = row("side", [sets(view), spectrum(view), tabs(view)]);
   const [least, lives] = [filters(view), timeline(view)];
   const under = h("div", "below", {}, key.el, scrubber.el, lives.el);
   key.el.append(least.el);
-  const main = h("div", "main", {}, both.el, under, sliders.el, line.el, drawer.el);
-  const footer = row("footer", [{ el: toggle, draw() {} }, buttons]);
+  const main = h("div", "main", {}, both.el, under, line.el, first.el, further.el, drawer.el);
   const fit = fitter(view, root, {
     bar: bar.el,
     legend: key.el,
     below: under,
-    sliders: sliders.el,
+    first: first.el,
+    further: further.el,
     status: line.el,
   });
-  root.append(bar.el, h("div", "body", {}, main, side.el), footer.el, listing);
+  root.append(bar.el, h("div", "body", {}, main, side.el), listing);
   // The scrubber sets the time, and the side takes its room, before the maps are drawn.
-  return [scrubber, bar, sliders, drawer, line, footer, key, least, lives, side, fit, both];
+  return [scrubber, first, further, drawer, bar, line, key, least, lives, side, fit, both];
 }
 
 function mount(model: Model, el: HTMLElement, drawn?: () => void) {
@@ -78,8 +74,12 @@ function mount(model: Model, el: HTMLElement, drawn?: () => void) {
       root.dataset.theme = view.theme.name;
       applyTheme(root, view.theme);
     }
-    assign(root, { "data-view": view.picture.view });
-    if (rearranged(model.get("panels"), view.vortical)) view.widths.clear();
+    assign(root, {
+      "data-view": view.picture.view,
+      "data-calm": view.calm,
+      "data-folded": view.folded,
+    });
+    if (rearranged(model.get("panels"), view.vortical, view.folded)) view.widths.clear();
     for (const panel of panels) panel.draw();
     assign(root, {
       "data-state": state(view),

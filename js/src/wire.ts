@@ -194,6 +194,8 @@ export interface Evidence {
   /** What holds, in a few words, and the verdict whose colour goes with them. */
   headline: string;
   tone: "clear" | "weak" | "none";
+  /** The ids disagree with the verdict. */
+  contradicted: boolean;
   sentence: string;
   /** The coherence of an arbitrary cut, for each set. */
   chance: number[];

@@ -42,14 +42,36 @@ class View:
         expect(self.root).to_have_attribute("data-state", re.compile("done|error|stopped"))
         return self
 
+    def unfold(self):
+        """Open More, if there is one and it is shut."""
+        more = self.root.get_by_role("button", name="More", exact=True, expanded=False)
+        if more.count():
+            more.click()
+            self.page.evaluate(_TWO_FRAMES)
+        return self
+
+    def find(self, role, name):
+        """A control. If it is out of sight, More is opened first."""
+        control = self.root.get_by_role(role, name=name)
+        if not control.count():
+            self.unfold()
+        return control
+
     def slider(self, name):
-        return self.root.get_by_role("slider", name=name)
+        return self.find("slider", name)
 
     def field(self, name):
-        return self.root.get_by_role("spinbutton", name=name)
+        return self.find("spinbutton", name)
 
     def button(self, name):
-        return self.root.get_by_role("button", name=name)
+        return self.find("button", name)
+
+    def export(self, name):
+        """An entry of the Export menu, which is opened."""
+        menu = self.root.get_by_role("group", name="Exports")
+        if not menu.is_visible():
+            self.root.get_by_role("button", name="Export", exact=True).click()
+        return menu.get_by_role("button", name=name)
 
     def slide(self, name, share):
         """Move a slider to this share of its length."""
@@ -64,7 +86,7 @@ class View:
         return self.settle()
 
     def choose(self, name, value):
-        self.root.get_by_role("combobox", name=name).select_option(value)
+        self.find("combobox", name).select_option(value)
         return self.settle()
 
     def press(self, name):
@@ -72,9 +94,9 @@ class View:
         return self.settle()
 
     def download(self, kind):
-        """The bytes of the "CSV" or "PNG" download."""
+        """The bytes of a download, such as "CSV"."""
         with self.page.expect_download() as started:
-            self.button(kind).click()
+            self.export(kind).click()
         return started.value.path().read_bytes()
 
     def map(self, side):

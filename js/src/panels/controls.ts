@@ -10,7 +10,8 @@ import { type SliderSpec, type Switch, slider } from "./slider";
 // Behind vortices these sliders are hidden.
 const UNUSED: Ranges = { epsilon: [1, 2], kappa: [1, 2] };
 
-export function controls(view: View): Panel {
+/** The first view has the `first` only. */
+export function controls(view: View): { first: Panel; further: Panel } {
   const { link } = view;
   const auto = (name: "epsilon" | "kappa" | "n_vectors" | "n_sets", hint: string): Switch => ({
     text: "auto",
@@ -39,12 +40,12 @@ export function controls(view: View): Panel {
     return link.value("clustering") === "sign" ? 2 : view.vectors + 1;
   };
 
-  const transport: SliderSpec[] = [
+  const chief: SliderSpec[] = [
     {
       name: "epsilon",
       label: "Blur ε",
       spoken: "epsilon",
-      hint: "How far mass may stray. Less gives sharper sets.",
+      hint: "How far mass may stray.",
       range: () => ends("epsilon"),
       value: () => used("epsilon"),
       set: (value, dragging) => view.change("epsilon", value, dragging),
@@ -54,7 +55,7 @@ export function controls(view: View): Panel {
       name: "kappa",
       label: "Mass price κ",
       spoken: "kappa",
-      hint: "What it costs to make or destroy mass.",
+      hint: "What making or losing mass costs.",
       range: () => ends("kappa"),
       value: () => used("kappa"),
       set: (value, dragging) =>
@@ -72,8 +73,6 @@ export function controls(view: View): Panel {
         },
       ],
     },
-  ];
-  const segmentation: SliderSpec[] = [
     {
       name: "n_vectors",
       label: "Vectors",
@@ -88,6 +87,8 @@ export function controls(view: View): Panel {
       set: (value, dragging) => view.change("n_vectors", value, dragging),
       switches: [auto("n_vectors", "Stop at the gap in the singular values.")],
     },
+  ];
+  const lesser: SliderSpec[] = [
     {
       name: "n_sets",
       label: "Sets",
@@ -114,11 +115,14 @@ export function controls(view: View): Panel {
       set: (value, dragging) => view.change("min_mass", value, dragging),
     },
   ];
-  const rows = [transport, segmentation].map((specs, k) =>
-    row(
-      k ? "row thirds" : "row",
-      specs.map((spec) => slider(view, spec)),
-    ),
-  );
-  return row("controls", [motionRow(view), ...rows]);
+  const sliders = (specs: SliderSpec[]) => specs.map((spec) => slider(view, spec));
+  const further = row("controls", [row("row", sliders(lesser)), motionRow(view)]);
+  function draw(): void {
+    further.draw();
+    further.el.hidden ||= view.folded;
+  }
+  return {
+    first: row("controls", [row("row chief", sliders(chief))]),
+    further: { el: further.el, draw },
+  };
 }

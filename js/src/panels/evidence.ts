@@ -30,6 +30,8 @@ export function evidence(view: View): Panel {
     if (!found && view.live && view.exact && !view.vortical && refused !== view.picture.result)
       timer = setTimeout(ask, REST_MS);
     assign(el, { "data-verdict": found?.tone ?? "pending" });
+    sentence.hidden = view.folded && found?.verdict !== "none" && !found?.contradicted;
+    badge.title = found?.sentence ?? "";
     setText(badge, `Evidence: ${found?.headline ?? "…"}`);
     // A sentence may open with the badge's own words.
     setText(sentence, found ? ` ${found.sentence.replace(`${found.headline}. `, "")}` : "");

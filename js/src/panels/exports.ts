@@ -1,124 +1,88 @@
-/** The ways out: a figure, a movie, the numbers, and the Python that gives this result. */
+/** The Export menu. Its entries are listed in ways-out.ts. */
 
-import { assign, button, h, icon, saveAs, setText } from "../dom";
-import { percent } from "../format";
-import { asMovie, asPng, asSvg } from "../print/files";
-import { type Sheet, sheetOf } from "../print/sheet";
+import { assign, button, h, icon, setText } from "../dom";
+import { dropdown, item } from "../dropdown";
+import { OFFER } from "../offer";
 import { NEEDS_PYTHON, type Panel, type View } from "../view";
-import { bytesOf } from "../wire";
+import { type WayOut, waysOut } from "./ways-out";
 
-const [BRIDGE_STEPS, MOST_STEPS] = [40, 200];
-
-export function exports(view: View): { buttons: Panel; listing: HTMLElement } {
-  const save = (blob: Blob | null, ending: string) => {
-    if (!blob) return;
-    const stem = view.scene.name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ["coherent"];
-    saveAs(blob, `${stem.join("-").slice(0, 60)}-${view.picture.view}.${ending}`);
-  };
-  /** The sheet, once the verdict that it states has come. */
-  async function judged(): Promise<Sheet> {
-    const { result } = view.picture;
-    while (view.live && !view.vortical && !view.evidence && view.picture.result === result) {
-      if (!(await view.link.ask({ kind: "evidence" }))) break;
-    }
-    return sheetOf(view);
+export function exports(view: View): { menu: Panel; listing: HTMLElement } {
+  const listing = h("pre", "listing", { hidden: true, tabindex: 0 });
+  let [listed, offered] = ["", [] as WayOut[]];
+  function list(text: string): void {
+    listed = listing.hidden ? text : "";
+    setText(listing, listed);
+    listing.hidden = !listed;
+    getSelection()?.selectAllChildren(listing);
+    if (listed) listing.scrollIntoView({ block: "nearest" });
   }
-  const tool = (name: string, title: string, press: () => void, text: Node | string = name) =>
-    button("tool", { "aria-label": `Download ${name}`, title }, press, icon("download"), text);
-  const png = tool("PNG", "Save a figure for print, at 300 dpi.", async () =>
-    save(await asPng(await judged()), "png"),
-  );
-  const vector = tool("SVG", "Save a figure for print, with text that can be edited.", async () =>
-    save(asSvg(await judged()), "svg"),
-  );
 
-  const movieText = h("span", "", {}, "Movie");
-  let [wanted, filming] = [false, false];
-  async function film(): Promise<void> {
-    [wanted, filming] = [false, true];
-    const steps = view.paired ? BRIDGE_STEPS : Math.min(view.scene.last, MOST_STEPS);
-    const report = (share: number) => {
-      setText(movieText, `Stop at ${percent(share)}`);
-      return filming;
-    };
-    save(await asMovie(sheetOf(view), steps, report), "gif");
-    filming = false;
-    setText(movieText, "Movie");
-  }
-  const roll = () => {
-    wanted = !filming;
-    filming = false;
-    // A pair moves along bridges, which may have to come from Python first.
-    if (wanted && view.paired && view.live) view.set("_bridges", true);
-    view.redraw();
-  };
-  const movie = tool("movie", "Save the play as an animated GIF.", roll, movieText);
-
-  /** A file that Python sends piece by piece. */
-  function fetched(label: string, type: string): HTMLButtonElement {
-    const [text, kind] = [h("span", "", {}, label), label.toLowerCase()];
-    let fetching = false;
-    async function download(): Promise<void> {
-      if (fetching) return;
-      fetching = true;
-      const name = Math.random().toString(36);
-      const parts: Blob[] = [];
-      for (let size = 0; ; size += parts[parts.length - 1].size) {
-        setText(text, size > 2e6 ? `${Math.round(size / 1e6)} MB…` : `${label}…`);
-        const answer = await view.link.ask({ kind, download: { name, part: parts.length } });
-        if (answer && !answer.buffers.length) save(new Blob(parts, { type }), kind);
-        if (!answer?.buffers.length) break;
-        parts.push(new Blob([bytesOf(answer.buffers[0])]));
-      }
-      setText(text, label);
-      fetching = false;
-    }
-    return tool(label, "", download, text);
-  }
-  const [csv, geojson] = [fetched("CSV", "text/csv"), fetched("GeoJSON", "application/geo+json")];
-
-  const listing = h("pre", "listing", { hidden: true });
-  const copyText = h("span", "", {}, "Copy as Python");
-  async function copy(): Promise<void> {
-    try {
-      await navigator.clipboard.writeText(view.picture.code);
-      setText(copyText, "Copied");
-      setTimeout(setText, 1500, copyText, "Copy as Python");
-    } catch {
-      // A page without HTTPS, or in a frame, may not write to the clipboard.
-      listing.hidden = !listing.hidden;
-      getSelection()?.selectAllChildren(listing);
-    }
-  }
-  const code = button(
+  const title = "Save a figure, a movie, the numbers or the code.";
+  const toggle = h(
+    "button",
     "tool",
-    { title: "The call that gives this result." },
-    copy,
-    icon("copy"),
-    copyText,
+    { type: "button", title, "aria-label": "Export" },
+    icon("download"),
+    h("span", "word", {}, "Export"),
   );
-  assign(code, { "aria-label": "Copy as Python" });
+  const menu = dropdown(toggle, "Exports", () => {
+    offered = [];
+    toggle.dispatchEvent(new CustomEvent(OFFER, { bubbles: true, detail: offered }));
+    fill();
+  });
+  // A line is kept while its work goes on, whether the menu is open or not.
+  const lines = new Map<string, ReturnType<typeof line>>();
 
-  const el = h("div", "group tools", {}, png, vector, movie, csv, geojson, code);
-  function draw(): void {
-    el.hidden = !view.offers("export");
-    for (const tool of [png, vector, movie]) {
-      assign(tool, { hidden: !view.shows("maps"), disabled: !view.exact });
-    }
-    movie.hidden ||= view.paired && !view.live && !view.picture.bridges;
-    const table = view.vortical
-      ? "Save a row for each vortex."
-      : "Save every point with its set, memberships and vectors.";
-    const disabled = !view.live || !view.exact;
-    const outlines = "Save every outline at every time, for a GIS.";
-    assign(csv, { disabled, title: view.live ? table : NEEDS_PYTHON });
-    assign(geojson, {
-      disabled,
-      hidden: !view.vortical,
-      title: view.live ? outlines : NEEDS_PYTHON,
+  function fill(): void {
+    const own = waysOut(view, list).filter((way) => way.fits ?? true);
+    const ways = [...own, ...offered.filter(({ name }) => own.every((way) => way.name !== name))];
+    const els = ways.map((way) => {
+      const made = lines.get(way.name) ?? line(view, menu.close);
+      lines.set(way.name, made);
+      return made(way);
     });
-    if (wanted && (!view.paired || view.picture.bridges)) film();
-    setText(listing, view.picture.code);
+    const shown = menu.list.children;
+    if (els.length !== shown.length || els.some((el, k) => el !== shown[k]))
+      menu.list.replaceChildren(...els);
   }
-  return { buttons: { el, draw }, listing };
+
+  function draw(): void {
+    menu.el.hidden = !view.offers("export");
+    listing.hidden = listed !== view.picture.code;
+    fill();
+  }
+  return { menu: { el: menu.el, draw }, listing };
+}
+
+/** Gives what draws one entry. A press starts its work, and another press asks that to stop. */
+function line(view: View, close: () => void): (way: WayOut) => HTMLElement {
+  const [name, about] = item("", "");
+  let [way, running, stopped] = [null as WayOut | null, false, false];
+  async function press(): Promise<void> {
+    stopped = running;
+    if (running || !way) return;
+    running = true;
+    try {
+      await way.run((text) => {
+        setText(about, text);
+        return !stopped && el.isConnected;
+      });
+    } finally {
+      running = false;
+      close();
+      view.redraw();
+    }
+  }
+  const el = button("", {}, press, name, about);
+  return (now) => {
+    way = now;
+    const lacking = Boolean(now.needsPython) && !view.live;
+    setText(name, now.name);
+    if (!running) setText(about, lacking ? NEEDS_PYTHON : now.about);
+    return assign(el, {
+      "aria-label": now.spoken ?? `Download ${now.name}`,
+      title: lacking ? NEEDS_PYTHON : now.about,
+      disabled: !running && (lacking || !view.exact),
+    });
+  };
 }

@@ -28,8 +28,16 @@ export function legend(view: View): Panel {
       const { legend } = view.colouring;
       const { map, outlines } = view.scene;
       const credit = [!view.vortical && map?.name, outlines?.credit].filter(Boolean).join(" · ");
-      if (changed(JSON.stringify(legend), credit, view.camera.downwards)) {
-        keys.replaceChildren(...parts(view, legend));
+      // The table of sets has the same colours and names.
+      const told =
+        view.folded &&
+        view.shows("sets") &&
+        view.model.get("colour") === "sets" &&
+        view.picture.stage !== "data" &&
+        view.alone === null;
+      keys.hidden = told && !credit;
+      if (changed(JSON.stringify(legend), credit, view.camera.downwards, told)) {
+        keys.replaceChildren(...(told ? [] : parts(view, legend)));
         if (credit) keys.append(h("span", "muted", {}, credit));
       }
       const buttons = [...keys.querySelectorAll("button")];

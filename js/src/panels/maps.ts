@@ -1,7 +1,7 @@
 /** The first time beside the last, or beside whatever time the scrubber is at. */
 
 import { assign, h, setText, svg } from "../dom";
-import { count, parameters, percent } from "../format";
+import { count } from "../format";
 import { edges, yAxisWidth } from "../map/axes";
 import type { Box } from "../map/camera";
 import { refiner } from "../map/focus";
@@ -12,6 +12,7 @@ import { clamp, memo } from "../memo";
 import type { Panel, View } from "../view";
 import { vortexCount } from "../vortices/census";
 import { vorticesOn } from "../vortices/outlines";
+import { contrast } from "./which";
 
 const GAP = 12;
 // The heights of a caption with an axis, and of the line that names a pinned result.
@@ -42,15 +43,12 @@ export function boxesFor(view: View, room: number, headroom = Infinity, fixed?: 
 function pair(view: View) {
   const panes = [new Pane(view, 0), new Pane(view, 1)];
   const both = h("div", "maps", {}, ...panes.map((pane) => pane.el));
-  const [name, facts] = [h("strong"), h("span", "muted")];
-  const label = h("div", "which", {}, name, facts);
+  const [name, differences, facts] = [h("strong"), h("b"), h("span", "muted")];
+  const label = h("div", "which", {}, name, differences, facts);
   const el = h("div", "pair", {}, label, both);
-  function draw({ boxes, stacked }: ReturnType<typeof boxesFor>, title: string): void {
-    const { picture } = view;
-    const text = `${parameters(picture)} · coherence ${picture.coherence.map((c) => percent(c)).join(", ")}`;
-    assign(label, { hidden: !title, title: text });
-    setText(name, title);
-    setText(facts, title && text);
+  function draw({ boxes, stacked }: ReturnType<typeof boxesFor>, title: string[]): void {
+    assign(label, { hidden: !title.length, title: title.filter(Boolean).join(" · ") });
+    for (const [k, part] of [name, differences, facts].entries()) setText(part, title[k] ?? "");
     assign(both, { "data-stacked": stacked ? "yes" : "no" });
     for (const [k, pane] of panes.entries()) pane.draw(boxes[k]);
   }
@@ -89,8 +87,10 @@ export function maps(view: View): Panel {
         "--cohot-pane",
         `${Math.max(layout.boxes[1].width, 150)}px`,
       );
-      now.draw(layout, pinned ? "Now" : "");
-      before(pinned)?.draw(boxesFor(pinned ?? view, width, height, fixed), "Pinned");
+      const kept = pinned && view.pinned && { ...view.pinned, picture: pinned.picture };
+      now.draw(layout, kept ? ["Now", ...contrast(view, kept)] : []);
+      const title = kept ? ["Pinned", ...contrast(kept, view)] : [];
+      before(pinned)?.draw(boxesFor(pinned ?? view, width, height, fixed), title);
       refine(view.camera.lens(layout.boxes[1]));
     },
   };
@@ -117,12 +117,8 @@ class Pane {
     overlay.append(outline);
     this.painter = new Painter(view, side);
     this.tooltip = tooltip(view, side);
-    const hint = h(
-      "div",
-      "zoom-hint",
-      { "aria-hidden": true },
-      "Click the map, or hold Ctrl, to zoom",
-    );
+    const advice = "Click the map, or hold Ctrl, to zoom";
+    const hint = h("div", "zoom-hint", { "aria-hidden": true, "data-text": advice });
     const stage = h(
       "div",
       "stage",

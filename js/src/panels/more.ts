@@ -10,9 +10,9 @@ import { row } from "./row";
 import { numberField } from "./slider";
 
 // A teacher who offers only a few controls wants them all in sight.
-const CALM = 6;
+const FEW = 6;
 
-export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
+export function more(view: View): { drawer: Panel; toggle: Panel } {
   const choices = row("row thirds", [
     chooser(view, "method", "Method"),
     chooser(view, "clustering", "Clustering"),
@@ -24,23 +24,25 @@ export function more(view: View): { drawer: Panel; toggle: HTMLElement } {
   ]);
   const about = h("div", "hint about");
   const el = h("div", "drawer", {}, choices.el, about);
-  let open = false;
   const flip = () => {
-    open = !open;
+    view.more = !view.more;
     view.redraw();
   };
-  const title = "Method, clustering, boundary, checkpoints, frames, and notes on the data.";
+  const title = "The other controls and tools, and notes on the data.";
   const toggle = button("tool", { title }, flip, "More", icon("more"));
 
   function draw(): void {
     choices.draw();
-    const folds = view.model.get("controls").length > CALM;
+    const folds = view.model.get("controls").length > FEW;
     setText(about, view.scene.notes.join(" "));
     about.hidden = !folds || !about.textContent;
-    el.hidden = choices.el.hidden || (folds && !open);
-    assign(toggle, { hidden: choices.el.hidden || !folds, "aria-expanded": open });
+    el.hidden = choices.el.hidden || (folds && !view.more);
   }
-  return { drawer: { el, draw }, toggle };
+  function drawToggle(): void {
+    const folds = view.model.get("controls").length > FEW && !choices.el.hidden;
+    assign(toggle, { hidden: !folds && !view.calm, "aria-expanded": view.more });
+  }
+  return { drawer: { el, draw }, toggle: { el: toggle, draw: drawToggle } };
 }
 
 function upOrDown(view: View): Panel {
@@ -61,7 +63,7 @@ function upOrDown(view: View): Panel {
     draw() {
       const { scene, camera, model } = view;
       el.hidden =
-        model.get("controls").length <= CALM || Boolean(scene.map || scene.profile || camera.turns);
+        model.get("controls").length <= FEW || Boolean(scene.map || scene.profile || camera.turns);
       choice.show(
         [
           ["up", "Upwards"],

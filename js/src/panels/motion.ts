@@ -7,7 +7,7 @@ import type { Panel, View } from "../view";
 import { chooser } from "./choices";
 import { row } from "./row";
 
-/** A series has it on the first view; vortices have it under More, as a pair does until it is used. */
+/** A series has it beside its chart; vortices have it in the drawer, as a pair does until it is used. */
 export function motionChooser(view: View, first: boolean): Panel {
   const outcome = () => {
     const asked = view.model.get("motion");

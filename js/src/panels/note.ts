@@ -1,14 +1,40 @@
-/** One note in the status, with a button for the change that it advises. */
+/** The notes, one at a time, each with a button for the change that it advises. */
 
-import { button, h } from "../dom";
-import { noteText } from "../notes";
-import type { View } from "../view";
+import { assign, button, h, icon, setText } from "../dom";
+import { watcher } from "../memo";
+import { notesToShow, noteText } from "../notes";
+import type { Panel, View } from "../view";
 import type { Note } from "../wire";
 import { CHOICES } from "./choices";
 
 type Advised = [name: string, value: Note["change"][string]];
 
-export function noteLine(view: View, note: Note): HTMLElement {
+export function notes(view: View): Panel {
+  let place = 0;
+  const [said, counter] = [h("div", "notes"), h("span")];
+  const turn = () => {
+    place++;
+    view.redraw();
+  };
+  const next = button("tool next", { title: "Show the next note." }, turn, counter, icon("more"));
+  const el = h("div", "note", {}, said, next);
+  const [others, changed] = [watcher(), watcher()];
+
+  function draw(): void {
+    const all = notesToShow(view.picture, view.folded);
+    if (others(String(all.map((note) => note.code)))) place = 0;
+    place %= all.length || 1;
+    el.hidden = !all.length;
+    setText(counter, `${place + 1}/${all.length}`);
+    assign(next, { hidden: all.length < 2, "aria-label": `Next note, ${counter.textContent}` });
+    if (changed(JSON.stringify(all[place] ?? null), view.model.get("controls"))) {
+      said.replaceChildren(...all.slice(place, place + 1).map((note) => noteLine(view, note)));
+    }
+  }
+  return { el, draw };
+}
+
+function noteLine(view: View, note: Note): HTMLElement {
   const line = (...parts: (string | HTMLElement)[]) =>
     h("div", "", { "data-code": note.code }, ...parts);
   const advised = Object.entries(note.change);

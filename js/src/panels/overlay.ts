@@ -16,7 +16,7 @@ export function overlay(view: View): Panel {
   function draw(): void {
     const { scene, model } = view;
     const imaged = (scene.grid || scene.backdrop) && view.colouring.labels;
-    el.hidden = !imaged || !view.shows("maps") || !view.offers("colour");
+    el.hidden = !imaged || !view.shows("maps") || !view.offers("colour") || view.folded;
     style.show(
       [
         ["filled", "Filled"],

@@ -1,11 +1,13 @@
 /** Each set's mass and coherence, and those of the lasso's region. */
 
 import { setColour } from "../colours";
-import { h, setText, swatch } from "../dom";
+import { assign, h, setText, swatch } from "../dom";
 import { count, percent, setName } from "../format";
 import { watcher } from "../memo";
 import type { Panel, View } from "../view";
 import { evidence } from "./evidence";
+
+const MOST_ROWS = 10;
 
 export function sets(view: View): Panel {
   const heads = [
@@ -15,12 +17,15 @@ export function sets(view: View): Panel {
   ].map(([text, title]) => h("th", "", { scope: "col", title }, text));
   const body = h("tbody");
   const head = h("thead", "", {}, h("tr", "", {}, ...heads));
-  const score = h("div", "hint score", {
-    title: "By their true identities.",
-  });
+  const score = h("div", "hint score");
   const verdict = evidence(view);
-  const table = h("div", "scroll", {}, h("table", "table", {}, head, body));
-  const el = h("section", "panel sets", { "aria-label": "Sets" }, table, verdict.el, score);
+  const table = h(
+    "div",
+    "scroll",
+    { role: "group", "aria-label": "Sets" },
+    h("table", "table", {}, head, body),
+  );
+  const el = h("div", "panel sets", {}, table, verdict.el, score);
   const changed = watcher();
 
   function draw(): void {
@@ -28,7 +33,7 @@ export function sets(view: View): Panel {
     el.hidden = !view.shows("sets");
     const chance = view.evidence?.chance;
     verdict.draw();
-    if (!changed(picture, region, theme, chance)) return;
+    if (!changed(picture, region, theme, chance, view.folded)) return;
     const rows = picture.masses.map((mass, k) =>
       line(setName(k), setColour(picture, k), mass, picture.coherence[k], chance?.[k]),
     );
@@ -36,9 +41,17 @@ export function sets(view: View): Panel {
     if (rest > 1e-6) rows.push(line(setName(-1), setColour(picture, -1), rest, null));
     if (region) rows.push(line("Yours", theme.ink, region.mass, region.coherence));
     body.replaceChildren(...rows);
-    score.hidden = picture.score === null;
+    // A list that scrolls must do so for the keyboard too.
+    assign(table, {
+      tabindex: rows.length > MOST_ROWS ? 0 : null,
+      "data-long": rows.length > MOST_ROWS,
+    });
+    // Where the ids disagree, the verdict gives their score.
+    score.hidden = picture.score === null || (view.folded && Boolean(view.evidence?.contradicted));
     const ids = `${count(picture.score_count)} id${picture.score_count === 1 ? "" : "s"}`;
-    setText(score, `${percent(picture.score ?? 0)} of the particles keep their set, by ${ids}.`);
+    const kept = `${percent(picture.score ?? 0)} of the particles keep their set`;
+    setText(score, view.folded ? `${kept}.` : `${kept}, by ${ids}.`);
+    score.title = `By their true identities: ${ids}.`;
   }
   return { el, draw };
 }

@@ -156,7 +156,7 @@ export function slider(view: View, spec: SliderSpec): Panel {
     }
     for (const [k, { on, value }] of switches.entries()) {
       const absent = stops !== undefined && !stops.some((stop) => stop.value === value);
-      assign(buttons[k], { "aria-pressed": on(), hidden: absent });
+      assign(buttons[k], { "aria-pressed": on(), hidden: absent || view.folded });
     }
   }
   return { el, draw };

@@ -2,11 +2,9 @@
 
 import { assign, button, h, setText } from "../dom";
 import { count, duration, roughly } from "../format";
-import { watcher } from "../memo";
-import { isReason } from "../notes";
 import type { Panel, View } from "../view";
 import { vortexCount } from "../vortices/census";
-import { noteLine } from "./note";
+import { notes } from "./note";
 
 export function state({ link, model }: View): string {
   const said = model.get("_status")?.state ?? "done";
@@ -19,11 +17,16 @@ export function status(view: View): Panel {
   const stop = button("chip", { title: "Keep the last result." }, () => view.link.stop(), "Stop");
   const again = button("chip", {}, () => view.link.changeAll({}), "Compute");
   const line = h("div", "status-line", {}, h("span", "light"), text, bar, stop, again);
-  const notes = h("div", "notes");
-  const el = h("div", "status", { role: "status" }, line, notes);
-  const changed = watcher();
+  const note = notes(view);
+  const released = () => el.style.height && view.redraw();
+  addEventListener("pointerup", released);
+  view.cleanups.push(() => removeEventListener("pointerup", released));
+  const el = h("div", "status", { role: "status" }, line, note.el);
 
   function draw(): void {
+    // A slider below must not move away from under the pointer.
+    const held = el.parentElement?.querySelector("input:active");
+    el.style.height = held ? el.style.height || `${el.offsetHeight}px` : "";
     const status = view.model.get("_status");
     const working = status?.state === "busy" ? status : null;
     setText(text, words(view));
@@ -31,10 +34,12 @@ export function status(view: View): Panel {
     stop.hidden = !working?.waiting && status?.state !== "preview";
     again.hidden = view.picture.stage !== "data" || state(view) !== "stopped";
     assign(el, { "data-converged": view.picture.converged });
-    const said = view.picture.notes.filter((note) => !isReason(note));
-    if (changed(JSON.stringify(said), view.model.get("controls"))) {
-      notes.replaceChildren(...said.map((note) => noteLine(view, note)));
-    }
+    note.draw();
+    // One thing is said at a time: the work under way, else a note, else that all is well.
+    const waiting = view.link.silent || status?.state === "preview" || (working && view.live);
+    const failed = status?.state === "error" || status?.state === "stopped";
+    note.el.hidden ||= Boolean(waiting);
+    line.hidden = !note.el.hidden && !failed && view.shows("sets");
   }
   return { el, draw };
 }
@@ -44,7 +49,9 @@ function words(view: View): string {
   const status = model.get("_status");
   const steps = `${count(picture.iterations)} iteration${picture.iterations === 1 ? "" : "s"}`;
   const solved = picture.converged ? "Converged numerically" : `Not converged after ${steps}`;
-  const verdict = view.census ? `${vortexCount(view.census.facts.count)} found` : solved;
+  const way = view.motion?.kind === "tracks" ? "following the ids" : "motion learned";
+  const moved = view.motion && view.folded ? `${solved}, ${way}` : solved;
+  const verdict = view.census ? `${vortexCount(view.census.facts.count)} found` : moved;
   if (!live) {
     if (status?.state === "error") return `Not changed: ${status.message}`;
     return `${verdict}. This is a saved page: greyed controls need Python.`;

@@ -5,6 +5,8 @@ import type { Panel, View } from "../view";
 import { embedding } from "./embedding";
 import { operator } from "./operator";
 
+const ALL = ["maps", "sets", "spectrum", "embedding", "operator"];
+
 export function tabs(view: View): Panel {
   const pages = (
     [
@@ -17,15 +19,22 @@ export function tabs(view: View): Panel {
     panel: make(view),
   }));
   const list = h("div", "tabs", { role: "tablist" }, ...pages.map((page) => page.tab));
-  const el = h("section", "panel", {}, list, ...pages.map((page) => page.panel.el));
+  const el = h("div", "panel", {}, list, ...pages.map((page) => page.panel.el));
 
   function draw(): void {
     const shown = pages.filter((page) => view.shows(page.name));
     const open = shown.find((page) => page.name === view.model.get("tab")) ?? shown[0];
-    el.hidden = !open;
+    // Panels or a tab that were asked for show at once.
+    const asked = !ALL.every((name) => view.shows(name)) || open !== pages[0];
+    el.hidden = !open || (view.folded && !asked);
+    if (el.hidden) return;
     for (const page of pages) {
       assign(page.tab, { hidden: !shown.includes(page), "aria-selected": page === open });
-      assign(page.panel.el, { hidden: page !== open, role: "tabpanel" });
+      assign(page.panel.el, {
+        hidden: page !== open,
+        role: "tabpanel",
+        "aria-label": page.tab.textContent,
+      });
     }
     open?.panel.draw();
   }

@@ -9,7 +9,8 @@ import { viewSwitch } from "./views";
 
 const LASSO = "Draw round points at either time to see them carried to the other.";
 
-export function toolbar(view: View): Panel {
+/** `menus` close the bar. While the view is folded, a tool shows only if it is in use. */
+export function toolbar(view: View, menus: Panel[]): Panel {
   const title = h("div", "title");
   const colour = menu({ "aria-label": "Colour by", title: "What the colours show." }, (name) => {
     view.model.set("colour_index", 0);
@@ -42,19 +43,21 @@ export function toolbar(view: View): Panel {
     { "aria-label": "Reset view and parameters", title: help },
     () => view.reset(),
     icon("reset"),
-    "Reset",
+    h("span", "word", {}, "Reset"),
   );
-  const tools = h("div", "group tools", {}, lasso, arrows, pin, reset);
+  const tools = h("div", "group tools", {}, lasso, arrows, pin);
   const views = viewSwitch(view);
-  const el = h("div", "toolbar", {}, title, views.el, axes.el, colours, layering.el, tools);
+  const extras = h("div", "extras", {}, axes.el, colours, layering.el, tools);
+  const ends = h("div", "group ends", {}, reset, ...menus.map((one) => one.el));
+  const el = h("div", "toolbar", {}, title, views.el, extras, ends);
 
   function draw(): void {
-    const { scene, picture, model } = view;
+    const { scene, picture, model, folded } = view;
     const mapped = view.shows("maps");
     setText(title, scene.name || (view.vortical ? "Vortices" : "Coherent sets"));
     title.title = [scene.name, ...scene.notes].filter(Boolean).join("\n");
     const name = model.get("colour");
-    colours.hidden = !mapped || !view.offers("colour");
+    colours.hidden = !mapped || !view.offers("colour") || (folded && name === "sets");
     const options = colourOptions(view);
     colour.show(options, options.some(([key]) => key === name) ? name : "sets");
     const [length, spell] =
@@ -67,32 +70,31 @@ export function toolbar(view: View): Panel {
       hidden: view.vortical || (name !== "vector" && name !== "membership"),
       "aria-label": name === "vector" ? "Which vector" : "Which set",
     });
-    tools.hidden = !mapped;
     view.lassoing &&= view.offers("lasso");
     assign(lasso, {
-      hidden: !view.offers("lasso"),
+      hidden: !view.offers("lasso") || (folded && !view.lassoing),
       disabled: !view.live,
       title: view.live ? LASSO : NEEDS_PYTHON,
       "aria-pressed": view.lassoing,
     });
     const steps = view.motion?.reach === 1 ? "one step" : `${view.motion?.reach} steps`;
     assign(arrows, {
-      hidden: !view.offers("arrows"),
+      hidden: !view.offers("arrows") || (folded && !model.get("arrows")),
       title: view.motion
         ? `Show the predicted motion over ${steps}, and its trails as the frames play.`
         : "Show where mass goes on average, from the first time to the last.",
       "aria-pressed": model.get("arrows"),
     });
-    assign(reset, { "data-idle": !view.camera.moved });
+    assign(reset, { hidden: !mapped, "data-idle": !view.camera.moved });
     const comparable = view.offers("pin") && (view.live || view.model.grid);
     assign(pin, {
-      hidden: !comparable,
+      hidden: !comparable || (folded && !view.pinned),
       disabled: !view.exact && !view.pinned,
       "aria-pressed": view.pinned !== null,
     });
-    views.draw();
-    axes.draw();
-    layering.draw();
+    tools.hidden = !mapped || [lasso, arrows, pin].every((tool) => tool.hidden);
+    for (const panel of [views, axes, layering, ...menus]) panel.draw();
+    extras.hidden = [axes.el, colours, layering.el, tools].every((part) => part.hidden);
   }
   return { el, draw };
 }
@@ -125,7 +127,7 @@ function axisChoice(view: View): Panel {
   return {
     el,
     draw() {
-      el.hidden = view.scene.width < 3 || !view.shows("maps");
+      el.hidden = view.scene.width < 3 || !view.shows("maps") || view.folded;
       if (el.hidden) return;
       const options = view.scene.axes.map((name, axis): Option => [String(axis), name]);
       for (const [k, choice] of menus.entries()) {

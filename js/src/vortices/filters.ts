@@ -34,6 +34,7 @@ export function filters(view: View): Panel {
   const el = h("div", "filters", {}, ...both.map((one) => one.el));
   function draw(): void {
     el.hidden = !view.census?.facts.count || !view.shows("maps") || !view.offers("filters");
+    el.hidden ||= view.folded && !view.least.lives && !view.least.radii;
     if (!el.hidden) for (const one of both) one.draw();
   }
   return { el, draw };
