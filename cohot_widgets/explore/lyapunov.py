@@ -91,9 +91,9 @@ def _leg(motion: Motion, t: int, span: int, grid: Grid | None, stride: int) -> t
             if np.mean(excess < _MOST_EXCESS) > _LASTING:
                 return span, step
         span = 2 * span // 3
-    rows = _thinned(data.points[t], grid, stride)[0]
-    before, after = (data.in_space(p[t][rows]) for p in (data.points, motion.predicted))
-    return 1, StepMap(before, after, data.period, data.sphere)
+    rows, leg = _thinned(data.points[t], grid, stride)[0], motion.leg(t)
+    before, after = (data.in_space(p[rows]) for p in (data.points[t], leg.predicted))
+    return leg.stop - t, StepMap(before, after, data.period, data.sphere)
 
 
 def _motion_of(given: Result | Vortices) -> Motion:

@@ -17,6 +17,7 @@ from ..motion import Motion
 from ..motion.pixels import lattice_of
 from ..snapshots import Grid, Snapshots
 from ..snapshots.identities import sightings
+from ..snapshots.timing import shares_of_time
 from ..support.arrays import Bools, Floats, Ints
 from ..support.executors import in_turns
 from ..support.progress import Tick
@@ -84,6 +85,11 @@ class _Follower:
             state, here = self._with_newcomers(self.step(t, state, here, there), there), there
             yield state
 
+    def _towards(self, places: Places, goals: Places, share: float) -> Places:
+        surface, easts = self.surface, self.surface.easts(places)
+        z = surface.chart(goals, np.arange(len(goals))[:, None], places, easts)
+        return surface.inside(surface.unchart(share * z, places, easts)[:, 0])
+
     def _with_newcomers(self, state: _State, particles: Places) -> _State:
         riders = np.bincount(state.rows + 1, minlength=len(particles) + 1)
         rows = np.flatnonzero(riders[1:] == 0)
@@ -128,11 +134,6 @@ class _ById(_Follower):
         moved = _State(state.names, places, np.where(seen, awaited, -1), due, awaited)
         return moved.part(~np.isnan(places[:, 0]))
 
-    def _towards(self, places: Places, goals: Places, share: float) -> Places:
-        surface, easts = self.surface, self.surface.easts(places)
-        z = surface.chart(goals, np.arange(len(goals))[:, None], places, easts)
-        return surface.inside(surface.unchart(share * z, places, easts)[:, 0])
-
 
 class _ByPrediction(_Follower):
     def __init__(self, motion: Motion, surface: Surface) -> None:
@@ -143,6 +144,10 @@ class _ByPrediction(_Follower):
             most = max(map(len, self.data.points))
             stride = max(2, math.ceil(math.sqrt(most / _IMAGE_PATHS)))
             self._rows = [_one_a_block(self._grid, points, stride) for points in self.data.points]
+        for t in motion.bridged:  # No path starts or rides there.
+            self._rows[t] = slice(0)
+        #: The states up to the end of the bridge that is being crossed.
+        self._ahead: list[_State] = []
 
     def particles(self, t: int) -> Places:
         return self.surface.places(self.data.points[t][self._rows[t]])
@@ -150,15 +155,27 @@ class _ByPrediction(_Follower):
     def step(self, t: int, state: _State, here: Places, there: Places) -> _State:
         if not self._motion.coverage[t]:
             return state.part(np.zeros(len(state.rows), bool))
-        ends = self.surface.places(self._motion.predicted[t][self._rows[t]])
-        places, adrift = ends[state.rows], state.rows < 0
-        places[adrift] = drifted(state.places[adrift], here, ends, self.surface)
-        due = np.where(adrift, state.due, t + 1 + _PATIENCE)
-        moved = _State(state.names, places, np.full(len(places), -1), due, state.awaited)
-        moved = moved.part(~np.isnan(places[:, 0]))
-        if self._grid is None:
+        self._ahead = self._ahead or self._leg(t, state, here)
+        moved = self._ahead.pop(0)
+        if self._grid is None and not self._ahead:
             self._catch(moved, np.flatnonzero(moved.due > t), there)
         return moved
+
+    def _leg(self, t: int, state: _State, here: Places) -> list[_State]:
+        """The paths, all adrift, in each frame up to the next one that is not bridged."""
+        _, stop, predicted = self._motion.leg(t)
+        ends = self.surface.places(predicted[self._rows[t]])
+        places, adrift = ends[state.rows], state.rows < 0
+        places[adrift] = drifted(state.places[adrift], here, ends, self.surface)
+        due = np.where(adrift, state.due, stop + _PATIENCE)
+        moved = _State(state.names, places, np.full(len(places), -1), due, state.awaited)
+        known = ~np.isnan(places[:, 0])
+        starts, moved = state.part(known).places, moved.part(known)
+        between = (
+            moved._replace(places=self._towards(starts, moved.places, share))
+            for share in shares_of_time(self.data, t, stop)[1:-1]
+        )
+        return [*between, moved]
 
     def _catch(self, state: _State, seekers: Ints, particles: Places) -> None:
         """Put these paths on the particles where they are expected. The nearest path wins."""

@@ -166,3 +166,15 @@ def test_a_selection_is_carried_past_a_gap():
     hidden = np.arange(32, 40)
     shares = carried(widget._look, Selection(0, hidden))[1]["shares"]["bytes"]
     assert np.frombuffer(shares, np.uint8)[40 + 40 + 18 + hidden].min() > 200
+
+
+def test_vortices_and_stretching_pass_over_a_gap():
+    whole = gyre(61, 0.1, n=600)
+    plain, found = (
+        cw.find_vortices(anonymous(data), progress=False)
+        for data in (whole, hiding(whole, [30], left))
+    )
+    assert len(found) == len(plain) == 2 and found.notes == ()
+    assert np.mean((found.labels[-1] >= 0) == (plain.labels[-1] >= 0)) > 0.95
+    known = [np.isfinite(cw.explore.stretching(one)).mean() for one in (found, plain)]
+    assert known[0] > known[1] - 0.02
