@@ -33,7 +33,11 @@ def main() -> int:
         every = workshop.tests_for(mutant)
         ends = zip(every, accumulate(every.values()), strict=True)
         tests = {test: every[test] for test, end in ends if end - every[test] < options.seconds}
-        if catcher := workshop.catcher(mutant, tests):
+        catcher = workshop.catcher(mutant, tests)
+        if catcher and not workshop.is_sound(catcher, tests):
+            survivors.append(number)
+            verdict = f"UNDECIDED, as {catcher} fails without it too"
+        elif catcher:
             caught, verdict = caught + 1, f"caught by {catcher}"
         else:
             survivors.append(number)

@@ -1,5 +1,6 @@
 """The copy of the tree in which mutants are tried. The checkout itself is only read."""
 
+import ast
 import hashlib
 import json
 import os
@@ -14,6 +15,7 @@ from typing import Any
 from .sample import Mutant
 
 _COPIED = ("cohot_widgets", "tests", "benchmarks", "scripts")
+_CRASHED = " (it hung or crashed)"
 #: The folders of tests/ that are likeliest to notice a fault in each folder of the package.
 OWN_TESTS = {
     "transport": ("engine",),
@@ -28,11 +30,8 @@ class Workshop:
     def __init__(self, checkout: Path) -> None:
         self._home = checkout / "build" / "mutants"
         self.root = self._home / "tree"
-        # A mutant that is left over from a run that was killed must not be taken for the source.
-        shutil.rmtree(self.root, ignore_errors=True)
         for name in _COPIED:
-            # With the files' times, so that what Numba has compiled stays valid.
-            shutil.copytree(checkout / name, self.root / name)
+            _mirror(checkout / name, self.root / name)
         shutil.copy(checkout / "pyproject.toml", self.root)
         if not (shared := self._home / "shared").is_symlink():
             shared.symlink_to(checkout.parent / "shared")
@@ -60,11 +59,13 @@ class Workshop:
         """The tests that may notice it, with their seconds: the likeliest and quickest first."""
         name = mutant.file.as_posix()
         ran = {test: notes["lines"] for test, notes in self._tests.items()}
-        if mutant.is_traced:
-            chosen = [t for t in ran if any(line in mutant.lines for line in ran[t].get(name, ()))]
-        else:
+        seen = {t for t in ran if any(line in mutant.lines for line in ran[t].get(name, ()))}
+        importers = self._importers(mutant.file)
+        direct = {t for t in ran if t.partition("::")[0] in importers}
+        chosen = set(seen)
+        if not (mutant.is_traced and seen):
             folder = f"{mutant.file.parent.as_posix()}/"
-            chosen = [t for t in ran if any(file.startswith(folder) for file in ran[t])]
+            chosen |= direct | {t for t in ran if any(file.startswith(folder) for file in ran[t])}
         own = tuple(f"tests/{folder}/" for folder in OWN_TESTS[mutant.file.parts[1]])
         cases: Counter[str] = Counter()
 
@@ -72,17 +73,28 @@ class Workshop:
             # A further case of the same function seldom notices what the first ones did not.
             cases[function := test.partition("[")[0]] += 1
             unlikely = cases[function] * (1 if test.startswith(own) else 4)
-            unlikely *= 1 if name in ran[test] else 4
+            unlikely *= (1 if test in direct else 4) * (1 if name in ran[test] else 2)
+            unlikely *= 1 if test in seen else 4
             return (0.05 + self._tests[test]["seconds"]) * unlikely
 
-        return {test: self._tests[test]["seconds"] for test in sorted(chosen, key=cost)}
+        return {test: self._tests[test]["seconds"] for test in sorted(sorted(chosen), key=cost)}
+
+    def _importers(self, file: Path) -> set[str]:
+        """The files of tests that import this module. They may call its compiled code unseen."""
+        module, found = ".".join(file.with_suffix("").parts), set()
+        for name in {test.partition("::")[0] for test in self._tests}:
+            for node in ast.parse((self.root / name).read_text("utf-8")).body:
+                if isinstance(node, ast.ImportFrom) and (
+                    module in (node.module, *(f"{node.module}.{each.name}" for each in node.names))
+                ):
+                    found.add(name)
+        return found
 
     def catcher(self, mutant: Mutant, tests: dict[str, float]) -> str | None:
         """The first of these tests that fails or hangs with this mutant in place."""
         if not tests:
             return None
-        file, order = self.root / mutant.file, self._home / "order.json"
-        order.write_text(json.dumps(tests))
+        file = self.root / mutant.file
         cache, spare = file.parent / "__pycache__", self._home / "spare"
         shutil.rmtree(spare, ignore_errors=True)
         spare.mkdir()
@@ -94,26 +106,58 @@ class Workshop:
             path.rename(spare / path.name)
         try:
             file.write_text(mutant.applied(source), "utf-8")
-            done = self._pytest("trial", order, sorted({t.partition("::")[0] for t in tests}))
+            failure = self._first_failure(tests)
         finally:
             for path in cache.glob(f"{file.stem}.*"):
                 path.unlink()
             for path in kept:
                 (spare / path.name).replace(path)
+        return failure
+
+    def is_sound(self, catcher: str, tests: dict[str, float]) -> bool:
+        """Whether it passes without a mutant too, after the same tests as before."""
+        names = list(tests)
+        test = catcher.removesuffix(_CRASHED)
+        count = names.index(test) + 1 if test in tests else len(names)
+        return self._first_failure({name: tests[name] for name in names[:count]}) is None
+
+    def _first_failure(self, tests: dict[str, float]) -> str | None:
+        order = self._home / "order.json"
+        order.write_text(json.dumps(tests))
+        done = self._pytest("trial", order, sorted({t.partition("::")[0] for t in tests}))
         if done.returncode == 0:
             return None
         started = [line for line in done.stdout.splitlines() if line.startswith("running ")]
         if not started and "ERROR" not in done.stdout and done.returncode > 0:
             raise RuntimeError(f"pytest did not start:\n{done.stdout}{done.stderr}")
         catcher = started[-1].removeprefix("running ") if started else "collecting the tests"
-        return catcher + " (it hung or crashed)" * (done.returncode < 0)
+        return catcher + _CRASHED * (done.returncode < 0)
 
     def _pytest(self, task: str, notes: Path, files: list[str]) -> subprocess.CompletedProcess[str]:
         command = [sys.executable, "-m", "scripts.mutants.plugin", task, str(notes), *files]
-        env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+        # What is compiled stays beside its source, where `catcher` looks for it.
+        moving = ("NUMBA_CACHE_DIR", "PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX")
+        env = {key: value for key, value in os.environ.items() if key not in moving}
         # The copy must come before the checkout that is installed, in child processes too.
         env["PYTHONPATH"] = str(self.root)
         return subprocess.run(command, cwd=self.root, env=env, capture_output=True, text=True)
+
+
+def _mirror(source: Path, copy: Path) -> None:
+    """Equal files stay as they are, and so what was compiled from them stays valid.
+
+    A mutant that is left over from a run that was killed differs, and is replaced.
+    """
+    wanted, held = (
+        {f.relative_to(top) for f in top.rglob("*") if f.is_file() and "__pycache__" not in f.parts}
+        for top in (source, copy)
+    )
+    for name in held - wanted:
+        (copy / name).unlink()
+    for name in wanted:
+        if name not in held or (copy / name).read_bytes() != (source / name).read_bytes():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, copy / name)
 
 
 def _digest(files: Iterable[Path]) -> str:
