@@ -1,12 +1,14 @@
 """The verdicts on data with no structure, and with some: `python -m benchmarks.calibration`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
 import cohot_widgets as cw
+
+from . import formless
 
 SHAPES = {
     "uniform": lambda random, size: random.random(size),
@@ -23,6 +25,8 @@ SIZES = (
     (10_000, (1, 2, 3, 5, 10), 1),
     (100_000, (1, 2, 3), 1),
 )
+#: Of the walkers, in spacings.
+STEPS = (0.05, 0.15, 0.4, 1.0)
 
 
 def noise(n: int, dimensions: tuple[int, ...], trials: int, seed: int = 0) -> Iterator[cw.Result]:
@@ -33,21 +37,58 @@ def noise(n: int, dimensions: tuple[int, ...], trials: int, seed: int = 0) -> It
         yield cw.find_coherent_sets(draw(random, (2, n, d)), n_vectors=vectors, progress=False)
 
 
-def main() -> None:
-    print(
-        "| Points | Dimensions | Trials | Clear | Weak | None | Lowest ratio |\n" + "|---" * 7 + "|"
+def walks(periodic: bool, step: float, trials: int, seed: int = 0) -> Iterator[cw.Result]:
+    """Random walkers with ids: 200 or 1,000 of them, on 2 to 30 frames."""
+    random = np.random.default_rng([seed, periodic, round(100 * step)])
+    sizes = product(range(trials), (200, 200, 1000), (2, 4, 10, 30))
+    return followed(formless.walkers(random, n, frames, step, periodic) for _, n, frames in sizes)
+
+
+def stirring(flow: Callable[..., cw.Snapshots], trials: int, seed: int = 0) -> Iterator[cw.Result]:
+    """300 or 2,000 tracers with ids, on 6 to 41 frames, strained by 0.5 to 2 a step."""
+    random = np.random.default_rng(seed)
+    return followed(
+        flow(random, *size)
+        for _, *size in product(range(trials), (300, 2000), (6, 16, 41), (0.5, 1, 2))
     )
-    for n, dimensions, trials in SIZES:
-        found = [result.evidence for result in noise(n, dimensions, trials)]
-        counts = Counter(evidence.verdict for evidence in found)
-        cells = [f"{n:,}", f"{dimensions[0]} to {dimensions[-1]}", len(found)]
-        cells += [f"{counts[verdict] / len(found):.1%}" for verdict in ("clear", "weak", "none")]
-        print(
-            "|",
-            *(f"{cell} |" for cell in cells),
-            f"{min(e.ratio for e in found):.2f} |",
-            flush=True,
+
+
+def followed(series: Iterable[cw.Snapshots]) -> Iterator[cw.Result]:
+    """With 1, 2, 3, 7 and "auto" vectors in turn, and every other time with 10 checkpoints."""
+    for k, data in enumerate(series):
+        yield cw.find_coherent_sets(
+            data,
+            motion="auto",
+            n_vectors=(2, 1, "auto", 3, 7)[k % 5],
+            checkpoints=10 if k // 5 % 2 else "all",
+            progress=False,
         )
+
+
+def _table(heads: Sequence[str], rows: Iterable[tuple[Sequence[str], Iterable[cw.Result]]]) -> None:
+    heads = [*heads, "Trials", "Clear", "Weak", "None", "Any set clear"]
+    print(f"| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
+    for cells, results in rows:
+        found = [result.evidence for result in results]
+        counts = Counter(evidence.verdict for evidence in found)
+        counts["any"] = sum("clear" in evidence.verdicts for evidence in found)
+        shares = [f"{counts[key] / len(found):.1%}" for key in ("clear", "weak", "none", "any")]
+        print(f"| {' | '.join([*cells, str(len(found)), *shares])} |", flush=True)
+    print()
+
+
+def main() -> None:
+    _table(
+        ("Points", "Dimensions"),
+        (((f"{n:,}", f"{ds[0]} to {ds[-1]}"), noise(n, ds, trials)) for n, ds, trials in SIZES),
+    )
+    moving = {
+        f"Walkers, {box}, steps of {step:g} h": walks(box == "periodic", step, 4, seed=1)
+        for box, step in product(("reflecting", "periodic"), STEPS)
+    }
+    moving["Random shears, periodic"] = stirring(formless.shears, 4, seed=1)
+    moving["Random eddies in a box"] = stirring(formless.eddies, 4, seed=1)
+    _table(("Motion",), (((name,), results) for name, results in moving.items()))
 
 
 if __name__ == "__main__":

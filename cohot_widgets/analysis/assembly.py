@@ -27,6 +27,8 @@ class Circumstances(NamedTuple):
     has_tracks: bool
     #: Whether ε is large enough to hide any structure.
     by_blur: Callable[[], bool]
+    #: Whether the motion has vortices.
+    swirls: Callable[[], bool]
 
 
 def assemble(
@@ -92,11 +94,15 @@ def _notes(
     else:
         yield from forgetting.on_forgetting(route, plan, by_blur) if faint else ()
         yield from advice.on_spectrum(done.found, len(done.vectors[0]), by_blur)
+    if done.gapless and not faint:
+        yield advice.on_no_gap(len(sets.masses), around.swirls())
     yield from advice.on_sets(sets, plan.end_weights[1])
     score, coherence = (
         clouds.score(labels[0], labels[-1]),
         sets.masses @ sets.transitions.diagonal(),
     )
     count = len(clouds.particles[0])
-    yield from motion_advice.on_truth(motion, around.has_tracks, score, count, float(coherence))
+    yield from motion_advice.on_truth(
+        motion, around.has_tracks, labels, score, count, float(coherence)
+    )
     yield from motion_advice.on_shapes(clouds, motion, parameters.boundary, labels[0])

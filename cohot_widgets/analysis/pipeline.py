@@ -10,6 +10,7 @@ from ..geometry.neighbours import filled_dimension
 from ..geometry.periodic import shortest
 from ..geometry.sampling import Sampler
 from ..motion import Motion, MotionFinder
+from ..motion.swirl import swirls
 from ..results import data_advice
 from ..results.checkpoints import route_through
 from ..results.clouds import Clouds
@@ -197,5 +198,6 @@ class Analysis:
             raise ValueError(self._few_points)
         problem = self.problem(parameters)
         by_blur = partial(self.scales_for(parameters).hides_structure, problem.epsilon)
-        around = Circumstances(self._data_notes, self._finder.has_tracks, by_blur)
+        swirling = partial(self._memo, "swirls", route.motion, partial(swirls, route.motion))
+        around = Circumstances(self._data_notes, self._finder.has_tracks, by_blur, swirling)
         return assemble(route, plan, done, parameters, problem, around)

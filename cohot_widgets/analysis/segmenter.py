@@ -36,6 +36,8 @@ class Segmented(NamedTuple):
     #: For each station, (n_vectors, points).
     vectors: list[Floats]
     sets: Sets
+    #: Whether "auto" had to choose the vectors with no gap to go by.
+    gapless: bool = False
 
     @property
     def is_empty(self) -> bool:
@@ -50,10 +52,13 @@ class Segmenter:
         self._ends, self._memo = ends, Memo()
 
     def __call__(self, plan: Plan, route: Route, parameters: Parameters, tick: Tick) -> Segmented:
+        gapless = False
         if parameters.n_vectors == "auto":
             key = (plan, parameters.min_mass, parameters.boundary)
             suggested = self._memo("gap", key, partial(self._gap, plan, route, parameters, tick))
-            parameters = replace(parameters, n_vectors=max(suggested, parameters.vector_count))
+            count = max(suggested.count, parameters.vector_count)
+            gapless = not suggested.is_real and parameters.n_sets == "auto"
+            parameters = replace(parameters, n_vectors=count)
         used, policy = parameters.vector_count, policy_of(route.motion)
         count = max(6, used + 2)
         found = self._without_islands(plan, route, parameters, count, tick)
@@ -71,7 +76,7 @@ class Segmenter:
             spectrum.values[:used] if policy.tempered_rows else None,
             policy.seba_cores,
         )
-        return Segmented(found, spectrum.values[:count], embedding.vectors, sets)
+        return Segmented(found, spectrum.values[:count], embedding.vectors, sets, gapless)
 
     def _without_islands(
         self, plan: Plan, route: Route, parameters: Parameters, count: int, tick: Tick
@@ -98,12 +103,12 @@ class Segmenter:
         whole = self._memo("spectrum", (plan, parameters.boundary, count, used), decompose)
         return self._memo("islands", (whole, parameters.min_mass), set_aside)
 
-    def _gap(self, plan: Plan, route: Route, parameters: Parameters, tick: Tick) -> int:
+    def _gap(self, plan: Plan, route: Route, parameters: Parameters, tick: Tick) -> gap.Gap:
         """Islands have a gap of their own, so those among the leading few vectors go first."""
         most = min(end.cloud.places for end in self._ends) // 2
         trial = replace(parameters, n_vectors=int(np.clip(most - 1, 1, 3)), n_sets="auto")
         values = self._without_islands(plan, route, trial, gap.MOST + 1, tick).spectrum.values
-        return gap.vectors_before_gap(values[: max(most, 2)])
+        return gap.gap_in(values[: max(most * 2 // 3, 2)], policy_of(route.motion).fine_blur)
 
     @cached_property
     def _clump(self) -> float | None:

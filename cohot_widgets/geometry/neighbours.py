@@ -66,7 +66,9 @@ def filled_dimension(points: Floats, period: Floats | None) -> int:
 
 def spacing(points: Floats, period: Floats | None) -> float:
     """h, the side of the cube that a typical point has to itself: (area / n)^½ if they are even."""
-    distances, dimension = _around(points, period, _SPACING_RANK), filled_dimension(points, period)
+    # A dozen points may be three groups, and the neighbours must be of a point's own.
+    rank = int(np.clip(len(points) // 6, 2, _SPACING_RANK))
+    distances, dimension = _around(points, period, rank), filled_dimension(points, period)
     # A third less than its rank is the median count within reach of a neighbour.
     share = ball_volume(dimension) / (distances.shape[1] - 1 / 3)
     return float(np.median(distances[:, -1])) * share ** (1 / dimension)

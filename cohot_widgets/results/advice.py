@@ -76,6 +76,14 @@ def on_spectrum(found: WithoutIslands, n_vectors: int, by_blur: bool) -> Iterato
         yield Note("islands-aside", f"{finding}; min_mass = 0 keeps them.")
 
 
+def on_no_gap(n_sets: int, swirls: bool) -> Note:
+    finding = f"The spectrum has no gap, so {n_sets} sets are one choice among many."
+    if swirls:
+        finding += " The flow has vortices."
+        return Note("no-gap", finding, 'See them with view="vortices".', view="vortices")
+    return Note("no-gap", finding)
+
+
 def on_spreading(plan: Plan, sets: Sets) -> Note | None:
     """A cloud that outruns √κ is mostly made anew, and its few far points own the vectors."""
     if sets.masses.max() < 0.8 * sets.masses.sum() and sets.masses.min() > 0:
