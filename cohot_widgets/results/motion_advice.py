@@ -1,6 +1,6 @@
 """What a user should know about the motion that a result follows, or does not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,12 +8,17 @@ from ..geometry.cloud import evenly
 from ..geometry.neighbours import Neighbours
 from ..motion import Motion
 from ..motion.pixels import lacks_optical_flow, lattice_of
+from ..snapshots.identities import shared_rows
 from ..snapshots.timing import step_lengths
 from ..support.arrays import Bools, Ints
 from ..support.notes import Note
 from .clouds import Clouds
 from .verdicts import is_overstated
 
+# Where this share keeps its set over a single step, the ids have nothing to add.
+_RIGHT = 0.9
+# A picture is visibly worse with this much more speckle.
+_SPECKLE = 0.1
 _PARTIAL = 0.85
 # Images that overlap by this share at rest mostly stand still.
 _STILL = 0.8
@@ -77,7 +82,12 @@ def _stands_still(motion: Motion, steps: Bools) -> bool:
 
 
 def on_truth(
-    motion: Motion, has_tracks: bool, score: float | None, count: int, coherence: float
+    motion: Motion,
+    has_tracks: bool,
+    labels: Sequence[Ints],
+    score: float | None,
+    count: int,
+    coherence: float,
 ) -> Iterator[Note]:
     """What `count` ids say. `coherence` is the share of all mass that the plan keeps in its set."""
     points = len(motion.snapshots.points[0])
@@ -93,12 +103,33 @@ def on_truth(
     if is_overstated(coherence, score, count):
         finding = (
             f"Only {score:.0%} of the particles really keep their set, though the coherence is "
-            f"{coherence:.0%}: transport alone does not see how they move."
+            f"{coherence:.0%}: "
         )
-        yield Note("overstated", finding, f'Try motion="{cure}".', motion=cure)
+        if _mixes_at_once(motion, labels):
+            yield Note("overstated", f"{finding}they mix from one frame to the next.")
+        else:
+            finding += "transport alone does not see how they move."
+            yield Note("overstated", finding, f'Try motion="{cure}".', motion=cure)
     elif has_tracks:
-        finding = "This data has ids, which only score the sets here."
-        yield Note("unused-ids", finding, f'Try motion="{cure}".', motion=cure)
+        right = len(labels) == 2 and score is not None and score >= _RIGHT
+        if not right and not _mixes_at_once(motion, labels):
+            finding = "This data has ids, which only score the sets here."
+            yield Note("unused-ids", finding, f'Try motion="{cure}".', motion=cure)
+
+
+def _mixes_at_once(motion: Motion, labels: Sequence[Ints]) -> bool:
+    """Whether the second frame's sets, traced back by the ids, lie scattered in the first.
+
+    Following such a motion gives scattered sets, so it is no cure.
+    """
+    here, there = shared_rows(motion.snapshots, 0, 1)
+    traced = np.full(len(labels[0]), -1)
+    traced[here] = labels[1][there]
+    if is_scattered(motion, traced):
+        return True
+    # A series smooths its sets at every step, but a pair shows them just as they are traced.
+    pair = len(labels) == 2
+    return pair and _speckle(motion, traced) > _speckle(motion, labels[0]) + _SPECKLE
 
 
 def on_shapes(clouds: Clouds, motion: Motion, boundary: str, labels: Ints) -> Iterator[Note]:
@@ -123,14 +154,21 @@ def on_shapes(clouds: Clouds, motion: Motion, boundary: str, labels: Ints) -> It
 
 def is_scattered(motion: Motion, labels: Ints) -> bool:
     """Over few steps any region of the last frame can be traced back, however well it mixed."""
-    if np.count_nonzero(labels >= 0) < 50:
+    if (count := np.count_nonzero(labels >= 0)) < 50:
         return False
+    chance = 1 - np.square(np.bincount(labels[labels >= 0]) / count).sum()
+    return bool(_speckle(motion, labels) > 0.4 * chance + 3 / count**0.5)
+
+
+def _speckle(motion: Motion, labels: Ints) -> float:
+    """The share of the first frame's labelled points whose nearest neighbour has another label."""
     data = motion.snapshots
     points, labels = data.positions(0)[labels >= 0], labels[labels >= 0]
+    if len(points) < 2:
+        return 0.0
     rows = evenly(len(points), 1000)
     nearest = Neighbours(points, data.period).nearest(points[rows], 2)[1][:, 1]
-    chance = 1 - np.square(np.bincount(labels) / len(labels)).sum()
-    return bool(np.mean(labels[rows] != labels[nearest]) > 0.4 * chance + 3 / len(points) ** 0.5)
+    return float(np.mean(labels[rows] != labels[nearest]))
 
 
 def _frames(steps: Bools) -> str:

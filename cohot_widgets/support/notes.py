@@ -16,7 +16,7 @@ class Note(str):
         change: The parameters that it advises, if it knows their values.
 
     >>> import cohot_widgets as cw
-    >>> note = cw.find_coherent_sets(cw.datasets.three_wells(200)).notes[-1]
+    >>> note = cw.find_coherent_sets(cw.datasets.double_gyre()[:51:10]).notes[-1]
     >>> note.code, dict(note.change)
     ('overstated', {'motion': 'tracks'})
     """

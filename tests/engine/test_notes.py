@@ -11,29 +11,29 @@ from cohot_widgets.results.migration import upgraded
 
 
 @pytest.fixture(scope="module")
-def wells():
-    return cw.find_coherent_sets(cw.datasets.three_wells(300))
+def gyre():
+    return cw.find_coherent_sets(cw.datasets.double_gyre(steps=50)[::10])
 
 
-def test_a_note_is_a_string_that_knows_its_change(wells):
-    note = wells.notes[-1]
+def test_a_note_is_a_string_that_knows_its_change(gyre):
+    note = gyre.notes[-1]
     assert note == f"{note.finding} {note.advice}" and note.advice == 'Try motion="tracks".'
-    assert cw.find_coherent_sets(wells.snapshots, **note.change).motion == "tracks"
-    assert wells.warning is None
+    assert cw.find_coherent_sets(gyre.snapshots, **note.change).motion == "tracks"
+    assert gyre.warning is None
     with pytest.raises(AttributeError):
         note.code = "other"
     with pytest.raises(TypeError):
         note.change["motion"] = "learn"
 
 
-def test_a_note_keeps_its_code_when_copied_or_saved(wells, tmp_path):
-    wells.save(tmp_path / "r.npz")
+def test_a_note_keeps_its_code_when_copied_or_saved(gyre, tmp_path):
+    gyre.save(tmp_path / "r.npz")
     for again in (
-        copy.deepcopy(wells.notes),
-        pickle.loads(pickle.dumps(wells.notes)),
+        copy.deepcopy(gyre.notes),
+        pickle.loads(pickle.dumps(gyre.notes)),
         cw.load(tmp_path / "r.npz").notes,
     ):
-        assert [vars(note) for note in again] == [vars(note) for note in wells.notes]
+        assert [vars(note) for note in again] == [vars(note) for note in gyre.notes]
 
 
 def test_notes_of_earlier_formats_keep_their_words_and_get_their_codes():
@@ -58,3 +58,10 @@ def test_leaking_is_refused_where_nearly_every_point_is_on_the_rim():
     tilted = sheet @ np.linalg.qr(random.normal(size=(12, 2)))[0].T
     flat, high = (cw.find_coherent_sets(x, boundary="leaking") for x in (sheet, tilted))
     np.testing.assert_allclose(high.singular_values, flat.singular_values, atol=1e-5)
+
+
+@pytest.mark.parametrize("n", [60, 200, 1000])
+def test_ids_that_mix_in_one_step_are_no_cure(n):
+    wells = cw.datasets.three_wells(n)
+    (note,) = cw.find_coherent_sets(wells, **wells.suggested).notes
+    assert (note.code, note.advice, dict(note.change)) == ("overstated", "", {})
