@@ -56,8 +56,11 @@ def test_no_layer_imports_from_one_below_it():
 
 
 def test_there_are_no_import_cycles():
-    ways_back = {*WAYS_UP, ("results.result", "results.storage")}
-    ways_back |= {("vortices.value", f"vortices.files.{name}") for name in ("formats", "table")}
+    ways_back = WAYS_UP | {
+        (f"{layer}.{value}", f"{layer}.files.{name}")
+        for layer, value in (("results", "result"), ("vortices", "value"))
+        for name in ("formats", "table")
+    }
     graph = {m: {other for other in imports(m) if (m, other) not in ways_back} for m in FILES}
     assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
 

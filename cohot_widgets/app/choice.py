@@ -94,7 +94,7 @@ class Choice:
         plain = {*self.typed, *self.options} <= {*_RELEASE, "period", "max_mb"}
         if not (plain and is_velocity(self._source)):
             with suppress(VelocityFieldError):
-                return read_logged(self.files, self.settings(), self.log)
+                return self._as_uploaded(read_logged(self._source, self.settings(), self.log))
         self.log.applicable = {"variable", *_RELEASE}
         return None
 
@@ -104,9 +104,15 @@ class Choice:
         # They are in the notes too. `muted` would lock out the threads that read the field.
         warnings.filterwarnings("ignore", category=DataWarning, module=re.escape(__name__))
         data = tracers_for(self._source, n=count, period=period, progress=progress, **release)
-        return data.described(
+        return self._as_uploaded(data).described(
             notes=["This is a velocity field, so tracers were released in it.", *data.notes]
         )
+
+    def _as_uploaded(self, data: Snapshots) -> Snapshots:
+        """So that Copy as Python names the visitor's files, and not the server's copies."""
+        if not (self.uploads and data._recipe):
+            return data
+        return data._made_by(data._recipe.without_folders([each.folder for each in self.uploads]))
 
     @property
     def _source(self) -> Path | list[Path]:

@@ -36,7 +36,7 @@ class Upload:
         if len({name.casefold() for name in names}) < len(names):
             twice = next(name for k, name in enumerate(names) if _among(name, names[:k]))
             raise ValueError(f"two files are called {quoted(twice)}. Rename one, to give an order.")
-        self._folder = folder = Path(tempfile.mkdtemp(prefix="cohot-upload-"))
+        self.folder = folder = Path(tempfile.mkdtemp(prefix="cohot-upload-"))
         self.discard = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self._paths = [Path(folder, name) for name in names]
         for path in self._paths:
@@ -60,7 +60,7 @@ class Upload:
 
     def _whole(self, path: Path) -> Path:
         """The Zarr store that a file is a part of, or else the file."""
-        inside = (folder for folder in reversed(path.parents) if self._folder in folder.parents)
+        inside = (folder for folder in reversed(path.parents) if self.folder in folder.parents)
         return next(filter(is_store, inside), path)
 
     def _size(self, index: int) -> int:

@@ -27,7 +27,7 @@ examples:
   cohot run spots.csv -o labels.csv
   cohot run dump.lammpstrj --frames 0,-1 --n-sets 4 -o sets.html
   cohot run tracks.csv --motion tracks --checkpoints 10 -o labels.csv
-  cohot run 'radar/*.gz' --kappa balanced -o rain.npz
+  cohot run 'radar/*.gz' --kappa balanced -o rain.npz -o rain.tif
   cohot run cells.txt --x 'cell col' --y 'cell row' --time 'time index'
 
 exit codes:
@@ -241,7 +241,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_files(
         run,
         _FILES,
-        "a table with a row for each point (.csv), a page that works offline (.html) "
+        "a table with a row for each point (.csv); sets of a grid as GeoTIFF (.tif), CF NetCDF "
+        "(.nc) or outlines (.geojson); a page that works offline (.html); "
         "or the whole result, for cw.load (.npz)",
     )
     vortices = commands.add_parser(

@@ -3,20 +3,18 @@
 import argparse
 import sys
 import warnings
-from pathlib import Path
 
 from ..analysis import ConvergenceWarning, find_coherent_sets
 from ..readers.reading import read_logged
+from ..results.files.formats import SUFFIXES, check_format
 from ..results.result import Result
-from ..support.atomic import replacing
-from ..support.log import Log
-from ..tables.spreadsheet import csv_chunks
+from ..support.log import DataWarning, Log
 from .arguments import as_flags, options_of, parameters_of
 from .files import input_files, output_path, writing
 from .terminal import complain, say
 
 NOT_CONVERGED = 3
-_SUFFIXES = (".csv", ".html", ".npz")
+_SUFFIXES = (*SUFFIXES, ".html", ".npz")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -33,6 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
             f"{data.name} gives one frame, and sets need two or more. Add a later file"
             f"{', or name the time column with time=' if 'time' in log.offers else ''}."
         )
+    for output in outputs:
+        if output.suffix.lower() in SUFFIXES:
+            check_format(output.suffix, data)
     watched = sys.stderr.isatty()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # said below, in the command's words
@@ -44,24 +45,22 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             result = find_coherent_sets(data, progress=watched, **parameters)
     for output in outputs:
-        with writing(output):
+        with writing(output), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
             if output.suffix.lower() == ".html":
                 widget.save_html(output)
             elif output.suffix.lower() == ".npz":
                 result.save(output)
             else:
-                _write_table(result, output)
+                result.export(output)
+        for said in caught:
+            complain("warning", str(said.message))
     _summarise(result, [note for note in data.notes if note not in log.warnings])
     for output in outputs:
         say(f"Wrote {output}")
     if result.warning is not None:
         complain("warning", as_flags(result.warning))
     return 0 if result.converged else NOT_CONVERGED
-
-
-def _write_table(result: Result, path: Path) -> None:
-    with replacing(path) as file:
-        file.writelines(csv_chunks(result.to_dataframe()))
 
 
 def _summarise(result: Result, notes: list[str]) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from ..motion.tracers import tracers
 from ..readers.errors import require
 from ..snapshots import Snapshots
+from ..snapshots.recipe import example
 from .downloads import Download
 
 _FILES = Download(
@@ -22,6 +23,7 @@ _FILES = Download(
 )
 
 
+@example
 def agulhas_rings(n: int = 6000, frames: int = 31, seed: int = 0) -> Snapshots:
     """`n` simulated tracers with ids, carried for 91 days by currents that satellites measured.
 

@@ -1,6 +1,7 @@
 """Six real radar images of the Deutscher Wetterdienst, fetched once and cached."""
 
 from ..snapshots import Snapshots
+from ..snapshots.recipe import example
 from .downloads import DataUnavailableError, Download
 
 __all__ = ["CHECKSUMS", "SOURCE", "DataUnavailableError", "dwd_rain"]
@@ -30,6 +31,7 @@ _FILES = Download(
 )
 
 
+@example
 def dwd_rain() -> Snapshots:
     """Rain over Germany on 16 August 2017, 01:00 to 01:50 UTC: six frames of 1 km pixels.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..snapshots import Snapshots
 from ..snapshots.checks import whole
+from ..snapshots.recipe import example
 from ..support.arrays import Floats
 
 Velocity = Callable[[float, Floats], Floats]
@@ -21,6 +22,7 @@ _WAVE_NUMBERS = np.array([2, 4, 6]) / _EARTH
 _WAVE_SPEEDS = _SPEED * np.array([0.461 + (math.sqrt(5) - 1) * (0.205 - 0.461), 0.205, 0.461])
 
 
+@example
 def double_gyre(steps: int = 500, *, nx: int = 30, ny: int = 15) -> Snapshots:
     """`steps` + 1 frames, 0.02 apart, of simulated tracers in the double gyre, with their ids.
 
@@ -48,6 +50,7 @@ def double_gyre(steps: int = 500, *, nx: int = 30, ny: int = 15) -> Snapshots:
     )
 
 
+@example
 def bickley_jet(steps: int = 200, *, nx: int = 40, ny: int = 13) -> Snapshots:
     """`steps` + 1 frames, 0.06 days apart, of simulated tracers in the Bickley jet, with their ids.
 
@@ -81,6 +84,7 @@ def bickley_jet(steps: int = 200, *, nx: int = 40, ny: int = 13) -> Snapshots:
     )
 
 
+@example
 def bickley_vortices(n: int = 2000, steps: int = 200, seed: int = 0) -> Snapshots:
     """`steps` + 1 frames, 0.1 days apart, of `n` simulated tracers scattered over the Bickley jet.
 

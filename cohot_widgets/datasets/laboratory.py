@@ -1,6 +1,7 @@
 """A real movie of tracers in a laboratory flow."""
 
 from ..snapshots import Snapshots
+from ..snapshots.recipe import example
 from .downloads import Download
 
 _FILES = Download(
@@ -25,6 +26,7 @@ _FILES = Download(
 )
 
 
+@example
 def lab_movie() -> Snapshots:
     """The fluorescent tracers in ten frames of a flat laboratory flow, in pixels, without ids.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..snapshots import Snapshots
 from ..snapshots.checks import whole
+from ..snapshots.recipe import example
 
 # The mass, mean and standard deviation of each bump, at each of the two times.
 _BUMPS = (
@@ -14,6 +15,7 @@ _BUMPS = (
 )
 
 
+@example
 def gaussian_mixtures_1d(n: int = 200) -> Snapshots:
     """Two sums of two Gaussians, as weights on `n` evenly spaced points of [0, 1]. Simulated.
 

@@ -4,11 +4,13 @@ from dataclasses import replace
 from importlib.resources import as_file, files
 
 from ..snapshots import Snapshots
+from ..snapshots.recipe import example
 
 _PAIR = [10, 20]
 _TIME_STEP = 0.005
 
 
+@example
 def lennard_jones(*, series: bool = False) -> Snapshots:
     """200 simulated particles on a 30 × 30 torus, with their ids, at times 100 and 200.
 

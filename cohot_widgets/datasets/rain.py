@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..snapshots import Snapshots
+from ..snapshots.recipe import example
 from ..support.arrays import Floats
 
 _SHAPE = (100, 160)
@@ -15,6 +16,7 @@ _AREAS = (
 )
 
 
+@example
 def synthetic_rain(seed: int | None = 0) -> Snapshots:
     """Two simulated radar images, 20 minutes apart, on 2 km pixels.
 

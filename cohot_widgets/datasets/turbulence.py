@@ -9,6 +9,7 @@ from scipy.ndimage import map_coordinates
 
 from ..snapshots import Snapshots
 from ..snapshots.checks import whole
+from ..snapshots.recipe import example
 from ..support.arrays import Floats
 
 SIDE = 2 * math.pi
@@ -17,6 +18,7 @@ STEP = 0.5
 _SPIN_UP = 40
 
 
+@example
 def turbulence(n: int = 8000, steps: int = 100, seed: int = 0) -> Snapshots:
     """`steps` + 1 frames of `n` simulated tracers in decaying two-dimensional turbulence, with ids.
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..snapshots import Snapshots
 from ..snapshots.checks import whole
+from ..snapshots.recipe import example
 
 # Positions are complex numbers, so that cos 3φ is the real part of a cube.
 Positions = NDArray[np.complex128]
@@ -20,6 +21,7 @@ _KICK = math.sqrt(2 * STEP / BETA)
 _BLOCK = 4096  # particles moved together: few enough to stay in the cache
 
 
+@example
 def three_wells(n: int = 1000, seed: int | None = 0, *, steps: int = 300) -> Snapshots:
     """Two snapshots of `n` simulated particles in three wells, with their ids.
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..snapshots.frame import Frame, joined_times
 from ..snapshots.raster import EmptyFrameError, Raster, Volume
 from ..snapshots.rows import Rows
+from ..snapshots.siting import sharing
 from ..support.log import Log
 from . import formats
 from .errors import MAX_FRAMES, MAX_POINTS, ReadError, blaming
@@ -88,7 +89,7 @@ class _Frames:
                 except EmptyFrameError as error:
                     self._empty.append(f"{self._log.file}: {error}")
         if isinstance(item, Frame):
-            self._loaded[t] = item
+            self._loaded[t] = sharing(item, self._loaded.values())
             self._points += len(item.points)
         _check_limits(len(self._loaded), self._points)
 

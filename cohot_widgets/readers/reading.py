@@ -2,6 +2,7 @@
 
 import operator
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..snapshots import Snapshots
 from ..snapshots.core import FrameIndexError
+from ..snapshots.recipe import Recipe
 from ..support.log import Log
 from .errors import FOR_VELOCITY, VelocityFieldError, file_name
 from .loading import check_order, load
@@ -98,6 +100,9 @@ def read(
 @np.errstate(over="ignore", invalid="ignore")
 def read_logged(paths: Any, options: Options, log: Log) -> Snapshots:
     """`read` for callers that show the log themselves."""
+    # What can be gone through only once is needed for the recipe too.
+    if not isinstance(paths, str | bytes) and isinstance(paths, Iterable):
+        paths = paths if hasattr(paths, "read") else list(paths)
     files = expand(paths, log)
     _refuse_vectors(files, options)
     chosen = _chosen(options, files)
@@ -110,7 +115,8 @@ def read_logged(paths: Any, options: Options, log: Log) -> Snapshots:
     check_order(list(loaded.values()), log)
     snapshots = Snapshots.from_frames([loaded[t] for t in numbers], log, options.period, numbers)
     first, last = file_name(files[0]), file_name(files[-1])
-    return snapshots.described(name=first if len(files) == 1 else f"{first} … {last}")
+    named = snapshots.described(name=first if len(files) == 1 else f"{first} … {last}")
+    return named._made_by(Recipe.reading("cw.read", paths, vars(options)))
 
 
 def _refuse_vectors(files: list[Path], options: Options) -> None:

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..geometry.sampling import Sampler
 from ..motion import Motion
@@ -271,23 +271,13 @@ class Result:
         return image
 
     def to_dataframe(self) -> pd.DataFrame:
-        """One row for each point of each frame. `vector_2` is f₂."""
-        import pandas as pd
+        """One row for each point of each frame. `vector_2` is f₂.
 
-        data = self.snapshots
-        frame = np.repeat(np.arange(len(data)), [len(points) for points in data.points])
-        rest: dict[str, NDArray[Any]] = {"weight": np.concatenate(data.weights)}
-        if data.ids is not None:
-            rest["id"] = np.concatenate(data.ids)
-        rest["label"] = np.concatenate(self.labels)
-        rest |= {f"membership_{k}": v for k, v in enumerate(np.concatenate(self.memberships).T)}
-        rest |= {f"vector_{k + 2}": v for k, v in enumerate(np.concatenate(self.vectors).T)}
-        columns = {"frame": frame, "time": data.times[frame]}
-        for name, values in zip(data.axes, np.concatenate(data.points).T, strict=True):
-            while name in columns or name in rest:
-                name += "_"
-            columns[name] = values
-        return pd.DataFrame(columns | rest)
+        Data that has a place on Earth has the columns `longitude` and `latitude`.
+        """
+        from .files.table import table
+
+        return table(self)
 
     def figure(self, kind: str = "sets", **options: Any) -> go.Figure:
         """A Plotly figure: "sets", "vectors", "memberships", "spectrum" or "operator"."""
@@ -298,10 +288,24 @@ class Result:
         return getattr(figures, kind)(self, **options)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write everything to one file, which `cw.load` reads. An older file is replaced whole."""
-        from .storage import save
+        """Write everything to one file, which `cw.load` reads. An older file is replaced whole.
+
+        Under a name that ends in ".tif", ".nc" or ".geojson", it is also that map of the sets;
+        where there can be no such map, a warning says why. `export` writes the map alone.
+        """
+        from .files.formats import save
 
         save(self, path)
+
+    def export(self, path: str | PathLike[str]) -> None:
+        """Write the sets for other programs, whole or not at all, in the format of the suffix.
+
+        ".csv" is `to_dataframe()`. Sets of images and grids can be ".tif" (GeoTIFF, a band for
+        each frame), ".nc" (CF NetCDF, with the memberships) or ".geojson" (their outlines).
+        """
+        from .files.formats import export
+
+        export(self, path)
 
     def _rows(self, given: ArrayLike, t: int, name: str) -> Ints:
         """Row numbers of frame t, from numbers or a mask."""

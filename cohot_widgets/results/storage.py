@@ -10,27 +10,32 @@ import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 from numpy.typing import NDArray
 
 from ..geometry.placement import Placement
 from ..motion import Bridge, Motion, Step
 from ..snapshots import Grid, Snapshots
 from ..snapshots.backdrop import Backdrop
+from ..snapshots.recipe import Recipe
 from ..support import memory
 from ..support.arrays import frozen
 from ..support.atomic import replacing
 from ..support.notes import Note
 from ..transport import METHODS, Plan, Saved
+from .carriers import archive_in, write_carried
 from .clouds import Clouds
 from .migration import upgraded
 from .parameters import Parameters
 from .result import Result
 from .route import Route, Tie
+from .stored_lattice import lattice_entries, with_lattice
 
 FORMAT = 4
 _KIND = "cohot_widgets.Result"
@@ -40,7 +45,8 @@ _ARRAYS = ("singular_values", "centres", "masses", "transitions")
 _PER_FRAME = ("vectors", "memberships", "labels")
 
 
-def save(result: Result, path: str | PathLike[str]) -> None:
+def save(result: Result, path: str | PathLike[str], carrier: bytes = b"") -> None:
+    """`carrier` is a map that the file is to be as well."""
     data = result.snapshots
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS}
     arrays["times"] = data.times
@@ -52,6 +58,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     for k, frames in enumerate(data.columns.values()):
         arrays |= {f"column{k}_{t}": _packed(values) for t, values in enumerate(frames)}
     arrays |= {f"backdrop_{t}": image.values for t, image in enumerate(data.backdrops or ())}
+    lattice, cells = lattice_entries(data)
+    arrays |= cells
     arrays["coverage"] = result.coverage
     arrays |= {f"predicted_{t}": result.predicted[t] for t in np.flatnonzero(result.coverage)}
     route = result._route
@@ -78,6 +86,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "labels": {name: getattr(data, name) for name in _LABELS},
         "grid": data.grid and asdict(data.grid),
         "placement": data.placement and asdict(data.placement),
+        "lattice": lattice,
         "columns": list(data.columns),
         "backdrops": [asdict(image.grid) for image in data.backdrops or ()],
         "sphere": data.sphere,
@@ -87,7 +96,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     }
     text = json.dumps(_plain(header), allow_nan=False)
     with replacing(path) as file:
-        np.savez_compressed(file, header=np.array(text), **arrays)
+        write_carried(file, carrier, partial(np.savez_compressed, header=np.array(text), **arrays))
 
 
 def load(path: str | PathLike[str]) -> Result:
@@ -106,14 +115,14 @@ def load(path: str | PathLike[str]) -> Result:
     True
     """
     with Path(path).expanduser().open("rb") as file:
-        if file.read(2) != b"PK":
-            raise _RefusedError(f"{path} is empty, or is not a result saved by Result.save.")
-        file.seek(0)
         try:
-            with np.load(file, allow_pickle=False) as archive:
+            if (content := archive_in(file)) is None:
+                raise _RefusedError(f"{path} is empty, or is not a result saved by Result.save.")
+            with NpzFile(content, allow_pickle=False) as archive:
+                assert archive.zip is not None
                 size = sum(entry.file_size for entry in archive.zip.infolist())
                 memory.require(3.0 * size, f"loading {path}", "Load it on a larger machine.")
-                return _result(_header(archive, path), dict(archive))
+                return _result(_header(archive, path), dict(archive), path)
         except (_RefusedError, memory.TooLargeError):
             raise
         except _DAMAGE as error:
@@ -208,7 +217,9 @@ def _tuples(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
 
 
-def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
+def _result(
+    header: dict[str, Any], archive: Mapping[str, Any], path: str | PathLike[str]
+) -> Result:
     def frames_of(name: str) -> tuple[Any, ...]:
         return tuple(frozen(archive[f"{name}_{t}"]) for t in range(header["frames"]))
 
@@ -237,6 +248,8 @@ def _result(header: dict[str, Any], archive: Mapping[str, Any]) -> Result:
     data = replace(data, grid=grid, columns=columns, backdrops=backdrops or None)
     if placement := header.get("placement"):
         data = replace(data, placement=Placement(**_tuples(placement)))
+    data = with_lattice(data, header.get("lattice"), archive)
+    data = data._made_by(Recipe.reading("cw.load", path, {}, ".snapshots"))
     route = _route(data, header, archive)
     pairs = route.pairs
     parameters = Parameters(**header["parameters"])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..geometry.placement import Placement
 from ..geometry.sphere import EARTH_RADIUS_KM, directions
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.log import Log
 from . import checks
 from .backdrop import Backdrop
@@ -28,6 +28,9 @@ from .frame import (
 from .grid import Grid
 from .images import image_frames
 from .labels import checked_label
+from .lattice import Lattice
+from .recipe import Recipe, picked
+from .siting import common_site
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,13 +72,19 @@ class Snapshots:
     _suggested: tuple[tuple[str, Any], ...] = field(default=())
     #: Other coordinates of the same points, such as UMAP's, for the widget to draw on.
     embedding: tuple[Floats, ...] | None = None
-    # The rest only helps to draw the data, and plays no part in equality.
+    # The rest only helps to draw and export the data, and plays no part in equality.
     #: Further values of each point, by name, to colour by.
     columns: Mapping[str, tuple[NDArray[Any], ...]] = field(default_factory=dict, compare=False)
     #: The original images, where a reader made something else of them.
     backdrops: tuple[Backdrop, ...] | None = field(default=None, compare=False)
     #: Where a projected grid lies on Earth.
     placement: Placement | None = field(default=None, compare=False)
+    #: The cells of the file that images came from.
+    _lattice: Lattice | None = field(default=None, compare=False)
+    #: Without a `grid`, each point's cell in its image, counted row by row.
+    _cells: tuple[Ints, ...] | None = field(default=None, compare=False)
+    #: The call that makes this data again. `replace` drops it, since it may change the data.
+    _recipe: Recipe | None = field(default=None, compare=False, init=False)
 
     @classmethod
     def from_points(
@@ -288,7 +297,7 @@ class Snapshots:
             grid=space.grid,
             columns=joined_columns(frames),
             backdrops=behind if len(behind) == len(frames) else None,
-            placement=space.placement,
+            **common_site(frames, log),
         ).described(
             axes=space.axes[: made.dimension],
             unit=space.unit,
@@ -308,7 +317,13 @@ class Snapshots:
             if not isinstance(suggested, Mapping):
                 raise ValueError(f"suggested must be a dict of parameters, not {suggested!r}.")
             checked["_suggested"] = tuple(suggested.items())
-        return replace(self, **checked)
+        moved = "corner" in labels and checked["corner"] != self.corner
+        return replace(self, **checked)._made_by(None if moved else self._recipe)
+
+    def _made_by(self, recipe: Recipe | None) -> Snapshots:
+        made = replace(self)
+        object.__setattr__(made, "_recipe", recipe)
+        return made
 
     @property
     def suggested(self) -> dict[str, Any]:
@@ -359,7 +374,8 @@ class Snapshots:
             embedding=self.embedding and tuple(self.embedding[t] for t in chosen),
             backdrops=self.backdrops and tuple(self.backdrops[t] for t in chosen),
             columns={name: tuple(v[t] for t in chosen) for name, v in self.columns.items()},
-        )
+            _cells=self._cells and tuple(self._cells[t] for t in chosen),
+        )._made_by(self._recipe and self._recipe.followed_by(picked(chosen.tolist())))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Snapshots):

@@ -1,17 +1,18 @@
 """One frame from any source, and the joining of frames into the fields of `Snapshots`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.placement import Placement
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.log import Log, listing
 from .backdrop import Backdrop
 from .grid import Grid
+from .lattice import Lattice
 
 
 class Box(NamedTuple):
@@ -34,6 +35,7 @@ class Space:
     #: Nobody asked for the third axis, so it goes if it is constant.
     spare_z: bool = False
     placement: Placement | None = None
+    lattice: Lattice | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         unit = f" in {self.unit}" if self.unit else ""
@@ -56,6 +58,8 @@ class Frame:
     backdrop: Backdrop | None = None
     #: The table's other columns, as they were read.
     columns: Mapping[str, NDArray[Any]] | None = None
+    #: Of an image that has no `grid`: each point's cell, counted row by row.
+    cells: Ints | None = None
 
 
 def usual_axes(dimension: int) -> tuple[str, ...]:

@@ -8,15 +8,20 @@ from .checks import frame_list, numbers
 from .frame import Frame, Space
 from .labelled import Labelled
 from .raster import Raster, pixel_grid
+from .siting import sharing
 
 
 def image_frames(frames: Any, spacing: Any, origin: Any, offset: Any, log: Log) -> list[Frame]:
-    rasters = _rasters(frames, spacing, origin, offset, log)
-    return [raster.frame(t) for t, raster in enumerate(rasters)]
+    listed: list[Frame] = []
+    for t, raster in enumerate(_rasters(frames, spacing, origin, offset, log)):
+        listed.append(sharing(raster.frame(t), listed[:1]))
+    return listed
 
 
 def _rasters(frames: Any, spacing: Any, origin: Any, offset: Any, log: Log) -> Iterator[Raster]:
     if hasattr(frames, "data_vars"):
+        mappings = {array.attrs.get("grid_mapping") for array in frames.data_vars.values()}
+        frames = frames.set_coords([name for name in frames.data_vars if name in mappings])
         variables = list(frames.data_vars)
         if len(variables) != 1:
             raise ValueError(f"the Dataset has the variables {variables}. Pass one: data[name].")

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.placement import WGS84, Placement
 from ..support.arrays import Floats, Ints
 from ..support.log import Log
 from .checks import numbers
 from .frame import Frame, Space
 from .grid import Grid
+from .lattice import Lattice
 
 
 class EmptyFrameError(ValueError):
@@ -74,7 +76,13 @@ class Raster:
     def on_sphere(self, log: Log) -> "Raster":
         """The same pixels, with x and y taken as degrees. No flat grid describes them."""
         log.note("Longitude and latitude are measured on the sphere, in km, with a point a cell.")
-        space = Space(("longitude", "latitude"), "km", self.space.quantity, sphere=True)
+        grid, lattice = self.space.grid, self.space.lattice
+        if grid and not lattice:
+            lattice = Lattice.of_grid(grid)
+        if lattice and lattice.placement is None and lattice.listed is None:
+            lattice = replace(lattice, placement=Placement(WGS84))
+        axes = "longitude", "latitude"
+        space = Space(axes, "km", self.space.quantity, sphere=True, lattice=lattice)
         return replace(self, space=space, mesh=self.positions())
 
     def points_at(self, places: Floats) -> Frame:
@@ -83,14 +91,17 @@ class Raster:
 
         layers = np.moveaxis(self.positions(), -1, 0)
         points = np.column_stack([map_coordinates(layer, places.T, order=1) for layer in layers])
-        return Frame(points, replace(self.space, grid=None, quantity=""), time=self.time)
+        return Frame(
+            points, replace(self.space, grid=None, quantity="", lattice=None), time=self.time
+        )
 
     def frame(self, t: int) -> Frame:
         """A point at each pixel that has mass."""
         rows, columns = _with_mass(self.values, t, self.space)
         grid = self.space.grid
         points = grid.points(rows, columns) if grid else self.positions()[rows, columns]
-        return Frame(points, self.space, self.values[rows, columns], time=self.time)
+        cells = None if grid else rows * self.values.shape[1] + columns
+        return Frame(points, self.space, self.values[rows, columns], time=self.time, cells=cells)
 
 
 def pixel_grid(

@@ -92,7 +92,7 @@ def take_census(
     from .pipeline import run  # It brings Numba, which is slow to import.
 
     with one_blas_thread():
-        return run(data, finder, motion, box, progress, executor)
+        return replace(run(data, finder, motion, box, progress, executor), _region=region)
 
 
 def _is_field(source: Any, named: bool) -> bool:

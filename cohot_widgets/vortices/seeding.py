@@ -10,6 +10,7 @@ from ..geometry.sphere import EARTH_RADIUS_KM
 from ..motion.tracers import Current, opened
 from ..snapshots import Snapshots
 from ..snapshots.checks import whole
+from ..snapshots.recipe import Recipe
 from ..support import memory
 from ..support.arrays import Floats
 from ..support.log import Log
@@ -66,7 +67,8 @@ def tracers_for(
         )
         data = current.snapshots(points, ids, times)
     log.emit()
-    return data
+    keywords = {"start": start, "stop": stop, "region": region, "n": given, **reading}
+    return data._made_by(Recipe.reading("cw.find_vortices", velocity, keywords, ".snapshots"))
 
 
 def _scales(current: Current, first: float, last: float, area: float) -> tuple[float, float]:

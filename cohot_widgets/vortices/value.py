@@ -88,6 +88,8 @@ class Vortices(Sequence[Vortex]):
     notes: tuple[Note, ...]
     _vortices: tuple[Vortex, ...]
     _finder: MotionFinder = field(compare=False)
+    #: Only those of a series were kept that visit it.
+    _region: Any = field(default=None, compare=False)
 
     @overload
     def __getitem__(self, index: int) -> Vortex: ...

@@ -6,18 +6,20 @@ import base64
 import html
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from ..results.files.formats import file_chunks
 from ..support.atomic import replacing
-from ..tables import spreadsheet
 from ..vortices import Vortices
+from ..vortices.files import file_bytes
 from .state import STATIC
 from .wire import Wire
 
 if TYPE_CHECKING:
     from ..results.result import Result
 
+DOWNLOADS = ("csv", "tif", "nc", "geojson")
 _CHUNK = 1 << 19  # every host lets messages of this size through
 
 _PAGE = """<!doctype html>
@@ -41,18 +43,13 @@ show(document.querySelector("main"), JSON.parse(document.getElementById("state")
 """
 
 
-def csv_chunks(result: Result) -> Iterator[bytes]:
-    return spreadsheet.csv_chunks(result.to_dataframe())
-
-
 def download_chunks(shown: Result | Vortices, kind: str) -> Iterator[bytes]:
-    """A "csv" of either, or the "geojson" of vortices."""
-    if not isinstance(shown, Vortices):
-        return csv_chunks(shown)
-    from ..vortices.files import file_bytes
-
-    content = file_bytes(shown, f".{kind}")
-    return (content[start : start + _CHUNK] for start in range(0, len(content), _CHUNK))
+    """The file whose suffix is `kind`, one of the `DOWNLOADS`."""
+    if isinstance(shown, Vortices):
+        parts: Iterable[bytes] = [file_bytes(shown, f".{kind}")]
+    else:
+        parts = file_chunks(shown, f".{kind}")
+    return (part[k : k + _CHUNK] for part in parts for k in range(0, len(part), _CHUNK))
 
 
 def write_page(path: str | os.PathLike[str], state: Wire) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from ..motion.tracers import is_velocity
 from ..results.parameters import Parameters
 from ..snapshots import Snapshots, as_snapshots
+from ..snapshots.recipe import ARRAYS
 from ..support.progress import Progress
 from ..vortices import Vortices, tracers_for
 from .findings import Findings
@@ -19,6 +20,7 @@ def opening(source: Any, given: Mapping[str, Any], embedding: Any, progress: Pro
         data, start = _tracers(source, progress), {"view": "vortices"}
     else:
         data, start = as_snapshots(source), {}
+        data = data if data is source else data._made_by(ARRAYS)
     if embedding is not None:
         data = data.described(embedding=None if embedding is False else embedding)
     if len(data) < 2:

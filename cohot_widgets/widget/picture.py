@@ -13,6 +13,7 @@ from . import extras
 from .census import ShownVortices
 from .layers import Layers
 from .scene import Scene
+from .script import script
 from .settings import Settings
 from .steady import ShownResult
 from .stretching import stretching_layer
@@ -34,6 +35,8 @@ class Visible(NamedTuple):
     every_colour: bool = False
     #: For a page that holds many results: as few bits as the eye needs.
     coarse: bool = False
+    #: For a page that others get, which names none of the user's folders.
+    shared: bool = False
 
 
 def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
@@ -65,7 +68,7 @@ def picture(look: ShownResult, settings: Settings, visible: Visible) -> Wire:
         "result": look.serial,
         "converged": bool(result.converged),
         "iterations": int(result.n_iterations),
-        "code": settings.code(),
+        "code": script(look.scene.source, settings, visible.shared),
         "layers": Layers(look, visible.coarse).wire(
             visible.colour, visible.colour_index, visible.every_colour
         )
@@ -89,6 +92,7 @@ def census_picture(shown: ShownVortices, settings: Settings, visible: Visible) -
     return blank(scene, settings) | {
         "stage": "exact",
         "census": shown.wire,
+        "code": script(scene.source, settings, visible.shared, found._region),
         "layers": {"label": labels, **stretched},
         "notes": notes_wire([*shown.notes, *said]),
     }
@@ -110,7 +114,7 @@ def blank(scene: Scene, settings: Settings) -> Wire:
         "kappa": float(scales.kappa) if scales else None,
         "n_vectors": settings.parameters.vector_count,
         "converged": True,
-        "code": settings.code(),
+        "code": script(scene.source, settings, shared=True),
         "layers": {"label": {"values": pack(np.full(scene.size, -1), "int8")}},
         "operators": {},
     }

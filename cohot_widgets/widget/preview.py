@@ -14,6 +14,7 @@ from ..snapshots import Snapshots
 from ..support.arrays import Ints
 from .picture import Visible, picture
 from .scene import Scene
+from .script import script
 from .settings import Settings
 from .steady import ShownResult, steady_look
 from .wire import Wire, to_json
@@ -83,6 +84,7 @@ class Preview:
                 for name in ("scene", "notes", "converged", "score", "score_count")
             },
             "stage": "preview",
+            "code": script(self.scene.source, settings),
             "frames": self._frames,
             "epsilon": float(epsilon),
             "kappa": to_json(float(kappa)),

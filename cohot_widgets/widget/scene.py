@@ -18,6 +18,7 @@ from ..geometry.cloud import Cloud
 from ..geometry.periodic import wrapped
 from ..geometry.projection import Projection, project
 from ..motion import MotionFinder, StepStore
+from ..results.files.formats import map_formats
 from ..snapshots import Grid, Snapshots
 from ..support.arrays import Floats, Ints
 from . import underlay
@@ -170,6 +171,7 @@ class Scene:
             "focus": self._focus,
             "downwards": self.downwards,
             "columns": list(self.source.columns),
+            "files": map_formats(self.snapshots),
             "backdrop": underlay.backdrop_wire(self),
             "outlines": underlay.outlines_wire(self, *self.outlines),
             "name": str(data.name),

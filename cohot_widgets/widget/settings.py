@@ -57,26 +57,6 @@ class Settings:
         frames = (*(self.chosen[t] for t in note.change["frames"]), self.frames[2])
         return Note(note.code, note.finding, note.advice, **{**note.change, "frames": frames})
 
-    def code(self) -> str:
-        """Python that gives the same result."""
-        first, last, stride = self.frames
-        if self.frames == (0, self.length - 1, 1):
-            data = "data"
-        elif (last - first) % stride == 0:
-            data = f"data[{first}:{last + 1}:{stride}]"
-        else:
-            data = f"data[[*range({first}, {last}, {stride}), {last}]]"
-        call, values = "result = cw.find_coherent_sets", asdict(self.parameters)
-        if self.view == "vortices":
-            call, values = "vortices = cw.find_vortices", {"motion": self.census_motion}
-        keywords = [f"{name}={_literal(v)}" for name, v in values.items()]
-        arguments = "".join(f"    {argument},\n" for argument in (data, *keywords))
-        imports = "import math\n\n" if values.get("kappa") == math.inf else ""
-        return (
-            f"{imports}import cohot_widgets as cw\n\n# data: the snapshots that the widget shows\n"
-            f"{call}(\n{arguments})\n"
-        )
-
 
 def checked(name: str, value: Any, length: int) -> Any:
     """One setting on its own, in its plain form."""
@@ -115,9 +95,3 @@ def _concessions(values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         numbers = "auto" not in (count, values["n_vectors"])
         if values["clustering"] == "seba" and numbers and count > values["n_vectors"] + 1:
             yield name, "auto" if name == "n_sets" else count - 1
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, str):
-        return f'"{value}"'
-    return "math.inf" if value == math.inf else repr(value)

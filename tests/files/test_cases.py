@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cohot_widgets as cw
-from cohot_widgets.widget.export import csv_chunks
+from cohot_widgets.widget.export import download_chunks
 
 from .samples import noted
 from .test_rasters import image_of
@@ -197,6 +197,6 @@ def test_advice_names_the_real_cause():
 
 def test_a_return_in_an_id_stays_in_its_cell():
     result = cw.find_coherent_sets(read("export_cr_in_id.parquet"))
-    table = pd.read_csv(io.BytesIO(b"".join(csv_chunks(result))))
+    table = pd.read_csv(io.BytesIO(b"".join(download_chunks(result, "csv"))))
     assert len(table) == 60
     assert table["id"].str.contains("\r=2").sum() == 2

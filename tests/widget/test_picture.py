@@ -13,7 +13,7 @@ import pytest
 
 import cohot_widgets as cw
 from cohot_widgets.figures.palette import ASIDE, SET_COLOURS
-from cohot_widgets.widget.export import csv_chunks
+from cohot_widgets.widget.export import download_chunks
 from cohot_widgets.widget.state import STATIC
 from cohot_widgets.widget.steady import steady_look
 from cohot_widgets.widget.wire import pack
@@ -126,7 +126,7 @@ def test_the_csv_holds_no_formula(wells):
     ids = [[f"=A{k}" for k in range(300)]] * 2
     data = cw.Snapshots.from_points(wells.points, ids=ids, times=["@start", "+1 h"])
     result = cw.find_coherent_sets(data.described(axes=["=x", "y"]))
-    table = pd.read_csv(io.BytesIO(b"".join(csv_chunks(result))))
+    table = pd.read_csv(io.BytesIO(b"".join(download_chunks(result, "csv"))))
     assert (table.id[3], set(table.time)) == ("'=A3", {"'@start", "'+1 h"})
     np.testing.assert_allclose(table["'=x"], np.vstack(wells.points)[:, 0])
 

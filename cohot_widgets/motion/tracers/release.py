@@ -6,6 +6,7 @@ import numpy as np
 
 from ...snapshots import Snapshots
 from ...snapshots.checks import whole
+from ...snapshots.recipe import Recipe
 from ...support import memory
 from ...support.log import Log
 from ...support.progress import Progress, progress_bar
@@ -95,4 +96,7 @@ def tracers(
         log.note(f"Of {n:,} simulated tracers, {left:,} left the field and {beached:,} beached.")
         data = current.snapshots(points, ids, times)
     log.emit()
-    return data
+    keywords = {"region": region, "n": n, "start": start, "stop": stop, "frames": frames}
+    keywords |= {"seed": seed or None, "u": u, "v": v, "w": w, "depth": depth}
+    keywords |= {"period": period, "interval": interval}
+    return data._made_by(Recipe.reading("cw.tracers", velocity, keywords))

@@ -83,7 +83,9 @@ def loaders(groups: dict[str, Any], source: Source, options: Options, log: Log) 
 def _with_mesh(group: Any) -> Any:
     """Files often leave out the attribute that marks longitude and latitude as coordinates."""
     usual = (*names.LONGITUDE, *names.LATITUDE)
-    mappings = {str(array.attrs.get("grid_mapping")) for array in group.data_vars.values()}
+    mappings = {
+        str(array.attrs.get("grid_mapping")).partition(":")[0] for array in group.data_vars.values()
+    }
     return group.set_coords(
         [name for name in group.data_vars if names.key(name) in usual or name in mappings]
     )

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ...geometry.placement import Placement
 from ...snapshots.frame import Space
+from ...snapshots.lattice import Lattice
 from ...snapshots.raster import Raster, pixel_grid
 from ...support.log import Log, quoted
 from ..errors import check_count
@@ -64,8 +67,22 @@ def _grid(source: Source, options: Options, log: Log) -> Raster:
         if projection.is_file():
             # Well-known text, or ArcInfo's older list of keywords.
             geographic = re.match(rb"(?i)\W*(projection\s+)?geog", Source(projection).head)
+            raster = _on_map(raster, Source(projection).read().decode("latin-1").strip())
             return raster.on_sphere(log) if geographic else raster
         north = offset[1] + rows * spacing[1]
         if max(spacing) < 1 and abs(offset[0]) <= 360 and offset[1] >= -90 and north <= 91:
             log.note("If x and y are degrees, pass sphere=True: they are measured as if flat.")
     return raster
+
+
+def _on_map(raster: Raster, wkt: str) -> Raster:
+    """ArcInfo's older list of keywords is not understood, and leaves it unplaced."""
+    if raster.space.grid is None or not (kind := re.match(r"\W*((PROJ|GEOG)CR?S\[.*)", wkt, re.S)):
+        return raster
+    placement = Placement(kind[1])
+    space = replace(
+        raster.space,
+        placement=placement if kind[2] == "PROJ" else None,
+        lattice=Lattice.of_grid(raster.space.grid, placement),
+    )
+    return replace(raster, space=space)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.placement import Placement
 from ...snapshots.frame import Space
+from ...snapshots.lattice import Lattice
 from ...snapshots.raster import Raster, pixel_grid
 from ...support.log import Log, Offer, muted
 from ..errors import check_count, library_errors, require
@@ -74,8 +74,12 @@ def _placed(raster: Raster, dataset: Any, options: Options, log: Log) -> Raster:
         return raster
     unit = {"metre": "m", "unknown": ""}.get(crs.linear_units, crs.linear_units) if crs else ""
     space, (height, width) = Space(unit=unit, quantity=raster.space.quantity), raster.values.shape
+    lattice = Lattice.of_affine((height, width), dataset.transform[:6], crs and crs.to_wkt())
+    if not (shear_x or shear_y):
+        lattice = lattice.turned(dx < 0, dy < 0)
+    space = replace(space, lattice=lattice)
     if crs and crs.is_projected:
-        space = replace(space, placement=Placement(crs.to_wkt()))
+        space = replace(space, placement=lattice.placement)
     if shear_x or shear_y:
         log.note("The grid is turned against its map, so each cell is a point.")
         rows, columns = np.indices((height, width)) + 0.5

@@ -188,6 +188,8 @@ def _coarsened(raster: Raster, factor: int) -> Raster:
     # A negative pixel must not hide in a positive sum: the frame refuses it.
     present = np.where(np.isnan(raster.values), 0, raster.values)
     values = np.where(summed(np.minimum(present, 0)) < 0, -1, summed(present))
+    if lattice := raster.space.lattice:
+        raster = replace(raster, space=replace(raster.space, lattice=lattice.coarsened(factor)))
     if grid := raster.space.grid:
         spacing = np.array(grid.spacing)
         centre = grid.offset + spacing * (factor - 1) / 2

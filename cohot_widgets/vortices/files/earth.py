@@ -19,7 +19,7 @@ _GLOBE = np.array([360, np.inf])
 def locator(data: Snapshots) -> Locator | None:
     """None if the data has no place on Earth, and an error if its place cannot be worked out."""
     if data.sphere:
-        return _within_180
+        return within_180
     if data.placement is None:
         return None
     require("pyproj", "pyproj", "maps", "turning projected data into longitude and latitude")
@@ -27,7 +27,7 @@ def locator(data: Snapshots) -> Locator | None:
         back = data.placement.mappings()[1]
     except ValueError as error:
         raise ValueError(f"this data cannot be placed on Earth: {error}.") from None
-    return lambda places: _within_180(back(places.reshape(-1, 2)).reshape(places.shape))
+    return lambda places: within_180(back(places))
 
 
 def optional_locator(data: Snapshots) -> Locator | None:
@@ -35,10 +35,14 @@ def optional_locator(data: Snapshots) -> Locator | None:
     try:
         return locator(data)
     except ValueError as error:
-        warnings.warn(f"Longitude and latitude are left out, as {error}", DataWarning, stacklevel=4)
+        leave_out(error)
         return None
 
 
-def _within_180(degrees: Floats) -> Floats:
+def leave_out(error: ValueError) -> None:
+    warnings.warn(f"Longitude and latitude are left out, as {error}", DataWarning, stacklevel=5)
+
+
+def within_180(degrees: Floats) -> Floats:
     # Wrapping rounds, so a longitude that is in range is left as it is.
     return np.where(np.abs(degrees[..., :1]) <= 180, degrees, wrapped(degrees, -180, _GLOBE))

@@ -24,20 +24,25 @@ OWN_COORDINATES = (
 def geojson_bytes(found: Vortices) -> bytes:
     data = found.snapshots
     locate = locator(data)
-    about: dict[str, Any] = {"type": "FeatureCollection", "name": data.name or "vortices"}
+    about: dict[str, Any] = {"name": data.name or "vortices"}
     if locate is None:
         about |= {"description": OWN_COORDINATES, "axes": data.axes}
     about |= {"length_unit": data.unit, "notes": found.notes}
+    return collection_bytes(about, _features(found, locate))
+
+
+def collection_bytes(about: dict[str, Any], features: Iterator[dict[str, Any]]) -> bytes:
+    head = _text({"type": "FeatureCollection", **about}).removesuffix("}")
     # A feature at a time, since as lists of Python numbers they take many times their text.
-    features = ",\n".join(map(_text, _features(found, locate)))
-    return f'{_text(about).removesuffix("}")},"features":[\n{features}\n]}}\n'.encode()
+    body = ",\n".join(map(_text, features))
+    return f'{head},"features":[\n{body}\n]}}\n'.encode()
 
 
 def _features(found: Vortices, locate: Locator | None) -> Iterator[dict[str, Any]]:
-    from .polygons import earth_geometry, flat_geometry  # shapely is an extra
+    from ...geometry.polygons import earth_geometry, flat_geometry  # shapely is an extra
 
-    times = _plain(frame_times(found.snapshots))
-    columns = {name: _plain(values) for name, values in measures(found).items()}
+    times = plain(frame_times(found.snapshots))
+    columns = {name: plain(values) for name, values in measures(found).items()}
     axes = ("longitude", "latitude") if locate else ("x", "y")
     geometry = earth_geometry if locate else flat_geometry
     for k, vortex in enumerate(found):
@@ -52,7 +57,7 @@ def _features(found: Vortices, locate: Locator | None) -> Iterator[dict[str, Any
             yield {"type": "Feature", "properties": whole_life | now, "geometry": geometry(outline)}
 
 
-def _plain(values: NDArray[Any]) -> list[Any]:
+def plain(values: NDArray[Any]) -> list[Any]:
     """As JSON has them: dates in ISO 8601, durations in days, and null for what is not known."""
     if values.dtype.kind == "M":
         seconds = values.astype("M8[s]")

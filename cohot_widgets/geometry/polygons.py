@@ -8,8 +8,8 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.polygon import orient
 
-from ...geometry.sphere import degrees, directions
-from ...support.arrays import Floats
+from ..support.arrays import Floats
+from .sphere import degrees, directions
 
 _DECIMALS = 7  # of a degree: about a centimetre
 # GeoJSON draws an edge straight in longitude and latitude, which near a pole is far from the
@@ -24,12 +24,45 @@ def flat_geometry(ring: Floats) -> dict[str, Any] | None:
 
 def earth_geometry(ring: Floats) -> dict[str, Any] | None:
     """The same for an outline in degrees, whose longitudes may be off by any turns of 360°."""
+    return _geometry(_enclosed(ring))
+
+
+def geometry_of(shape: shapely.Geometry) -> dict[str, Any] | None:
+    """The same for the polygons of a valid shape."""
+    return _geometry(_areas(shape))
+
+
+def on_one_map(shape: shapely.Geometry, unbroken: bool) -> shapely.Geometry:
+    """Polygons in degrees, with their holes, as a valid shape within ±180°.
+
+    The longitudes of an `unbroken` shape run on past the date line; others may leap there.
+    """
+    parts = []
+    for part in shapely.get_parts(shapely.transform(shape, lambda p: p.round(_DECIMALS))):
+        west, _, east, _ = part.bounds
+        if unbroken or east - west < _LONGEST_EDGE:
+            parts += _within_map(_areas(shapely.make_valid(part)))
+            continue
+        outer, *holes = (
+            shapely.MultiPolygon(_enclosed(shapely.get_coordinates(ring)[:-1]))
+            for ring in shapely.get_rings(part)
+        )
+        parts += _areas(outer.difference(shapely.union_all(holes)) if holes else outer)
+    whole = shapely.MultiPolygon(parts)
+    # Parts meet where a grid closes round the Earth.
+    return whole if whole.is_valid else shapely.union_all(parts)
+
+
+def _enclosed(ring: Floats) -> list[shapely.Polygon]:
     if np.abs(_eastward_steps(ring)).max() > _LONGEST_EDGE:
         ring = _along_great_circles(ring)
-    parts = _valid(_unrolled(ring).round(_DECIMALS))
+    return _within_map(_valid(_unrolled(ring).round(_DECIMALS)))
+
+
+def _within_map(parts: list[shapely.Polygon]) -> list[shapely.Polygon]:
     if any(part.bounds[0] < -180 or part.bounds[2] > 180 for part in parts):
-        parts = _cut(shapely.MultiPolygon(parts))
-    return _geometry(parts)
+        return _cut(shapely.MultiPolygon(parts))
+    return parts
 
 
 def _eastward_steps(ring: Floats) -> Floats:

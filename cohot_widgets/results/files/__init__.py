@@ -1,0 +1,1 @@
+"""Sets as a table, and as CSV, GeoTIFF, CF NetCDF or GeoJSON."""
