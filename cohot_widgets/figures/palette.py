@@ -1,6 +1,8 @@
 """The colours that figures and the widget share."""
 
-#: Okabe and Ito's colours, then those of Paul Tol's muted scheme that differ most from them.
+import colorsys
+
+#: Okabe and Ito's colours, then others that differ most from them. All stand out on the dark theme.
 SET_COLOURS = (
     "#0072B2",
     "#E69F00",
@@ -9,11 +11,19 @@ SET_COLOURS = (
     "#56B4E9",
     "#D55E00",
     "#F0E442",
-    "#332288",
-    "#882255",
+    "#8465E0",
+    "#B8405E",
     "#999933",
-    "#44AA99",
+    "#22DDCC",
+    "#FFAA99",
+    "#77DD66",
+    "#886622",
+    "#CCBBFF",
+    "#337700",
+    "#007777",
+    "#FF5566",
     "#AA4499",
+    "#CCBB88",
 )
 #: Points that are set aside, or in no set.
 ASIDE = "#9AA0A6"
@@ -22,5 +32,8 @@ SENSE_COLOURS = {1: "#D55E00", -1: "#0072B2"}
 
 
 def set_colour(label: int) -> str:
-    """The colour of a set. Past the last colour they repeat."""
-    return ASIDE if label < 0 else SET_COLOURS[label % len(SET_COLOURS)]
+    """The colour of a set. Past the listed ones, the hue goes round by the golden angle."""
+    if label < len(SET_COLOURS):
+        return ASIDE if label < 0 else SET_COLOURS[label]
+    shares = colorsys.hls_to_rgb(137.508 * label % 360 / 360, 0.62 + 0.06 * (label % 3), 0.55)
+    return "#" + bytes(round(255 * share) for share in shares).hex().upper()

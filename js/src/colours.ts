@@ -1,12 +1,12 @@
 /** Colours as 32-bit pixels, and ramps that colour-blind readers can tell apart. */
 
-import { rgb } from "d3-color";
+import { hsl, rgb } from "d3-color";
 import type { Theme } from "./theme";
 import type { Picture } from "./wire";
 
 // The same as cohot_widgets/figures/palette.py.
-const PALETTE = `#0072B2 #E69F00 #009E73 #CC79A7 #56B4E9 #D55E00 #F0E442 #332288 #882255 #999933
-  #44AA99 #AA4499`.split(/\s+/);
+const PALETTE = `#0072B2 #E69F00 #009E73 #CC79A7 #56B4E9 #D55E00 #F0E442 #8465E0 #B8405E #999933
+  #22DDCC #FFAA99 #77DD66 #886622 #CCBBFF #337700 #007777 #FF5566 #AA4499 #CCBB88`.split(/\s+/);
 export const ASIDE = "#9AA0A6";
 
 export function setColour(picture: Picture, label: number): string {
@@ -14,7 +14,9 @@ export function setColour(picture: Picture, label: number): string {
 }
 
 export function classColour(place: number): string {
-  return PALETTE[place % PALETTE.length];
+  return (
+    PALETTE[place] ?? hsl((137.508 * place) % 360, 0.55, 0.62 + 0.06 * (place % 3)).formatHex()
+  );
 }
 
 export function pixel(colour: string): number {
