@@ -33,6 +33,12 @@ function patches(...areas: number[][]): Dot[] {
 const bell = (x: number, centre: number, width: number) => Math.exp(-(((x - centre) / width) ** 2));
 
 const SKETCHES: Record<string, () => Dot[]> = {
+  four_colonies: () => [
+    ...blob(32, 30, 11, 22, 54, 0),
+    ...blob(64, 50, 15, 8, 30, 1),
+    ...blob(68, 14, 8, 8, 18, 2),
+    ...blob(90, 27, 8, 8, 18, 3),
+  ],
   three_wells: () => [
     ...blob(39, 32, 11, 14, 36, 0),
     ...blob(72, 17, 14, 10, 36, 1),

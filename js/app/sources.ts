@@ -1,7 +1,7 @@
 /** Where data comes from: the visitor's files, or an example. */
 
 import { assign, button, h, icon } from "../src/dom";
-import { dropdown, item } from "../src/dropdown";
+import { dropdown } from "../src/dropdown";
 import { sketch } from "./sketches";
 import type { State, Traits } from "./state";
 
@@ -39,7 +39,7 @@ export function sources(
       () => open(name, title),
       sketch(name),
       h("strong", "", {}, title),
-      h("span", "app-detail", {}, summary),
+      h("span", "app-detail", { "data-text": summary }),
     ),
   );
   const gallery = h(
@@ -57,7 +57,7 @@ export function sources(
       menu.close();
       open(name, title);
     };
-    return button("", { "aria-label": title }, choose, ...item(title, summary));
+    return button("", { "aria-label": title, title: summary }, choose, title);
   });
   menu.list.append(...lines);
   return {

@@ -41,8 +41,3 @@ export function dropdown(toggle: HTMLButtonElement, name: string, opening?: () =
   });
   return { el, list, close };
 }
-
-/** A line of the list: its name, and what it gives. */
-export function item(name: Node | string, about: Node | string): HTMLElement[] {
-  return [h("strong", "", {}, name), h("span", "", {}, about)];
-}

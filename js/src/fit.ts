@@ -15,9 +15,11 @@ type Parts = Record<"bar" | "legend" | "below" | "first" | "further" | "status",
 /** The height that the host lets us see at once. A frame that grows with its content tells nothing. */
 function screenful(root: HTMLElement): number {
   const notebook = root.closest(".jp-NotebookPanel .jp-WindowedPanel-outer");
-  return (
-    notebook?.clientHeight || (window === window.top ? innerHeight - 40 : screen.availHeight - 150)
-  );
+  if (notebook?.clientHeight) return notebook.clientHeight;
+  if (window !== window.top) return screen.availHeight - 150;
+  // A page may say how much of the screen its own header takes.
+  const above = Number.parseFloat(getComputedStyle(root).getPropertyValue("--cohot-above"));
+  return innerHeight - (above || 40);
 }
 
 export function fitter(view: View, root: HTMLElement, parts: Parts): Panel {

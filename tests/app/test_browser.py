@@ -18,6 +18,7 @@ import pytest
 from playwright.sync_api import expect
 
 import cohot_widgets as cw
+from tests.browser.axe import faults
 from tests.browser.chromium import new_page
 from tests.browser.hosts import free_port, open_voila, server
 from tests.browser.view import View
@@ -68,7 +69,7 @@ def url(wheel, tmp_path_factory):
 
 def visit(page, url):
     open_voila(page, url)
-    expect(page.get_by_role("button", name="Three wells")).to_be_enabled()
+    expect(page.get_by_role("button", name="Drop your files")).to_be_enabled()
 
 
 def shown(page, name):
@@ -96,7 +97,7 @@ def library(data, **parameters):
 
 def saved(page, name):
     with page.expect_download() as started:
-        page.locator(".cohot-app").get_by_role("button", name=name).click()
+        View(page).export(name).click()
     return started.value.path()
 
 
@@ -137,6 +138,7 @@ def test_the_first_computation_can_be_stopped(page, url):
     view = View(page)
     expect(view.root).to_have_attribute("data-stage", "data")
     expect(view.press("Stop").status).to_contain_text("Stopped before the first result")
+    page.get_by_role("button", name="Examples").click()
     page.get_by_role("button", name="Three wells").click()
     assert len(shown(page, "Three wells").table()) == 3
 
@@ -192,15 +194,31 @@ def test_visitors_do_not_see_each_other(browser, page, url):
     visit(page, url)
     upload(page, made("mine.csv", clumps().to_csv()))
     shown(page, "mine.csv")
-    with new_page(browser, color_scheme="dark") as other:
+    with new_page(browser) as other:
         visit(other, url)
         assert other.locator(".cohot").count() == 0 and "mine.csv" not in other.content()
-        other.get_by_role("button", name="Three wells").click()
-        view = shown(other, "wells")
-        expect(view.root).to_have_css("color-scheme", "dark")
-        other.get_by_role("button", name="light and dark").click()
-        expect(view.root).to_have_css("color-scheme", "light")
     assert labels(shown(page, "mine.csv")) == library(cw.Snapshots.from_table(clumps()))
+
+
+def test_the_app_is_calm_and_accessible_in_both_themes(browser, url):
+    with new_page(browser, 1366, 650, color_scheme="dark") as page:
+        visit(page, url)
+        assert faults(page, ".cohot-app-frame") == []
+        page.get_by_role("group", name="Examples").get_by_role("button").first.click()
+        view = shown(page, "Four colonies")
+        expect(view.root).to_contain_text("Evidence: clear")
+        assert view.controls(page.locator(".cohot-app-frame")) <= 22
+        expect(view.slider("epsilon")).to_be_in_viewport(ratio=1)
+        upload(page, made("mine.csv", clumps().to_csv()))
+        shown(page, "mine.csv")
+        page.get_by_role("button", name="Columns and frames").click()
+        page.get_by_text("More options").click()
+        for theme in ("dark", "light"):
+            expect(view.root).to_have_css("color-scheme", theme)
+            expect(page.locator(".cohot-app-parts")).to_have_css("opacity", "1")
+            page.get_by_role("button", name="Examples").click()
+            assert faults(page, ".cohot-app-frame") == []
+            page.get_by_role("button", name="light and dark").click()
 
 
 def test_the_server_gives_out_no_files_and_no_kernels(url):
@@ -265,10 +283,8 @@ def test_a_movie_shows_its_tracers_and_vortices_after_one_click(page, url, share
     )
     view = shown(page, "0004.tif")
     expect(view.button("Arrows")).to_have_attribute("aria-pressed", "true")
-    with page.expect_download() as started:
-        page.get_by_role("button", name="Page").click()
     state = json.loads(
-        re.search(r'id="state">(.*?)</script>', started.value.path().read_text("utf-8"))[1]
+        re.search(r'id="state">(.*?)</script>', saved(page, "Page").read_text("utf-8"))[1]
     )
     scene, motion = state["_scene"], state["_motion"]
     paths = np.frombuffer(base64.b64decode(motion["paths"]["bytes"]), "<f4").reshape(-1, 10, 2)
@@ -288,7 +304,7 @@ def test_jittered_fixes_give_a_picture_with_no_click(page, url):
     upload(page, CASES / "gps_jitter.csv")
     view = shown(page, "gps_jitter.csv")
     expect(view.caption(1)).to_contain_text("2021-03-01 03:00")
-    expect(view.root).to_contain_text("Following the ids")
+    expect(view.root).to_contain_text("following the ids")
 
 
 def test_a_histogram_shows_what_will_count_before_it_is_applied(page, url, tmp_path):

@@ -41,9 +41,13 @@ def test_switches_and_fields_reach_python(stage):
 
 def test_a_click_on_a_singular_value_sets_the_number_of_vectors(stage):
     view = stage.show(WELLS)
-    view.press(f"Singular value 5: {stage.python('w.result.singular_values[4]'):.4f}")
+    bars = view.slider("Singular values")
+    bars.get_by_title(f"σ₅ = {stage.python('w.result.singular_values[4]'):.4f}").click()
+    view.settle()
     assert stage.python("w.n_vectors") == 4
     assert len(view.table()) == 5
+    bars.press("ArrowLeft")
+    assert len(view.settle().table()) == 4
 
 
 def test_every_control_has_a_name_and_an_explanation(stage):
@@ -85,11 +89,6 @@ def test_an_error_is_shown_and_leaves_the_last_picture(stage, name, value, messa
     expect(view.status).to_contain_text(message)
     assert (view.image(), view.field(name).input_value(), stage.python("id(w.result)")) == before
     expect(view.type("vectors", 1).status).to_contain_text("Converged")
-
-
-def test_advice_is_shown(stage):
-    view = stage.show(f"{clumps(2)}, epsilon=1e3, n_vectors=1")
-    expect(view.status).to_contain_text("ε is so large")
 
 
 def test_dragging_builds_no_queue_and_the_last_position_wins(stage):

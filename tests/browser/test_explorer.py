@@ -169,7 +169,7 @@ def test_arrows_show_the_mean_displacement(stage):
 @pytest.mark.parametrize("order", ["set", "position"])
 def test_the_operator_shows_the_transfer_matrix(stage, order):
     view = stage.show("cw.datasets.three_wells(40)")
-    view.root.get_by_role("tab", name="Operator").click()
+    view.find("tab", "Operator").click()
     view.choose("Order", order)
     heat = view.root.get_by_role("img", name="40 × 40 points")
     expect(heat).to_be_visible()

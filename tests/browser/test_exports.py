@@ -5,13 +5,12 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from PIL import Image
 from playwright.sync_api import expect
 
 import cohot_widgets as cw
 
 from .chromium import new_page
-from .samples import GYRE, SWAPPING, WELLS, lonely, nearest_set, rgb
+from .samples import GYRE, SWAPPING, lonely, nearest_set
 from .view import View
 
 pytestmark = pytest.mark.browser
@@ -31,18 +30,10 @@ def test_the_csv_has_the_librarys_labels_whatever_the_colours(stage):
     assert table.label.tolist() == 2 * np.repeat([1, 2, 0], [30, 25, 45]).tolist()
 
 
-def test_the_png_holds_both_maps(stage):
-    view = stage.show(WELLS)
-    pixels = np.array(Image.open(io.BytesIO(view.download("PNG"))).convert("RGB")).astype(int)
-    for half in np.array_split(pixels, 2, axis=1):
-        for label in range(3):
-            assert (np.abs(half - rgb(label)).max(axis=2) < 8).sum() > 500
-
-
 def test_copied_python_gives_the_same_result(stage):
     view = stage.show(f"{GYRE}, frames=(5, 40, 10)").type("epsilon", 0.0123)
-    view.press("Copy as Python")
-    expect(view.button("Copy as Python")).to_contain_text("Copied")
+    view.export("Copy as Python").click()
+    expect(view.root.get_by_label("Copy as Python")).to_contain_text("Copied")
     names = {"data": cw.datasets.double_gyre()[:51]}
     exec(stage.page.evaluate("navigator.clipboard.readText()"), names)
     assert names["result"].epsilon == 0.0123
@@ -75,7 +66,7 @@ def test_a_saved_page_works_offline_and_is_sharp(browser, tmp_path):
         view.root.get_by_role("tab", name="Operator").click()
         expect(view.choose("Order", "position").root).to_contain_text("200 × 200 bins")
 
-        for control in (view.slider("epsilon"), view.button("Lasso"), view.button("CSV")):
+        for control in (view.slider("epsilon"), view.button("Lasso"), view.export("CSV")):
             expect(control).to_be_disabled()
             assert "needs Python" in control.evaluate("(el) => el.closest('[title]').title")
         expect(view.root).to_have_attribute("data-theme", "light")

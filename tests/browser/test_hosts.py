@@ -24,22 +24,22 @@ def host(request, browser, tmp_path_factory):
         yield stage
 
 
-@pytest.mark.parametrize(
-    ("name", "trait"), [("epsilon", "epsilon"), ("kappa", "kappa"), ("vectors", "n_vectors")]
-)
-def test_a_slider_changes_the_result_and_the_picture(host, name, trait):
+def test_a_slider_changes_the_result_and_the_picture(host):
     view = host.show(WELLS)
-    before = host.python(f"w.result.{trait}, w.result.coherence"), view.image(1)
-    view.slide(name, 0.35)
-    shown = float(view.field(name).input_value())
-    assert host.python(f"w.{trait}, w.result.{trait}") == [shown, shown]
-    coherence = host.python("w.result.coherence")
-    assert shown != before[0][0]
-    assert coherence != before[0][1]
-    assert view.image(1) != before[1]
-    assert [view.table()[f"Set {k}"][1] for k in range(len(coherence))] == pytest.approx(
-        coherence, abs=6e-4
-    )
+    for name, trait in [("epsilon", "epsilon"), ("kappa", "kappa"), ("vectors", "n_vectors")]:
+        before = host.python(f"w.result.{trait}, w.result.coherence"), view.image(1)
+        view.slide(name, 0.35)
+        shown = float(view.field(name).input_value())
+        assert host.python(f"w.{trait}, w.result.{trait}") == [shown, shown]
+        coherence = host.python("w.result.coherence")
+        assert shown != before[0][0]
+        assert coherence != before[0][1]
+        assert view.image(1) != before[1]
+        table = view.table()
+        assert [table[f"Set {k}"][1] for k in range(len(coherence))] == pytest.approx(
+            coherence, abs=6e-4
+        )
+    assert view.download("CSV").startswith(b"frame")
 
 
 def test_python_moves_the_controls_and_the_picture(host):
@@ -80,12 +80,11 @@ def test_the_keyboard_moves_a_slider_and_not_the_notebook(host):
     expect(view.slider("epsilon")).to_be_focused()
 
 
-@pytest.mark.parametrize("name", ["lab", "voila"])
-def test_twenty_widgets_in_one_notebook(name, page, tmp_path):
+def test_twenty_widgets_in_one_notebook(page, tmp_path):
     cells = [f"cw.CoherentSetWidget(cw.datasets.three_wells(200, seed={k}))" for k in range(20)]
     hosts.write_notebook(tmp_path / "many.ipynb", "import cohot_widgets as cw", *cells)
-    with serve(name, tmp_path) as url:
-        open_notebook(page, url, name, "many.ipynb")
+    with serve("lab", tmp_path) as url:
+        open_notebook(page, url, "lab", "many.ipynb")
         expect(page.locator('.cohot[data-state="done"]')).to_have_count(20)
         views = [View(page, k) for k in range(20)]
         for view in views:

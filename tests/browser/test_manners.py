@@ -106,9 +106,10 @@ def test_maps_sliders_and_status_fit_a_small_window(lab, name, request):
         arguments = radar(data) if name == "radar" else f"cw.read({str(buoys)!r})[::60]"
     view = lab.show(arguments).settle()
     status, top = view.status.bounding_box(), view.root.bounding_box()["y"]
+    slider = view.slider("number of vectors").bounding_box()
     screen = lab.page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
-    assert view.slider("number of vectors").bounding_box()["y"] < status["y"]
-    assert status["y"] + status["height"] - top <= screen
+    assert status["y"] < slider["y"]
+    assert slider["y"] + slider["height"] - top <= screen
     assert view.map(0).bounding_box()["height"] >= 140
 
 
@@ -133,21 +134,25 @@ def test_jupyterlab_keeps_its_shortcuts_after_a_click(lab):
     page.wait_for_function("ran.includes('notebook:run-cell-and-select-next')")
 
 
-def test_a_reopened_notebook_shows_a_still_picture(page, tmp_path):
+def test_a_reopened_notebook_shows_its_last_state_as_a_still_picture(page, tmp_path):
     hosts.write_notebook(
         tmp_path / "a.ipynb", f"import cohot_widgets as cw\ncw.CoherentSetWidget({WELLS})"
     )
     still = page.locator(".cohot-still")
     with hosts.jupyter(tmp_path, "jupyterlab") as url:
         open_notebook(page, url, "lab", "a.ipynb")
-        View(page).settle()
+        view = View(page).settle()
+        view.root.evaluate("(root) => { window.first = root }")
+        view.type("vectors", 4)
+        expect(still).to_contain_text("5 sets")
         expect(still).to_be_hidden()
+        assert page.evaluate("first.isConnected")
         page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => {})")
         page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
         page.reload()
         expect(still).to_be_visible()
         expect(page.get_by_text("model not found")).to_be_hidden()
-        assert "3 sets" in still.get_attribute("aria-label")
-        assert still.bounding_box()["height"] > 200
-    first = json.loads((tmp_path / "a.ipynb").read_text("utf-8"))["cells"][0]["outputs"][0]["data"]
-    assert "image/png" in first and "3 sets" in "".join(first["text/plain"])
+        expect(still).to_contain_text("5 sets")
+        assert still.get_by_role("img").bounding_box()["height"] > 200
+    last = json.loads((tmp_path / "a.ipynb").read_text("utf-8"))["cells"][0]["outputs"][1]["data"]
+    assert "image/png" in last and "5 sets" in "".join(last["text/plain"])

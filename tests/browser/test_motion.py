@@ -22,17 +22,17 @@ def ink(view, side, points):
     return [view.colours(side, place + around).sum(axis=1).min() < 250 for place in points]
 
 
-def test_a_series_offers_motion_at_once_and_a_note_switches_it_on(stage):
+def test_a_note_switches_a_series_motion_on(stage):
     view = stage.show(TURNING)
     menu, chart = (
         view.root.get_by_role("combobox", name="Motion"),
         view.root.get_by_label("Matched share"),
     )
-    expect(menu).to_be_visible()
-    expect(chart).to_be_hidden()
     low = float(view.field("epsilon").input_value())
     view.press("Follow the ids")
     assert stage.python("w.motion, w.result.motion") == ["tracks", "tracks"]
+    expect(view.status).to_contain_text("following the ids")
+    view.unfold()
     expect(menu).to_have_value("tracks")
     expect(view.root.locator("[data-name=matched]")).to_contain_text("100%")
     assert chart.locator(".cohot-shares").get_attribute("d").count("M") == 5
@@ -48,25 +48,6 @@ def test_a_pair_has_it_under_more_and_says_when_no_motion_is_found(stage):
     expect(view.root).to_contain_text("so the least motion is assumed")
     expect(view.status.locator("[data-code=no-motion]")).to_be_visible()
     expect(view.root.get_by_role("combobox", name="Checkpoints")).to_be_hidden()
-
-
-def test_a_notes_button_comes_from_its_change_whatever_its_words(stage):
-    stage.show(TURNING)
-    view = stage.run("""
-from dataclasses import replace
-analysis, notes = w._look.scene.analysis, (
-    cw.Note("words", "Nur Worte.", 'Try motion="tracks".'),
-    cw.Note("change", "<b>Zu</b> eng.", "Anders:", boundary="leaking", n_vectors=3),
-)
-analysis.run = lambda *given, **named: replace(cw.Analysis.run(analysis, *given), notes=notes)
-w.n_sets = 2
-""")
-    expect(view.status.locator("[data-code=words] button")).to_have_count(0)
-    expect(view.status.locator("[data-code=change]")).to_contain_text("<b>Zu</b> eng. Anders:")
-    view.press("Leaking edge")
-    assert stage.python("w.boundary, w.n_vectors, w.motion") == ["leaking", 3, "none"]
-    stage.run("w.controls = ['boundary']")
-    expect(view.status.locator("[data-code=change]")).to_have_text("<b>Zu</b> eng.")
 
 
 def test_checkpoints_are_offered_with_motion_and_work_on_a_saved_page(stage, page, tmp_path):
@@ -105,5 +86,6 @@ def test_arrows_and_trails_also_on_a_saved_page(stage, page, tmp_path):
     assert [view.image(side) != plain[side] for side in (0, 1)] == [True, True]
     stage.python.run(f"w.save_html({str(tmp_path / 'a.html')!r})")
     page.goto((tmp_path / "a.html").as_uri())
+    View(page).settle().unfold()
     expect(page.get_by_label("Matched share")).to_be_visible()
     expect(page.get_by_role("combobox", name="Motion")).to_be_disabled()

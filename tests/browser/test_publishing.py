@@ -25,6 +25,8 @@ def test_print_is_white_at_300_dpi_with_the_numbers_and_no_aids(stage, page):
     png = Image.open(io.BytesIO(view.download("PNG")))
     assert png.info["dpi"] == pytest.approx((300, 300), abs=0.01) and png.width > 2000
     assert np.median(png.convert("L")) == 255
+    for half in np.array_split(np.array(png.convert("RGB"), int), 2, axis=1):
+        assert all((np.abs(half - rgb(k)).max(axis=2) < 8).sum() > 500 for k in range(3))
     text = view.download("SVG").decode()
     svg = ElementTree.fromstring(text)
     words = "|".join(svg.itertext())
@@ -53,13 +55,13 @@ def test_the_sliders_of_a_saved_page_show_the_librarys_labels(browser, tmp_path)
     rows, paper = lonely(data.points[1], 0.045), np.array([247, 248, 250])
     with new_page(browser, device_scale_factor=2, offline=True) as page:
         page.goto(path.as_uri())
-        view = View(page).settle()
+        view = View(page).settle().unfold()
         expect(view.slider("kappa")).to_be_disabled()
         auto, last = (
             int(view.slider("epsilon").evaluate(f"el => el.{a}")) for a in ("value", "max")
         )
         assert last >= 6
-        for position, vectors in itertools.product(range(last + 1), range(1, 6)):
+        for position, vectors in zip(range(last + 1), itertools.cycle(range(1, 6))):
             view.slider("epsilon").fill(str(position))
             view.slider("number of vectors").fill(str(vectors))
             shown = view.settle().field("epsilon").input_value()

@@ -64,7 +64,7 @@ def test_a_polar_map_names_the_date_line_once(stage):
 def test_a_colouring_that_is_on_its_way_says_so(stage):
     view = stage.show(f"{WELLS}.described(columns={{'a': np.ones((2, 1000))}})")
     view.page.evaluate("holdMessages()")
-    view.root.get_by_role("combobox", name="Colour").select_option("column:a")
+    view.find("combobox", "Colour").select_option("column:a")
     expect(view.root).to_contain_text("This colouring has yet to come from Python")
     view.page.evaluate("releaseMessages()")
     expect(view.root).not_to_contain_text("has yet to come from Python")
@@ -124,7 +124,8 @@ def test_a_pinned_result_stays_beside_the_next_and_reset_restores_all(stage):
     assert view.image(1) == before
     view.type("vectors", 3).type("epsilon", 0.1).choose("Colour", "sets")
     assert view.image(3) == before != view.image(1)
-    expect(view.root.locator(".cohot-which").first).to_contain_text("ε = 0.1")
+    differences = ["ε = 0.1, 3 vectors, 4 sets", "ε = 0.362, 2 vectors, 3 sets"]
+    expect(view.root.locator(".cohot-which b")).to_have_text(differences)
     for side in range(4):
         expect(view.map(side)).to_be_in_viewport(ratio=1)
     view.press("Lasso").drag(0, [(-2, -2), (0, -2), (0, 2), (-2, 2)]).choose("Colour", "vector")

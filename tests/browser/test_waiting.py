@@ -56,7 +56,8 @@ def test_a_drag_shows_a_preview_that_never_becomes_the_result(gated):
     view.slider("number of vectors").fill("3")
     expect(view.root).to_have_attribute("data-stage", "preview")
     expect(view.root.get_by_text("Preview", exact=True).first).to_be_visible()
-    expect(view.button("PNG")).to_be_disabled()
+    expect(view.export("PNG")).to_be_disabled()
+    gated.page.keyboard.press("Escape")
     assert len(view.table()) == 4 and view.image(1) != exact
     assert gated.python("w.result is first and w.n_vectors == 2")
     assert view.press("Stop").image(1) == exact

@@ -57,6 +57,11 @@ class View:
             self.unfold()
         return control
 
+    def controls(self, within=None):
+        """How many things that can be operated are in sight."""
+        operable = ":is(button, input, select, summary, a[href], [tabindex='0']):visible"
+        return (within or self.root).locator(operable).count()
+
     def slider(self, name):
         return self.find("slider", name)
 

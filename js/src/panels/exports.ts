@@ -1,7 +1,7 @@
 /** The Export menu. Its entries are listed in ways-out.ts. */
 
 import { assign, button, h, icon, setText } from "../dom";
-import { dropdown, item } from "../dropdown";
+import { dropdown } from "../dropdown";
 import { OFFER } from "../offer";
 import { NEEDS_PYTHON, type Panel, type View } from "../view";
 import { type WayOut, waysOut } from "./ways-out";
@@ -56,7 +56,6 @@ export function exports(view: View): { menu: Panel; listing: HTMLElement } {
 
 /** Gives what draws one entry. A press starts its work, and another press asks that to stop. */
 function line(view: View, close: () => void): (way: WayOut) => HTMLElement {
-  const [name, about] = item("", "");
   let [way, running, stopped] = [null as WayOut | null, false, false];
   async function press(): Promise<void> {
     stopped = running;
@@ -64,7 +63,7 @@ function line(view: View, close: () => void): (way: WayOut) => HTMLElement {
     running = true;
     try {
       await way.run((text) => {
-        setText(about, text);
+        setText(el, text);
         return !stopped && el.isConnected;
       });
     } finally {
@@ -73,12 +72,11 @@ function line(view: View, close: () => void): (way: WayOut) => HTMLElement {
       view.redraw();
     }
   }
-  const el = button("", {}, press, name, about);
+  const el = button("", {}, press);
   return (now) => {
     way = now;
     const lacking = Boolean(now.needsPython) && !view.live;
-    setText(name, now.name);
-    if (!running) setText(about, lacking ? NEEDS_PYTHON : now.about);
+    if (!running) setText(el, now.name);
     return assign(el, {
       "aria-label": now.spoken ?? `Download ${now.name}`,
       title: lacking ? NEEDS_PYTHON : now.about,
