@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..snapshots import Snapshots
 from ..support.arrays import Floats
 from .census import ShownVortices
 from .findings import Findings
@@ -25,21 +26,22 @@ _PAPER, _LINE, _TRACER = (247, 248, 250), (120, 130, 142), (205, 210, 217)
 Strokes = tuple[Floats, Any, float]
 
 # JupyterLab prefers a widget to its fallback even when the widget is gone. So a second output
-# shows the still, but only while the first has nothing to show. Where styles are stripped it is
-# empty, and there the first output's own picture is taken.
+# shows the still, but only while the first has nothing to show. Where styles are stripped, as on
+# GitHub, it always shows.
 _STAND_IN = """<style>
 .{name} {{ display: none; }}
 {empty}:has(+ * .{name}) {{ display: none; }}
-{empty} + * .{name} {{ display: block; max-width: {width}px; white-space: pre-wrap; }}
-.{name}::before {{ content: ""; display: block; aspect-ratio: {width} / {height};
-  background: url(data:image/png;base64,{png}) 0 0 / contain no-repeat; }}
-.{name}::after {{ content: attr(aria-label); }}
-</style><div class="{name} cohot-still" role="img" aria-label="{summary}"></div>"""
+{empty} + * .{name} {{ display: block; }}
+</style><div class="{name} cohot-still"><img src="data:image/png;base64,{png}" alt="Both maps">
+<pre>{summary}</pre></div>"""
+
+
+def headline(data: Snapshots) -> str:
+    return f"{data.name or 'Coherent sets'}: {data.summary}."
 
 
 def summary(found: Findings) -> str:
-    data, look = found.scene.snapshots, found.shown
-    head = f"{data.name or 'Coherent sets'}: {data.summary}."
+    head, look = headline(found.scene.snapshots), found.shown
     if look is None:
         return f"{head} The {found.settings.view} are being computed."
     if isinstance(look, ShownVortices):
@@ -57,14 +59,12 @@ def summary(found: Findings) -> str:
 
 
 def stand_in(name: str, png: bytes, text: str) -> str:
-    width, height = struct.unpack(">II", png[16:24])
+    lines = [*text.splitlines(), "A still picture: run the cell for the live widget."]
     return _STAND_IN.format(
         name=f"cohot-still-{name}",
         empty=".jp-OutputArea-child:not(:has(.cohot, img))",
-        width=width,
-        height=height,
         png=base64.b64encode(png).decode(),
-        summary=html.escape(f"{text}\nA still picture: run the cell for the live widget."),
+        summary="<br>".join(map(html.escape, lines)),
     )
 
 
