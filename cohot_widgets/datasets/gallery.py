@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..snapshots import Snapshots
 from .agulhas import agulhas_rings
+from .colonies import four_colonies
 from .dwd import dwd_rain
 from .flows import bickley_jet, bickley_vortices, double_gyre
 from .laboratory import lab_movie
@@ -21,12 +22,23 @@ class Entry(NamedTuple):
     load: Callable[[], Snapshots]
     #: What the widget opens on.
     view: str = "sets"
+    #: Where a menu opens it otherwise than the data suggests.
+    parameters: Mapping[str, Any] = MappingProxyType({})
+
+
+# These flows suggest the paper's parameters, which see no motion and so find no evidence.
+_FOLLOWED = MappingProxyType({"motion": "tracks", "epsilon": "auto", "kappa": "auto"})
 
 
 GALLERY: Mapping[str, Entry] = MappingProxyType(
     {
         entry.load.__name__: entry
         for entry in (
+            Entry(
+                "Four colonies",
+                "1,200 simulated cells crawl, divide and die. A good place to start.",
+                four_colonies,
+            ),
             Entry(
                 "Three wells",
                 "1,000 simulated particles jostle in three wells while a force turns them.",
@@ -67,11 +79,13 @@ GALLERY: Mapping[str, Entry] = MappingProxyType(
                 "Double gyre",
                 "501 frames of simulated tracers in two swaying vortices.",
                 double_gyre,
+                parameters=_FOLLOWED,
             ),
             Entry(
                 "Bickley jet",
                 "A simulated jet stream meanders, and keeps north and south apart.",
                 bickley_jet,
+                parameters=_FOLLOWED,
             ),
             Entry(
                 "Gaussian mixtures",

@@ -80,7 +80,7 @@ def on_no_gap(n_sets: int, swirls: bool) -> Note:
     finding = f"The spectrum has no gap, so {n_sets} sets are one choice among many."
     if swirls:
         finding += " The flow has vortices."
-        return Note("no-gap", finding, 'See them with view="vortices".', view="vortices")
+        return Note("no-gap", finding, 'Try view="vortices".', view="vortices")
     return Note("no-gap", finding)
 
 

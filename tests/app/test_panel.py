@@ -210,3 +210,10 @@ def test_folder_names_cannot_leave_the_upload(visitor, tmp_path):
     visitor.send({"a": TABLE.encode()}, [{"name": "a.csv", "folders": ["..", "/tmp"]}])
     (stored,) = tmp_path.rglob("a.csv")
     assert stored.relative_to(tmp_path).parts[0].startswith("cohot-upload-")
+
+
+@pytest.mark.parametrize("name", ["double_gyre", "bickley_jet"])
+def test_the_gallery_opens_its_flows_on_sets_that_hold(name):
+    app = App()
+    app._on_message(None, {"kind": "example", "name": name}, [])
+    assert app.widget.result.evidence.verdict == "clear"

@@ -41,3 +41,12 @@ def test_an_embedding_is_drawn_and_lassoed_while_the_sets_come_from_the_full_spa
     assert min(stage.python("w.selection.indices.tolist()")) >= 60
     before = view.image()
     assert view.press("Arrows").image() != before
+
+
+def test_a_motion_with_no_sets_offers_its_vortices_or_its_stretching(stage):
+    data = "cw.datasets.turbulence(1500, 40)"
+    view = stage.show(f"{data}, n_vectors='auto'")
+    view.root.get_by_role("button", name="Show the stretching").click()
+    expect(view.root).to_contain_text("Stretching, per")
+    view.root.get_by_role("button", name="Show the vortices").click()
+    expect(view.root.locator(".cohot-switch [aria-pressed=true]")).to_have_text("Vortices")

@@ -1,6 +1,6 @@
 /** The verdict on the sets. Python works it out only once the picture has come to rest. */
 
-import { assign, h, setText } from "../dom";
+import { assign, button, h, setText } from "../dom";
 import type { Panel, View } from "../view";
 
 const REST_MS = 250;
@@ -8,7 +8,13 @@ const REST_MS = 250;
 export function evidence(view: View): Panel {
   const [badge, sentence] = [h("span", "verdict"), h("span")];
   const title = "The sets beside arbitrary cuts of the same data. A tick on a bar is their level.";
-  const el = h("div", "hint evidence", { title }, badge, sentence);
+  const next = button(
+    "chip",
+    { title: "Colour each point by how fast its neighbours part from it." },
+    () => view.set("colour", "stretching"),
+    "Show the stretching",
+  );
+  const el = h("div", "hint evidence", { title }, badge, sentence, " ", next);
   let [timer, asking, refused] = [0, false, 0];
   view.cleanups.push(() => clearTimeout(timer));
 
@@ -31,6 +37,9 @@ export function evidence(view: View): Panel {
       timer = setTimeout(ask, REST_MS);
     assign(el, { "data-verdict": found?.tone ?? "pending" });
     sentence.hidden = view.folded && found?.verdict !== "none" && !found?.contradicted;
+    // Where a motion has no sets, what it does to the neighbours is still worth a look.
+    const open = view.live && view.offers("colour") && view.model.get("colour") === "sets";
+    next.hidden = !(found?.tone === "none" && view.motion && open);
     badge.title = found?.sentence ?? "";
     setText(badge, `Evidence: ${found?.headline ?? "…"}`);
     // A sentence may open with the badge's own words.

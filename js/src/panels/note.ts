@@ -61,6 +61,7 @@ function possible(view: View, [name, value]: Advised): boolean {
 
 function named([name, value]: Advised): { text: string; hint: string } {
   if (Array.isArray(value)) return { text: `Show frames ${value[0]} to ${value[1]}`, hint: "" };
+  if (name === "view") return { text: `Show the ${value}`, hint: "" };
   const choices: Partial<Record<string, string[][]>> = CHOICES;
   const [, text, hint = ""] = choices[name]?.find(([key]) => key === value) ?? [];
   return { text: text ?? `${name}: ${value ?? "balanced"}`, hint };
