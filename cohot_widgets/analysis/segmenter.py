@@ -56,7 +56,7 @@ class Segmenter:
         if parameters.n_vectors == "auto":
             key = (plan, parameters.min_mass, parameters.boundary)
             suggested = self._memo("gap", key, partial(self._gap, plan, route, parameters, tick))
-            count = max(suggested.count, parameters.vector_count)
+            count = max(suggested.vectors, parameters.vector_count)
             gapless = not suggested.is_real and parameters.n_sets == "auto"
             parameters = replace(parameters, n_vectors=count)
         used, policy = parameters.vector_count, policy_of(route.motion)

@@ -26,8 +26,7 @@ _STEP, _AFTER = 5, 4
 
 
 class Gap(NamedTuple):
-    #: How many vectors to take.
-    count: int
+    vectors: int
     #: If not, they end at the largest jump among the first few.
     is_real: bool
 
