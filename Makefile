@@ -10,7 +10,7 @@ lab: .venv/.lab script  ## Open the quick start in JupyterLab
 
 test: check  ## Every check and test, browser included
 	sh scripts/ensure_chromium.sh
-	"$(BIN)/pytest" -n 2 --dist loadfile
+	"$(BIN)/pytest" -n 2 --dist loadfile --no-loadscope-reorder
 
 quick: .venv/.dev script  ## The core of the tests, in under a minute
 	"$(BIN)/pytest" -q -n 2 tests/engine/test_reference.py tests/engine/test_sets.py tests/explore \

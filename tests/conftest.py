@@ -19,6 +19,16 @@ def shared_data():
     return SHARED / "data"
 
 
+def pytest_collection_modifyitems(items):
+    """Files that install or start a browser go first, so that no worker is left alone with one."""
+    slow = {
+        item.path
+        for item in items
+        if item.get_closest_marker("install") or item.get_closest_marker("browser")
+    }
+    items.sort(key=lambda item: item.path not in slow)
+
+
 def pytest_terminal_summary(terminalreporter):
     skipped = [r for r in terminalreporter.stats.get("skipped", []) if _NO_DATA in str(r.longrepr)]
     if skipped:
