@@ -21,6 +21,8 @@ export interface SceneWire {
   focus: (Focus & { whole: boolean; grid?: Grid }) | null;
   downwards: boolean;
   columns: string[];
+  /** The endings of the maps that its sets can be written as. */
+  files: string[];
   /** The original images, frame after frame. A grey of 0 is missing. */
   backdrop: (Lattice & { greys: Numbers }) | null;
   outlines: { lines: Record<string, { points: Numbers; lengths: Numbers }>; credit: string } | null;

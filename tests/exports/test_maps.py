@@ -226,6 +226,16 @@ def test_degrees_taken_as_flat_and_spots_have_their_places(tmp_path):
     np.testing.assert_allclose([check.longitude, check.latitude], expected, atol=1e-9)
 
 
+def test_tracers_in_a_projected_current_have_their_places():
+    given = NETCDFS["projected"][0]
+    speed = xr.full_like(given.rain, 0.5).assign_attrs(units="m/s")
+    u, v = (speed.assign_attrs(standard_name=f"{axis}_wind") for axis in "xy")
+    current = given.drop_vars("rain").assign(u=u, v=v)
+    table = sets(cw.tracers(current, n=100, frames=2)).to_dataframe()
+    expected = pyproj.Proj(grids.UTM)(1000 * table.x, 1000 * table.y, inverse=True)
+    np.testing.assert_allclose([table.longitude, table.latitude], expected, atol=1e-9)
+
+
 def test_a_set_round_the_earth_is_one_band():
     lon, lat = np.arange(0, 360, 10.0), np.arange(-90, 91, 10.0)
     bands = np.broadcast_to(((lat >= 70) | (lat == -40))[:, None], (2, 19, 36))

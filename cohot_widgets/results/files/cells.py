@@ -121,11 +121,7 @@ def _lattice_of(data: Snapshots) -> Lattice:
         own = Lattice.of_grid(grid)  # The file names its dimensions, and has no coordinates.
         x, y = (replace(a, values=b.values) for a, b in ((lattice.x, own.x), (lattice.y, own.y)))
         return replace(lattice, x=x, y=y)
-    if grid is None:
-        raise ValueError(
-            "these sets are points, and only those of images and grids can be written as maps. "
-            "Write them as .csv."
-        )
+    assert grid is not None
     lattice = Lattice.of_grid(grid)
     if placement is None:
         about = {"units": data.unit} if data.unit else {}

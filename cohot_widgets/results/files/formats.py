@@ -47,8 +47,8 @@ def check_format(suffix: str, data: Snapshots) -> None:
         )
     if kind in _MAPS and not has_cells(data):
         raise ValueError(
-            f"these sets are points, and only those of images and grids can be written as {kind}. "
-            "Write them as .csv."
+            f"these sets are points, and only those of 2D images and grids can be written as "
+            f"{kind}. Write them as .csv."
         )
     if kind in (".tif", ".tiff"):
         if reason := geotiff.obstacle(data):

@@ -28,6 +28,7 @@ export interface WayOut {
 export function waysOut(view: View, list: (text: string) => void): WayOut[] {
   const { vortical, paired, live, picture } = view;
   const mapped = view.shows("maps");
+  const writes = (ending: string) => !vortical && view.scene.files.includes(ending);
   return [
     {
       name: "PNG",
@@ -53,9 +54,21 @@ export function waysOut(view: View, list: (text: string) => void): WayOut[] {
       ...fetched(view, "csv", "text/csv"),
     },
     {
+      name: "GeoTIFF",
+      about: "The sets on the data's grid, a band a frame.",
+      fits: writes("tif"),
+      ...fetched(view, "tif", "image/tiff"),
+    },
+    {
+      name: "NetCDF",
+      about: "The sets and memberships on the data's grid.",
+      fits: writes("nc"),
+      ...fetched(view, "nc", "application/x-netcdf"),
+    },
+    {
       name: "GeoJSON",
       about: "Every outline at every time, for a GIS.",
-      fits: vortical,
+      fits: vortical || writes("geojson"),
       ...fetched(view, "geojson", "application/geo+json"),
     },
     {
@@ -120,5 +133,5 @@ async function copy(code: string, report: Report, list: (text: string) => void):
     return list(code);
   }
   report("Copied");
-  await pause(1500);
+  await pause(2000);
 }
