@@ -11,6 +11,7 @@ import resource
 import signal
 import sys
 import time
+import zlib
 from collections import defaultdict
 from collections.abc import Generator
 from pathlib import Path
@@ -25,8 +26,13 @@ _MOST_BYTES, _MOST_IDLE_SECONDS = 8 * 2**30, 900
 _SLOWDOWN, _COMPILING = 5, 45
 
 
+def marks(file: Path) -> list[int]:
+    """A number for the text of each line, from line 1, which an edit elsewhere leaves as it is."""
+    return [0, *(zlib.crc32(line.strip()) for line in file.read_bytes().splitlines())]
+
+
 class Survey:
-    """Notes, for each test that passes, its seconds and the lines of the package that it runs."""
+    """Notes, for each test that passes, its seconds and the `marks` of the lines that it runs."""
 
     def __init__(self) -> None:
         self._coverage = coverage.Coverage(None, include="cohot_widgets/*", config_file=False)
@@ -58,10 +64,10 @@ class Survey:
         data = self._coverage.get_data()
         lines: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         for file in data.measured_files():
-            name = Path(file).relative_to(Path.cwd()).as_posix()
+            name, texts = Path(file).relative_to(Path.cwd()).as_posix(), marks(Path(file))
             for line, contexts in data.contexts_by_lineno(file).items():
                 for context in contexts:
-                    lines[context][name].append(line)
+                    lines[context][name].append(texts[line])
         found = {}
         for test in sorted(self._passed):
             own, shared = lines[test], lines[test.partition("::")[0]]
@@ -80,7 +86,7 @@ class Trial:
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
         named = {item.nodeid: item for item in items}
-        items[:] = [named[test] for test in self._seconds]
+        items[:] = [named[test] for test in self._seconds if test in named]
 
     def pytest_runtest_logstart(self, nodeid: str) -> None:
         print(f"\nrunning {nodeid}", file=sys.__stdout__, flush=True)

@@ -8,10 +8,10 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from .plugin import marks
 from .sample import Mutant
 
 _COPIED = ("cohot_widgets", "tests", "benchmarks", "scripts")
@@ -20,7 +20,7 @@ _CRASHED = " (it hung or crashed)"
 OWN_TESTS = {
     "transport": ("engine",),
     "segmentation": ("engine",),
-    "results": ("engine",),
+    "results": ("engine", "exports"),
     "motion": ("motion", "velocity"),
     "vortices": ("vortices",),
 }
@@ -40,13 +40,13 @@ class Workshop:
     def survey(self) -> int:
         """Learn which tests pass, what they run and how long they take. Returns how many pass.
 
-        A file of tests is run again only if it or the package has changed.
+        A file of tests is run again only if it has changed. Notes on an older package may choose
+        poor tests for a mutant, but `is_sound` keeps them from making a false catch.
         """
-        package = _digest((self.root / "cohot_widgets").rglob("*.py"))
         folders = sorted({name for names in OWN_TESTS.values() for name in names})
         files = (file for name in folders for file in self.root.glob(f"tests/{name}/test_*.py"))
         for file in sorted(files):
-            notes = self._home / f"{file.stem}-{package}-{_digest([file])}.json"
+            notes = self._home / f"{file.stem}-{_digest(file)}.json"
             if not notes.exists():
                 done = self._pytest("survey", notes, [file.relative_to(self.root).as_posix()])
                 if not notes.exists():
@@ -59,7 +59,8 @@ class Workshop:
         """The tests that may notice it, with their seconds: the likeliest and quickest first."""
         name = mutant.file.as_posix()
         ran = {test: notes["lines"] for test, notes in self._tests.items()}
-        seen = {t for t in ran if any(line in mutant.lines for line in ran[t].get(name, ()))}
+        lines = set(marks(self.root / mutant.file)[mutant.lines.start : mutant.lines.stop])
+        seen = {t for t in ran if not lines.isdisjoint(ran[t].get(name, ()))}
         importers = self._importers(mutant.file)
         direct = {t for t in ran if t.partition("::")[0] in importers}
         chosen = set(seen)
@@ -160,5 +161,5 @@ def _mirror(source: Path, copy: Path) -> None:
             shutil.copyfile(source / name, copy / name)
 
 
-def _digest(files: Iterable[Path]) -> str:
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
+def _digest(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()[:12]
