@@ -19,9 +19,8 @@ def _shot(view: View, shrink: int = 1) -> Image.Image:
     return image.quantize(256, dither=Image.Dither.NONE)
 
 
-def _wells(stage: Stage) -> None:
-    stage.show("cw.datasets.three_wells()")
-    view = stage.run("w.epsilon = 0.3")
+def _colonies(stage: Stage) -> None:
+    view = stage.show("cw.datasets.four_colonies()")
     view.root.get_by_text("Evidence: clear").wait_for()
     _shot(view).save(DOCS / "screenshot.png", optimize=True)
 
@@ -60,7 +59,7 @@ def main() -> None:
         chromium() as browser,
         staged(browser, "voila", Path(folder), width=1060, device_scale_factor=2) as stage,
     ):
-        _wells(stage)
+        _colonies(stage)
         _vortices(stage)
         _eddies(stage)
 

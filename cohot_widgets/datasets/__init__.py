@@ -1,6 +1,7 @@
 """Example data, each one call that returns `Snapshots` with suggested parameters."""
 
 from .agulhas import agulhas_rings
+from .colonies import four_colonies
 from .downloads import DataUnavailableError
 from .dwd import dwd_rain
 from .flows import bickley_jet, bickley_vortices, double_gyre
@@ -20,6 +21,7 @@ __all__ = [
     "bickley_vortices",
     "double_gyre",
     "dwd_rain",
+    "four_colonies",
     "gaussian_mixtures_1d",
     "lab_movie",
     "lennard_jones",

@@ -26,9 +26,21 @@ def explained(values, columns):
 
 
 def quickstart(w):
-    w.epsilon = 0.1
-    assert w.result.epsilon == 0.1
-    yield f"{len(w.result.labels[0]):,} simulated particles"
+    def colonies():
+        """The sets of the two small colonies' middles, and of the large one's two ends."""
+        points = w.data.points[0] @ [1, 1j]
+        places = np.array([0.55 + 0.9j, 1.17 + 0.42j, -0.85 + 0.9j, -0.95 - 0.4j])
+        return w.result.labels[0][np.abs(points - places[:, None]).argmin(axis=1)]
+
+    small, other, top, bottom = colonies()
+    assert small != other and top == bottom and w.result.score > 0.9
+    first = w.epsilon
+    w.epsilon = 4
+    small, other, top, bottom = colonies()
+    assert small == other and top != bottom
+    w.update(epsilon=first, kappa=100)
+    assert w.result.score < 0.85
+    yield f"{len(w.result.labels[0]):,} simulated cells"
 
 
 def lesson_01(w):

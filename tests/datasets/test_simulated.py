@@ -3,8 +3,10 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
+import cohot_widgets as cw
 from cohot_widgets import datasets
 from cohot_widgets.results.parameters import Parameters
 from tests.conftest import REFERENCE
@@ -25,7 +27,7 @@ def test_each_is_named_repeatable_and_called_simulated(name):
     Parameters(**data.suggested)
 
 
-@pytest.mark.parametrize("name", ["three_wells", "synthetic_rain"])
+@pytest.mark.parametrize("name", ["four_colonies", "three_wells", "synthetic_rain"])
 def test_the_seed_matters_and_the_global_state_does_not_move(name):
     state = np.random.get_state()[1].copy()  # noqa: NPY002
     assert getattr(datasets, name)(seed=1) != getattr(datasets, name)(seed=2)
@@ -100,3 +102,19 @@ def test_the_molecules_clump_on_a_torus():
 def test_a_bad_count_is_refused(n):
     with pytest.raises(ValueError, match="n must be a whole number of at least 1"):
         datasets.three_wells(n)
+
+
+def test_the_colonies_are_found_as_they_are_and_each_slider_matters():
+    data = datasets.four_colonies()
+
+    def found(**changes):
+        return cw.find_coherent_sets(data, **{**data.suggested, **changes})
+
+    first = found()
+    assert first.score > 0.95 and first.evidence.verdict == "clear" and not first.notes
+    assert [found(n_vectors=k).n_sets for k in (2, "auto", 4)] == [3, 4, 5]
+    for changes in ({"epsilon": 4}, {"kappa": np.inf}):
+        overlap = np.zeros((6, 6))
+        np.add.at(overlap, tuple(np.concatenate(r.labels) for r in (first, found(**changes))), 1)
+        kept = overlap[linear_sum_assignment(overlap, maximize=True)].sum() / overlap.sum()
+        assert kept < 0.9, changes
