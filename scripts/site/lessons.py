@@ -17,8 +17,10 @@ from unittest.mock import patch
 
 import cohot_widgets as cw
 
+from .binder import ROOT, badge
 from .embedding import embedded
 
+LESSONS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
 _NEEDS = '<span class="needs-notebook">Needs the notebook.</span>'
 
 
@@ -53,6 +55,7 @@ def write_lesson(path: Path, pages: Path) -> str:
             else:
                 parts.append(shown if isinstance(shown, str) else shown.data)
     parts.append(f"[Download this lesson's notebook]({path.name}) to change anything else.")
+    parts.append(badge("Run it on", f"lab/tree/notebooks/{path.name}"))
     text = "---\nhide: [navigation, toc]\n---\n" + "\n\n".join(filter(None, parts))
     (folder / f"{path.stem}.md").write_text(text + "\n", "utf-8")
     return f"lessons/{path.stem}.md"
