@@ -9,6 +9,9 @@ import { CHOICES } from "./choices";
 
 type Advised = [name: string, value: Note["change"][string]];
 
+// The change of these is only half of their advice, and alone it may make the sets worse.
+const PARTIAL = ["fraying"];
+
 export function notes(view: View): Panel {
   let place = 0;
   const [said, counter] = [h("div", "notes"), h("span")];
@@ -38,7 +41,7 @@ function noteLine(view: View, note: Note): HTMLElement {
   const line = (...parts: (string | HTMLElement)[]) =>
     h("div", "", { "data-code": note.code }, ...parts);
   const advised = Object.entries(note.change);
-  if (!advised.length) return line(noteText(note));
+  if (!advised.length || PARTIAL.includes(note.code)) return line(noteText(note));
   // Advice that cannot be followed here is left out.
   if (!advised.every((one) => possible(view, one))) return line(note.finding);
   const names = advised.map(named);

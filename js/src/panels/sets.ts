@@ -7,7 +7,7 @@ import { watcher } from "../memo";
 import type { Panel, View } from "../view";
 import { evidence } from "./evidence";
 
-const MOST_ROWS = 10;
+const MOST_ROWS = 13;
 
 export function sets(view: View): Panel {
   const heads = [
