@@ -144,6 +144,13 @@ def test_vectors_are_the_standardised_singular_pairs_of_what_is_kept(shape, left
     assert spectrum.vectors(25)[1].shape == (25, shape[1]) and not spectrum.vectors(25)[0][9:].any()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_pairs_sign_goes_by_the_skewness_of_both_ends_together(seed):
+    plan = Matrix(np.random.default_rng(seed).random((9, 12)) ** 4)
+    f, g = Spectrum(plan, None, 8, 8, ignore).vectors(8)
+    assert (f**3 @ plan.marginal(0) + g**3 @ plan.marginal(1) > 0).all()
+
+
 def pieces(*sizes, leak=0.0):
     """Each piece mixes within itself, and sends `leak` of its mass anywhere."""
     piece = np.repeat(np.arange(len(sizes)), sizes)

@@ -250,6 +250,17 @@ def test_a_path_ends_where_its_nearest_node_is_land_or_the_grid_ends(when, way):
     assert (distances[~beached] < 3.02).all()
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_points_on_the_very_edge_of_a_grid_are_carried_inwards():
+    x, y = np.array([0, 1, 3, 4.0]), np.array([0, 2, 3, 4.0])
+    speeds = np.stack(np.meshgrid(2 - x, 2 - y, indexing="ij"), axis=-1)
+    grid = current_of(flat_field(x, y, np.array([speeds, speeds])))._grid
+    starts = np.array([[0, 0], [4, 4], [0, 4], [4, 1], [1, 4], [3, 2.0]])
+    points, alive = starts.copy(), np.ones(6, bool)
+    assert not grid.cross(points, alive, 0, 1).any() and alive.all()
+    np.testing.assert_allclose(points, 2 + (starts - 2) / np.e, atol=1e-4)
+
+
 def curved(lon, lat):
     speed = ("time", "y", "x"), np.full((2, *lon.shape), 0.1), SPEED
     places = {"time": DAYS, "lon": (("y", "x"), lon), "lat": (("y", "x"), lat)}

@@ -185,6 +185,17 @@ def test_a_place_belongs_to_one_vortex_at_a_time(tries):
     assert tries == [range(10, 28), range(28, 60)]
 
 
+@pytest.mark.parametrize("frames", [4, 7, 9, 30])
+def test_a_vortex_of_any_life_claims_what_is_in_its_outlines(frames):
+    paths = paths_of(tracked(turning(100, 2.0 * np.arange(frames), 300)))
+    found, z = Census(paths, np.ones(frames - 1)), course(paths)[0]
+    spell, names = spell_at(paths, 0, range(frames), 2.0), np.argsort(np.abs(z))
+    found._keep(holding.holding(paths, spell, names[:100], np.ones(frames - 1)))
+    claims = found._claims[paths.rows(names, np.arange(frames))]
+    np.testing.assert_allclose(claims[:, :95], 1 / 100, rtol=0.03)
+    assert not claims[:, 105:].any()
+
+
 @pytest.mark.parametrize(("core", "frames"), [(60, range(50)), (120, range(20, 50))])
 def test_a_vortex_may_share_a_quarter_of_the_smaller_with_another(core, frames):
     paths = paths_of(tracked(turning(300, 0.5 * np.arange(50), 400)))
