@@ -40,19 +40,23 @@ class Workshop:
     def survey(self) -> int:
         """Learn which tests pass, what they run and how long they take. Returns how many pass.
 
-        A file of tests is run again only if it has changed. Notes on an older package may choose
-        poor tests for a mutant, but `is_sound` keeps them from making a false catch.
+        A file of tests is run again only if it has changed or failed. Notes on an older package may
+        choose poor tests, but `is_sound` keeps them from making a false catch.
         """
         folders = sorted({name for names in OWN_TESTS.values() for name in names})
         files = (file for name in folders for file in self.root.glob(f"tests/{name}/test_*.py"))
         for file in sorted(files):
             notes = self._home / f"{file.stem}-{_digest(file)}.json"
+            passed = True
             if not notes.exists():
                 done = self._pytest("survey", notes, [file.relative_to(self.root).as_posix()])
                 if not notes.exists():
                     raise RuntimeError(f"{file} cannot be run:\n{done.stdout}{done.stderr}")
                 print(f"{file.relative_to(self.root)}: {done.stdout.splitlines()[-1]}", flush=True)
+                passed = done.returncode == 0
             self._tests |= json.loads(notes.read_text())
+            if not passed:  # The next run may find the package mended.
+                notes.unlink()
         return len(self._tests)
 
     def tests_for(self, mutant: Mutant) -> dict[str, float]:
