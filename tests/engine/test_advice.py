@@ -139,8 +139,9 @@ def test_on_the_motion(motion, wanted, expected):
     ],
 )
 def test_on_what_the_ids_say(points, count, score, expected):
-    motion = Motion.none(scattered(points, 70))
-    assert_says(motion_advice.on_truth(motion, False, score, count, 0.9), expected)
+    motion = Motion.none(scattered(points, 70, ids=[np.arange(points), np.arange(70)]))
+    labels = [np.zeros(points, int), np.zeros(70, int)]
+    assert_says(motion_advice.on_truth(motion, False, labels, score, count, 0.9), expected)
 
 
 @pytest.mark.parametrize(

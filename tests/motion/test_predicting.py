@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.special import erfc
 
 import cohot_widgets as cw
-from cohot_widgets.motion import Motion, Step, optical
+from cohot_widgets.motion import Motion, Step, optical, swirl
 from cohot_widgets.motion.bridging import bridged
 from cohot_widgets.motion.pixels import lattice_of, overlap, painted
 from cohot_widgets.motion.prediction import coordinates
@@ -160,3 +160,29 @@ def test_a_shear_is_followed_across_a_periodic_edge_also_on_a_shrunken_image(mon
         optical.optical_flow(first, second, np.array([False, True])) - [0 * steps, steps]
     )
     assert errors.mean() < 0.1 and errors[:, 4:-4].max() < 0.6
+
+
+@pytest.mark.parametrize(
+    ("turns", "share", "growth", "swirls"),
+    [
+        ([0.34] * 3, 1, 1, True),
+        ([-0.34] * 3, 0.05, 1, True),
+        ([0.34] * 3, 0.02, 1, False),
+        ([0.33] * 3, 1, 1, False),
+        ([0.34] * 3 + [-0.34] * 3, 1, 1, True),
+        ([-0.2] + [0.31] * 4, 1, 1, True),
+        ([-0.25] + [0.32] * 4, 1, 1, False),
+        ([0.34] * 3, 1, 3.9, True),
+        ([0.34] * 3, 1, 4.1, False),
+    ],
+)
+@pytest.mark.parametrize("sphere", [False, True])
+def test_a_motion_swirls_if_some_neighbours_circle_and_stay_close(
+    turns, share, growth, swirls, sphere
+):
+    z = np.random.default_rng(0).normal(0, 0.01, (200, 2)) @ [1, 1j]
+    courses = np.exp(2j * np.pi * np.cumsum([0, *turns])) * np.geomspace(1, growth, len(turns) + 1)
+    z = np.where(np.arange(200) < 200 * share, courses[:, None] * z, z + 1) + 40
+    frames = np.stack([z.real, z.imag], axis=-1)
+    data = cw.Snapshots.from_points(frames, sphere=sphere)
+    assert swirl.swirls(Motion.of(data, "tracks", [Step(f, 1) for f in frames[1:]])) == swirls

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import cohot_widgets as cw
+from cohot_widgets.motion import Motion
 from cohot_widgets.motion.tracers import opened
 from cohot_widgets.support.log import Log
 from cohot_widgets.support.memory import TooLargeError
@@ -53,8 +54,7 @@ def predicted(z, ends, coverage=None):
     """The paths by a motion that takes the particles that are seen in z to these ends."""
     data = cw.Snapshots.from_points([xy(frame[np.isfinite(frame)]) for frame in z])
     ends = [xy(end[np.isfinite(frame)]) for frame, end in zip(z, ends, strict=False)]
-    motion = SimpleNamespace(snapshots=data, predicted=ends, coverage=coverage or [1] * len(ends))
-    return paths_of(data, motion)
+    return paths_of(data, Motion(data, "learn", ends, coverage or [1] * len(ends)))
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_census_takes_four_frames_and_thirty_points():
 def test_an_image_has_a_path_for_each_block_of_pixels(monkeypatch, most, count):
     monkeypatch.setattr(following, "_IMAGE_PATHS", most)
     data = cw.Snapshots.from_images([np.ones((24, 36))] * 2)
-    paths = paths_of(data, SimpleNamespace(snapshots=data, predicted=data.points, coverage=[1]))
+    paths = paths_of(data, Motion(data, "learn", data.points[:1], [1]))
     assert len(paths.first) == count
 
 
