@@ -1,14 +1,13 @@
 """What a saved page has computed beforehand is what a fresh run gives."""
 
-import base64
 import math
-import zlib
 from itertools import product
 
 import numpy as np
 import pytest
 
 import cohot_widgets as cw
+from cohot_widgets.widget import precomputed
 
 from ..engine.helpers import blobs
 
@@ -20,10 +19,9 @@ def drifting_blobs():
     return cw.Snapshots.from_points(frames, ids=[np.arange(90)] * 4)
 
 
-def unpacked(layer, blobs):
+def unpacked(layer):
     values = layer["values"]
-    raw = zlib.decompress(base64.b64decode(blobs[values["bytes"]["blob"]]))
-    return np.frombuffer(raw, values["dtype"]) * layer.get("step", 1)
+    return np.frombuffer(values["bytes"], values["dtype"]) * layer.get("step", 1)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +32,9 @@ def unpacked(layer, blobs):
     ],
     ids=lambda live: "+".join(live),
 )
-def test_every_result_on_the_page_is_that_of_a_fresh_run(live):
+def test_every_result_on_the_page_is_that_of_a_fresh_run(live, monkeypatch):
+    # The arrays stay as they are: only the page's script can undo their compression.
+    monkeypatch.setattr(precomputed.Store, "packed", lambda self, value, *_: value)
     data, start = drifting_blobs(), {name: values[0] for name, values in live.items()}
     grid = cw.CoherentSetWidget(data, **start).page_state(live)["_grid"]
     assert grid["names"] == list(live)
@@ -48,7 +48,7 @@ def test_every_result_on_the_page_is_that_of_a_fresh_run(live):
             np.testing.assert_allclose(shown[name], getattr(fresh, name), atol=1e-4, err_msg=name)
         assert cell["_evidence"]["verdict"] == fresh.evidence.verdict
         np.testing.assert_allclose(cell["_evidence"]["chance"], fresh.evidence.chance, atol=1e-4)
-        labels = unpacked(shown["layers"]["label"], grid["blobs"])
+        labels = unpacked(shown["layers"]["label"])
         np.testing.assert_array_equal(labels, np.concatenate(fresh.labels))
-        shares = unpacked(shown["layers"]["membership:1"], grid["blobs"])
+        shares = unpacked(shown["layers"]["membership:1"])
         np.testing.assert_allclose(shares, np.concatenate(fresh.memberships)[:, 1], atol=1 / 255)
