@@ -47,8 +47,9 @@ class Placement:
             crs = pyproj.CRS.from_cf(facts) if facts else pyproj.CRS(self.crs)
             if crs.ellipsoid and crs.ellipsoid.semi_major_metre < 10_000:
                 crs, metres = _in_metres(crs), 1000 * (metres or 1)
-            own = crs.axis_info[0].unit_conversion_factor
-            unit = own / metres if metres and crs.is_projected else 1.0
+            if metres and not crs.is_projected:
+                raise ValueError("it is not a projection")
+            unit = crs.axis_info[0].unit_conversion_factor / metres if metres else 1.0
             anchor = pyproj.Proj(crs)(*self.anchor) if self.anchor else (0, 0)
         except (pyproj.exceptions.ProjError, LookupError, TypeError) as error:
             raise ValueError("its projection is not understood") from error

@@ -77,7 +77,7 @@ def test_run_writes_a_page_that_draws_offline(table, cohot, page):
         ),
         (["run", "in.csv", "--frames", "0"], 1, "one frame"),
         (["run", "in.csv", "--invert"], 1, "--invert does not apply"),
-        (["run", "in.csv", "-o", "a.pdf"], 1, ".csv, .html or .npz"),
+        (["run", "in.csv", "-o", "a.pdf"], 1, ".geojson, .html or .npz"),
         (["run", "in.csv", "-o", "absent/a.csv"], 1, "folder does not exist"),
         (["run", "in.csv", "--frames", "some"], 2, "0,-1"),
         (["run", "in.csv", "--kappa", "much"], 2, "neither a number"),

@@ -236,6 +236,16 @@ def test_tracers_in_a_projected_current_have_their_places():
     np.testing.assert_allclose([table.longitude, table.latitude], expected, atol=1e-9)
 
 
+def test_km_on_a_map_of_degrees_are_not_placed():
+    given = NETCDFS["projected"][0].assign(crs=((), 0, {"grid_mapping_name": "latitude_longitude"}))
+    result = sets(cw.Snapshots.from_images(given))
+    for name in ("sets.tif", "sets.geojson"):
+        with pytest.raises(ValueError, match="cannot be placed on Earth"):
+            result.export(name)
+    with pytest.warns(cw.DataWarning, match="left out"):
+        assert "longitude" not in result.to_dataframe()
+
+
 def test_a_set_round_the_earth_is_one_band():
     lon, lat = np.arange(0, 360, 10.0), np.arange(-90, 91, 10.0)
     bands = np.broadcast_to(((lat >= 70) | (lat == -40))[:, None], (2, 19, 36))

@@ -58,7 +58,7 @@ def area(ring):
 def test_it_opens_on_the_librarys_vortices_without_the_sets(make, gyres, no_sets):
     w = make(gyres, view="vortices")
     assert w.motion == "none" and sorted(vortex.sense for vortex in w.vortices) == [-1, 1]
-    names = {"data": gyres}
+    names = {"velocity": cells}
     exec(w._picture["code"], names)
     pd.testing.assert_frame_equal(w.vortices.to_dataframe(), names["vortices"].to_dataframe())
     assert "2 vortices" in w._repr_mimebundle_()[0]["text/plain"]

@@ -113,7 +113,8 @@ def _georeference(cells: Cells, x: Axis, y: Axis) -> tuple[Variables, dict[str, 
             usual = _axes_of(cells)
             listed = None if cells.in_degrees and x.values is not None else cells.centres()
         except ValueError as error:
-            leave_out(error)
+            if listed is None:
+                leave_out(error)
         if mapping := _mapping(cells):
             variables["crs"], links["grid_mapping"] = ((), np.array(0, "i4"), mapping), "crs"
     for axis, letter, about in zip((x, y), "XY", usual, strict=True):
