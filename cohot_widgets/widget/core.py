@@ -13,8 +13,9 @@ import traitlets
 from ..results.result import Result
 from ..support.progress import Progress, in_kernel, progress_bar, silent
 from .activity import Outcome
-from .export import download_chunks, write_page
+from .export import DOWNLOADS, download_chunks, write_page
 from .job import Job
+from .keepsake import Keepsake
 from .live import Live
 from .opening import opening
 from .precomputed import with_grid
@@ -22,7 +23,7 @@ from .selection import lassoed, probed
 from .settings import SETTINGS
 from .state import LOOKS, explain_traits
 from .steady import ShownResult
-from .still import stand_in, still, summary
+from .still import headline, stand_in, still, summary
 from .stops import needs_sets
 from .verdict import Verdict, evidence_wire
 from .wire import Wire, kappa_from_json
@@ -171,7 +172,7 @@ class CoherentSetWidget(Live):
             state = self.get_state([*SETTINGS, *LOOKS, "_scene", "_motion", "_region"])
             state["_initial"] = {name: state[name] for name in self._initial}
             visible = self._visible(found, self.colour_index)
-            visible = visible._replace(arrows=True, bridges=True, every_colour=True)
+            visible = visible._replace(arrows=True, bridges=True, every_colour=True, shared=True)
             if "operator" in self.panels:
                 visible = visible._replace(operators=("set", "position"))
             # A grid is compressed, which is worth it for a census even if nothing is live.
@@ -189,10 +190,13 @@ class CoherentSetWidget(Live):
         found = self._found
         return still(found, found.scene.downwards if self.y_down is None else self.y_down)
 
+    def _view_bundle(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        bundle = super()._repr_mimebundle_(**options)
+        return bundle if isinstance(bundle, tuple) else (bundle or {}, {})
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """The widget, and a still picture and a summary for readers that cannot run it."""
-        bundle = super()._repr_mimebundle_(**options)
-        data, metadata = bundle if isinstance(bundle, tuple) else (bundle or {}, {})
+        data, metadata = self._view_bundle(**options)
         return data | {
             "text/plain": summary(self._found),
             "image/png": base64.b64encode(self.still()).decode(),
@@ -201,22 +205,20 @@ class CoherentSetWidget(Live):
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
-        def outputs() -> list[dict[str, Any]]:
-            data = self._repr_mimebundle_()[0]
-            png = base64.b64decode(data["image/png"])
-            return [data, {"text/html": stand_in(self.model_id, png, data["text/plain"])}]
+        def output() -> dict[str, Any]:
+            png, text = self.still(), summary(self._found)
+            return {
+                "text/html": stand_in(self.model_id, png, text),
+                "image/png": base64.b64encode(png).decode(),
+                "text/plain": text,
+            }
 
         if not in_kernel() or self.comm is None:
             display(self._repr_mimebundle_()[0], raw=True)
             return
-        handles = [display(output, raw=True, display_id=True) for output in outputs()]
-
-        def complete(_: Any) -> None:
-            for handle, output in zip(handles, outputs(), strict=True):
-                handle.update(output, raw=True)
-
-        if self._found.shown is None:
-            self._on_next(["result", "vortices"], complete)
+        # A host makes a new view for each update of an output, so this one holds nothing that ages.
+        display(self._view_bundle()[0] | {"text/plain": headline(self._found.data)}, raw=True)
+        self.observe(Keepsake(output).outdate, ["_picture", "y_down"])
 
     def on_first_result(self, callback: Callable[[Result], None]) -> None:
         """Call back with the first result: now if it is there, or else once it is."""
@@ -276,7 +278,7 @@ class CoherentSetWidget(Live):
         if "ticket" not in message:
             return
         try:
-            if kind in ("csv", "geojson") and self._found.shown is not None:
+            if kind in DOWNLOADS and self._found.shown is not None:
                 buffers = self._next_chunk(kind, message["download"])
             elif look is None or look is not self._found.shown:
                 answer = {"failed": True}

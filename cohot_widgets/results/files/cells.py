@@ -102,7 +102,7 @@ class Cells:
         """(rows, columns, 2): the longitude and latitude of every cell."""
         if self.lattice.listed is not None:
             return self.lattice.listed
-        return self.degrees(np.moveaxis(np.indices(self.lattice.shape)[::-1], 0, -1) + 0.5)
+        return self.degrees(np.moveaxis(np.indices(self.lattice.shape, float)[::-1] + 0.5, 0, -1))
 
 
 def _system(placement: Placement) -> tuple[Any, Floats, Floats]:
