@@ -18,7 +18,7 @@ class Note(str):
     >>> import cohot_widgets as cw
     >>> note = cw.find_coherent_sets(cw.datasets.double_gyre()[:51:10]).notes[-1]
     >>> note.code, dict(note.change)
-    ('overstated', {'motion': 'tracks'})
+    ('unused-ids', {'motion': 'tracks'})
     """
 
     code: str
