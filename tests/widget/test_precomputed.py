@@ -41,7 +41,7 @@ def test_every_result_on_the_page_is_that_of_a_fresh_run(live, monkeypatch):
     for cell, values in zip(grid["cells"], product(*live.values()), strict=True):
         chosen, shown = dict(zip(live, values, strict=True)), cell["_picture"]
         stops = [stop["value"] for stop in cell["stops"]]
-        assert stops == [None if v == math.inf else np.array(v).tolist() for v in values]
+        assert stops == [None if v == math.inf else v for v in values]
         first, last, stride = chosen.pop("frames", (0, 3, 1))
         fresh = cw.find_coherent_sets(data[first : last + 1 : stride], **chosen, progress=False)
         for name in ("epsilon", "n_vectors", "singular_values", "masses", "coherence", "score"):
