@@ -139,7 +139,7 @@ def test_the_sphere_is_whole_across_the_date_line(stage):
         f"lonlat = [np.c_[(p[:, 1] * 2 + 360) % 360 - 180, p[:, 0] + 50] for p in {clumps(2)}]\n"
         "from cohot_widgets.figures.projection import project"
     )
-    view = stage.show("cw.Snapshots.from_points(lonlat, sphere=True), n_vectors=1")
+    view = stage.show("cw.Snapshots.from_points(lonlat, sphere=True), n_vectors=1, height=480")
     places = np.array(stage.python("project(w.data)(lonlat[1])"))
     assert np.ptp(view.edges()[:2]) < 1500  # km
     assert (
