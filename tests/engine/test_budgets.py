@@ -25,9 +25,10 @@ from cohot_widgets.transport.kernels import (
     tiles,
 )
 from cohot_widgets.transport.kernels.axes import FourierAxis, OpenAxis, ThinAxis, WrappedAxis
+from cohot_widgets.transport.kernels.graticule import GraticuleKernel
 
 from ..vortices.discs import tracked, turning
-from .test_features import KERNELS, assert_plain_sums, between, box, image, option
+from .test_features import KERNELS, assert_plain_sums, between, box, image, lonlat, option
 from .test_steps import dual_of, pair_of
 
 
@@ -202,3 +203,33 @@ def test_progress_rises_in_small_steps_and_stays_within_its_total(task, labels):
     for label in labels:
         steps = np.diff([0, *shares[label], 1])
         assert steps.min() >= 0 and steps.max() < 0.11
+
+
+def multiplications(kernel):
+    """In a product to either side, counted from the arrays that it holds."""
+    if isinstance(kernel, GraticuleKernel):
+        (terms, height, _), (_, width, _) = (factor.shape for factor in kernel._built())
+        return 2 * terms * height * width * (height + width)
+    if kernel.name == "image":
+        return 4 * sum(
+            len(x) * y.shape[1] * (x.shape[1] + len(y)) for x, y in kernel._sides[0]._features
+        )
+    return 2 * sum(side._x.shape[1] * math.prod(side.shape) for side in kernel._sides)
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("image", lambda: image(300, 300, 6)),
+        ("image", lambda: image(150, 500, 5)),
+        ("image", lambda: image(400, 400, 20)),
+        ("image", lambda: lonlat(40, 50, 100, 400)),
+        ("factored", lambda: box(20_000, 12, 12)),
+        ("factored", lambda: box(20_000, 4, 4, 4)),
+    ],
+)
+def test_estimates_on_grids_allow_a_like_time_for_each_multiplication(name, make):
+    """One takes about 0.05 ns, in some 200 rounds. Images also fill and read their arrays."""
+    chosen = option(scaled := make(), name)
+    low, high = (18, 40) if scaled.pair.source.pixels else (6, 12)
+    assert low < chosen.time / multiplications(chosen.build()) < high

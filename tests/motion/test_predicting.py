@@ -111,6 +111,12 @@ def test_points_on_a_grid_have_it_even_with_an_empty_column_or_a_slight_error():
     assert lattice_of(twice(cells(4, 4))) and not lattice_of(twice(cells(30, 3)))
 
 
+@pytest.mark.parametrize(("most", "found"), [(12 * 9, True), (12 * 9 - 1, False)])
+def test_a_grid_of_too_many_cells_is_no_image(monkeypatch, most, found):
+    monkeypatch.setattr("cohot_widgets.motion.pixels._MOST_CELLS", most)
+    assert (lattice_of(twice(cells())) is not None) == found
+
+
 @pytest.mark.parametrize(("filled", "found"), [(0.58, True), (0.44, False)])
 def test_rounded_particles_are_no_image_unless_most_lie_side_by_side(filled, found):
     points = cells(40, 40)[np.random.default_rng(0).random(1600) < filled]

@@ -333,6 +333,21 @@ def test_a_region_that_is_backwards_or_empty_is_refused(given):
         checked_region([given, (0, 1)], None, True)
 
 
+@pytest.mark.parametrize(
+    ("west", "south", "region", "written"),
+    [
+        (0, -40, None, 200),
+        (0, 20, [(-20, 20), (25, 30)], -160),
+        (-180, 20, [(10, 20), (25, 30)], -160),
+    ],
+)
+def test_longitudes_are_negative_if_the_grids_or_the_regions_are(west, south, region, written):
+    field = ocean(lon=west + np.arange(0, 360.0, 10), lat=south + np.arange(0, 20.0, 5))
+    current, points = current_of(field, region=region), np.array([[200.0, 25], [5, 26]])
+    data = current.snapshots([points] * 2, [np.arange(2)] * 2, current.span(None, None))
+    assert data.points[0].tolist() == [[written, 25], [5, 26]]
+
+
 def test_points_are_spread_evenly_by_area():
     box, shares = np.array([[10.0, 40], [20, 80]]), np.array([[0.5, 0.3]])
     for sphere in (True, False):
