@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.cloud import evenly
-from ..geometry.neighbours import spacing, widest_gap
+from ..geometry.neighbours import filled_dimension, spacing, widest_gap
 from ..geometry.periodic import in_box, shortest, squared_distances
 from ..geometry.sampling import Sampler
 from ..motion.pixels import lattice_of
@@ -131,6 +131,9 @@ class MovingScales(Scales):
         mixing = max(1 if self._checkpoints else 0.35, 1.2 / steps**0.5) * h**2
         # The thin outskirts of a cloud must not fall apart.
         joining = widest_gap(cloud.points[~cloud.strays], data.period) ** 2 / (6 * steps**0.5)
+        if filled_dimension(cloud.points, data.period) == 1:
+            # One gap cuts a line, and chance leaves one of h ln n, or half as much again.
+            joining = max(joining, (2 * h * np.log(len(cloud))) ** 2 / steps**0.5)
         # The SVD slows with the points and with the number of blur widths across them.
         quick = 2 * (self.distance / 10) ** 2 * min(len(cloud) / 90_000, 1) / every**1.5
         return max(mixing, min(joining, self._still.epsilon), quick)

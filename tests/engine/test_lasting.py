@@ -169,3 +169,12 @@ def test_only_neighbours_that_circle_each_other_swirl(gyre):
     }
     found = [swirls(cw.Analysis(data).motion(cw.Parameters(motion="tracks"))) for data in cases]
     assert found == list(cases.values())
+
+
+def test_on_a_line_only_a_gap_wider_than_chance_is_clear():
+    random = np.random.default_rng(11)
+    for step in (0.2, 0.6) * 3:
+        walkers = formless.walkers(random, 400, 8, step, periodic=False, d=1)
+        assert run(walkers, motion="tracks").evidence.verdict == "none"
+    parted = tracked([x + 0.2 * (walkers.points[0] > 0.5) for x in walkers.points])
+    assert run(parted, motion="tracks", n_vectors=1).evidence.verdict == "clear"
