@@ -342,3 +342,11 @@ def test_epsilon_falls_in_stages_if_a_twentieth_of_the_mass_moves_far(monkeypatc
     seen.clear()
     solver.solve(pair, TransportProblem("entropic", 1 / 23, 50), found)
     assert seen == [1 / 4, 1 / 23]
+
+
+def test_the_last_attempt_starts_where_the_farthest_pair_is_a_few_blur_widths_apart(monkeypatch):
+    x = np.array([[0, 0], [24.0, 0], [0, 18]]) + 100
+    cloud, stages, on = Cloud(x, np.full(3, 1 / 3)), [], solver._Solver.on
+    monkeypatch.setattr(solver._Solver, "on", lambda *given: stages.append(given[2]) or on(*given))
+    *_, (last, _) = solver._Solver(Pair(cloud, cloud), 50, None, lambda _: None).attempts(1.0, None)
+    assert last.converged and stages == [1, 30, 7.5, 1.875, 1]

@@ -118,6 +118,15 @@ def test_the_scales_of_a_flow_are_its_fastest_spin_and_its_speed_over_its_vortic
         assert seeding._scales(current, 0, 1, 1) == (0, math.inf)
 
 
+@pytest.mark.parametrize("when", [2, 3, 5, 8])
+def test_a_storm_that_lasts_a_sixth_of_the_time_is_seen(when):
+    def storm(t, points):
+        return points @ [[0, 1], [-1, 0]] * max(1 - 2 * abs(t - when), 0) * 5
+
+    with opened(storm, Log(), region=[(0, 1)] * 2) as current:
+        assert seeding._scales(current, 2, 8, 1)[0] == pytest.approx(5)
+
+
 def test_on_the_sphere_the_scales_are_in_kilometres():
     lon, lat = np.linspace(0, 2, 81), np.linspace(59.5, 60.5, 81)
     points = np.reshape(np.meshgrid(lon * np.pi / 2, lat * np.pi), (2, -1)).T
