@@ -14,11 +14,14 @@ _ALL_BYTES = 600_000
 _START_LEVELS = 128
 # Above this many shown points, two bytes a value would take a slider step past 2 MB.
 _MOST_FINE = 450_000
+# Above this many, a page of many results keeps shares to the whole per cent that it prints.
+_MOST_FINE_SHARES = 50_000
 
 
 class Layers:
     def __init__(self, look: ShownResult, coarse: bool = False) -> None:
         self._fine = not coarse and look.scene.size <= _MOST_FINE
+        self._levels = 100 if coarse and look.scene.size > _MOST_FINE_SHARES else 255
         self._look, self._scene, self._result = look, look.scene, look.result
 
     def wire(self, colour: str, index: int, everything: bool) -> dict[str, Wire]:
@@ -44,9 +47,9 @@ class Layers:
             case "label":
                 return {"values": pack_labels(scene.gather(result.labels), result.n_sets)}
             case "sets":
-                return _shares(np.maximum.reduce(list(self._memberships.T)))
+                return _shares(np.maximum.reduce(list(self._memberships.T)), self._levels)
             case "membership":
-                return _shares(self._memberships[:, k])
+                return _shares(self._memberships[:, k], self._levels)
             case "vector":
                 return _signed(self._vectors[:, k] * self._look.signs[k], 1e-6, np.inf, self._fine)
             case "mass_change":
@@ -78,8 +81,8 @@ class Layers:
         return np.where(rows >= 0, levels[:, 0] * _START_LEVELS + second, -1)
 
 
-def _shares(values: Floats) -> Wire:
-    return {"values": pack(values * 255, "uint8"), "step": 1 / 255}
+def _shares(values: Floats, levels: int) -> Wire:
+    return {"values": pack(values * levels, "uint8"), "step": 1 / levels}
 
 
 def _signed(values: Floats, least: float, most: float, fine: bool) -> Wire:

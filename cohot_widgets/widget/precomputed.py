@@ -3,18 +3,19 @@
 The grid is ragged: each choice of frames, motion and checkpoints has its own values of ε and κ.
 """
 
-import base64
 import itertools
 import math
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..support.progress import Progress, silent
+from .compact import compact_plan
 from .findings import Findings
+from .lineup import lined_up
 from .picture import Visible
 from .stops import SCALING, Stop, live_names, stops_of
+from .store import Store
 from .verdict import evidence_wire
 from .wire import Wire, to_json
 
@@ -25,26 +26,6 @@ _ADVICE = (
     'Name fewer controls, or give each a few values, as in live={"epsilon": [0.1, 0.3, 1]}. '
     "Fewer frames or points make each result smaller."
 )
-
-
-class Store:
-    """Each distinct array once, compressed. A state refers to it by number."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[bytes, int] = {}
-        self.blobs: list[str] = []
-        self.size = 0
-
-    def packed(self, value: Any) -> Any:
-        if isinstance(value, bytes):
-            if value not in self._numbers:
-                self._numbers[value] = len(self.blobs)
-                self.blobs.append(base64.b64encode(zlib.compress(value)).decode())
-                self.size += len(self.blobs[-1])
-            return {"blob": self._numbers[value]}
-        if isinstance(value, Mapping):
-            return {key: self.packed(part) for key, part in value.items()}
-        return [self.packed(part) for part in value] if isinstance(value, list | tuple) else value
 
 
 class Block(NamedTuple):
@@ -65,10 +46,11 @@ def with_grid(state: Wire, live: Any, found: Findings, visible: Visible, report:
     every = visible.every_colour and count * found.scene.size <= _MOST_COLOURED
     visible = visible._replace(every_colour=every, coarse=True)
     store, cells = Store(), []
-    packed = store.packed({k: v for k, v in state.items() if k != "_picture"})
+    scene = lined_up(found).scene.wire
+    packed = store.packed(state | {"_scene": scene, "_picture": None}, scene)
     start = store.size
-    for done, cell in enumerate(_cells(blocks, found, visible), 1):
-        cells.append(store.packed(cell))
+    for done, cell in enumerate(_cells(blocks, found, visible, state), 1):
+        cells.append(store.packed(cell, cell.get("_scene", scene)))
         expected = start + (store.size - start) * count / done
         if expected > _MOST_BYTES and (done >= 3 or store.size > _MOST_BYTES):
             raise ValueError(
@@ -101,7 +83,9 @@ def _blocks(live: Any, start: Findings) -> Iterator[Block]:
         yield Block(found, {name: [stop] for name, stop in place.items()} | inner)
 
 
-def _cells(blocks: list[Block], start: Findings, visible: Visible) -> Iterator[Wire]:
+def _cells(blocks: list[Block], start: Findings, visible: Visible, state: Wire) -> Iterator[Wire]:
+    # Without a motion the checkpoints change nothing, so one result serves each number of them.
+    still: dict[str, Wire] = {}
     while blocks:
         found, axes = blocks.pop(0)  # A block that is done lets go of its plans.
         for stops in itertools.product(*axes.values()):
@@ -110,17 +94,29 @@ def _cells(blocks: list[Block], start: Findings, visible: Visible) -> Iterator[W
                 chosen = start.settings.changed(
                     {name: stop.value for name, stop in zip(axes, stops, strict=True)}
                 )
+                values = {name: to_json(value) for name, value in chosen.values().items()}
+                key = str(values | {"checkpoints": None})
+                if key in still:
+                    yield place | values | still[key]
+                    continue
                 kept = start if chosen == start.settings else found.under(chosen)
                 found = kept.including(chosen.view, start.sets, silent)
             except ValueError as error:
                 yield {**place, "error": str(error)}
                 continue
-            look = found.sets if chosen.view == "sets" else None
-            yield {
-                **place,
-                **{name: to_json(value) for name, value in chosen.values().items()},
-                "_scene": found.scene.wire,
-                "_picture": found.picture(visible),
+            drawn = lined_up(found)
+            look = drawn.sets if chosen.view == "sets" else None
+            picture = drawn.picture(visible)
+            if look and "lasso" in state["controls"]:
+                picture["plan"] = compact_plan(look)
+            if "embedding" not in state["panels"]:
+                picture["embedding"] = []
+            shown = {
+                "_scene": drawn.scene.wire,
+                "_picture": picture,
                 "_motion": look and look.motion,
                 "_evidence": look and evidence_wire(look, look.result.evidence),
             }
+            if chosen.parameters.motion == "none":
+                still[key] = shown
+            yield place | values | shown

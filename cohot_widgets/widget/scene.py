@@ -97,7 +97,7 @@ class Scene:
         return times.dtype.kind in "iuf" and np.array_equal(times, np.arange(len(times)))
 
     def with_rows(self, rows: list[Ints], focus: Wire | None) -> Scene:
-        """The same scene with other shown points, which a zoomed view has asked for."""
+        """The same scene with other shown points, for a zoomed view or a saved page."""
         scene = copy.copy(self)
         for cached in ("twins", "wire"):
             vars(scene).pop(cached, None)
@@ -123,7 +123,8 @@ class Scene:
     def gather(self, per_frame: Sequence[NDArray[Any]]) -> NDArray[Any]:
         """The values of the shown points, frame after frame."""
         pairs = zip(per_frame, self.rows, strict=True)
-        return np.concatenate([v if len(v) == len(r) else v.take(r, axis=0) for v, r in pairs])
+        plain = self.rows is self.overview  # Other rows may be in any order.
+        return np.concatenate([v if plain and len(v) == len(r) else v.take(r, 0) for v, r in pairs])
 
     @cached_property
     def twins(self) -> list[Ints]:

@@ -153,7 +153,7 @@ function byLayer(picture: Picture, theme: Theme, name: string, k: number, layer:
         describe: (i) => `At the other time: ${setName(values[i]).toLowerCase()}`,
       };
   }
-  return bySet(picture, values, theme);
+  return bySet(picture, layer, theme);
 }
 
 function paint(values: Numbers, ramp: Uint32Array, share: (value: number) => number) {
@@ -185,21 +185,22 @@ function byLabel(picture: Picture, labels: Numbers, note: string): Colouring {
   return { pixels, labels, legend: keys(picture, labels, note), describe: () => "" };
 }
 
-function bySet(picture: Picture, strongest: Numbers, theme: Theme): Colouring {
+function bySet(picture: Picture, layer: Layer, theme: Theme): Colouring {
+  const { values: strongest, step = 1 } = layer;
   const labels = picture.layers.label.values;
   const colours = palette.labelPixels(picture);
   const paper = palette.pixel(theme.plot);
-  const even = 255 / picture.masses.length;
+  const even = 1 / picture.masses.length;
   const pixels = new Uint32Array(labels.length);
   for (let i = 0; i < labels.length; i++) {
-    const sure = labels[i] < 0 ? 0.7 : Math.max(0, (strongest[i] - even) / (255 - even));
+    const sure = labels[i] < 0 ? 0.7 : Math.max(0, (strongest[i] * step - even) / (1 - even));
     pixels[i] = palette.mix(paper, colours[labels[i] + 1], 0.28 + 0.72 * sure);
   }
   return {
     pixels,
     labels,
     legend: keys(picture, labels, "fainter where unsure"),
-    describe: (i) => (labels[i] < 0 ? "" : `Membership: ${percent(strongest[i] / 255)}`),
+    describe: (i) => (labels[i] < 0 ? "" : `Membership: ${percent(strongest[i] * step)}`),
   };
 }
 

@@ -149,7 +149,7 @@ export class View {
     this.camera.reset();
     Object.assign(this, { lassoing: false, alone: null, pinned: null });
     this.rewind();
-    if (this.region && this.live) this.link.ask({ kind: "clear" });
+    if (this.region && this.traceable) this.link.ask({ kind: "clear" });
     const initial = this.model.get("_initial");
     if (initial) {
       // The user stays with the sets or the vortices, whichever are on show.
@@ -219,6 +219,11 @@ export class View {
 
   get live(): boolean {
     return !this.model.offline && !this.detached;
+  }
+
+  /** Pointing and the lasso are answered: by Python, or from a plan in a saved page. */
+  get traceable(): boolean {
+    return this.live || (!this.detached && Boolean(this.picture.plan));
   }
 
   /** The frame on the right-hand map. */

@@ -178,7 +178,16 @@ export interface Picture {
   arrows: { points: Numbers; steps: Numbers } | null;
   bridges: { starts: Numbers; ends: Numbers } | null;
   operators: Partial<Record<string, Operator>>;
+  plan?: CompactPlan | null;
   notes: Note[];
+}
+
+/** On a saved page, as cohot_widgets/widget/compact.py defines it. */
+export interface CompactPlan {
+  masses: Numbers;
+  logs: Numbers;
+  shift: number[];
+  blur: number;
 }
 
 /** Its words are for people. Code goes by `code`, and by the `change` of parameters it advises. */

@@ -33,7 +33,7 @@ export function addGestures(view: View, surface: Surface): void {
   const { canvas, side } = surface;
   const frame = () => (side ? view.frame : 0);
   const between = () => side === 1 && view.bridging;
-  const canLasso = () => view.live && view.offers("lasso") && !between();
+  const canLasso = () => view.traceable && view.offers("lasso") && !between();
   const lassoes = (event: MouseEvent) =>
     canLasso() && (view.lassoing || (event.shiftKey && !view.camera.turns));
   let corners: [number, number][] | null = null;

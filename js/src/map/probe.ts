@@ -39,7 +39,7 @@ interface Host {
   readonly scene: { serial: number };
   readonly picture: { serial: number; stage: string };
   readonly frame: number;
-  readonly live: boolean;
+  readonly traceable: boolean;
   readonly vortical: boolean;
   readonly playing: boolean;
   readonly link: Link;
@@ -82,7 +82,7 @@ export class Probe {
 
   private async ask(): Promise<void> {
     const { target, view } = this;
-    if (!target || this.asking || !view.live || view.link.busy || view.playing) return;
+    if (!target || this.asking || !view.traceable || view.link.busy || view.playing) return;
     if (view.picture.stage !== "exact" || view.vortical) return;
     const [to, picture] = [this.to(target), view.picture.serial];
     this.asking = true;

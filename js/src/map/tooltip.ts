@@ -97,7 +97,7 @@ function describe(view: View, target: Target, landing: Landing | null, lens: Len
 
 function fate(view: View, target: Target, landing: Landing | null): string {
   if (view.detached) return "";
-  if (!view.live) return "Where it goes needs Python";
+  if (!view.traceable) return "Where it goes needs Python";
   if (!landing) return "";
   if (!landing.sets) return "None of its mass is moved";
   const most = Math.max(...landing.sets);

@@ -44,7 +44,7 @@ export function legend(view: View): Panel {
       for (const key of buttons) assign(key, { "aria-pressed": key.value === view.alone });
       assign(keys, { "data-alone": buttons.some((key) => key.value === view.alone) });
       region.hidden = !view.region && !view.lassoing;
-      clear.hidden = !view.region || !view.live;
+      clear.hidden = !view.region || !view.traceable;
       setText(verdict, judge(view));
     },
   };

@@ -2,6 +2,7 @@
 
 import { assign, button, h, setText } from "../dom";
 import { count, duration, roughly } from "../format";
+import { SETTINGS } from "../model";
 import type { Panel, View } from "../view";
 import { vortexCount } from "../vortices/census";
 import { notes } from "./note";
@@ -54,7 +55,10 @@ function words(view: View): string {
   const verdict = view.census ? `${vortexCount(view.census.facts.count)} found` : moved;
   if (!live) {
     if (status?.state === "error") return `Not changed: ${status.message}`;
-    return `${verdict}. This is a saved page: greyed controls need Python.`;
+    const greyed =
+      SETTINGS.some((name) => view.offers(name) && !view.moves(name)) ||
+      (view.offers("lasso") && !view.traceable);
+    return greyed ? `${verdict}. This is a saved page: greyed controls need Python.` : verdict;
   }
   if (link.silent) return "Waiting for Python. Is the kernel busy, or not running?";
   if (status?.state === "preview") return "A preview from a sample. The exact sets follow.";

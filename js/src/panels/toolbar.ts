@@ -73,8 +73,8 @@ export function toolbar(view: View, menus: Panel[]): Panel {
     view.lassoing &&= view.offers("lasso");
     assign(lasso, {
       hidden: !view.offers("lasso") || (folded && !view.lassoing),
-      disabled: !view.live,
-      title: view.live ? LASSO : NEEDS_PYTHON,
+      disabled: !view.traceable,
+      title: view.traceable ? LASSO : NEEDS_PYTHON,
       "aria-pressed": view.lassoing,
     });
     const steps = view.motion?.reach === 1 ? "one step" : `${view.motion?.reach} steps`;

@@ -1,7 +1,8 @@
 /** The model of a saved page: it remembers, and looks up results that were computed beforehand. */
 
 import type { Listener, Model, Setting, Settings, Stop, Traits } from "../model";
-import { bytesOf } from "../wire";
+import { answerer, type Question } from "./answers";
+import { inflater } from "./store";
 
 /** One result, or why there is none. It has a stop for each of the grid's names. */
 type Cell = Partial<Traits> & { stops: Stop[]; error?: string };
@@ -14,21 +15,6 @@ interface GridWire {
 }
 
 export type Saved = Traits & { _grid?: GridWire };
-
-/** Gives the same structure with bytes in place of each reference to a blob. */
-function inflater(blobs: string[]) {
-  async function inflate(value: unknown): Promise<unknown> {
-    if (Array.isArray(value)) return Promise.all(value.map(inflate));
-    if (value === null || typeof value !== "object") return value;
-    if ("blob" in value) {
-      const packed = new Blob([bytesOf(blobs[value.blob as number])]).stream();
-      return new Response(packed.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
-    }
-    const parts = await inflate(Object.values(value));
-    return Object.fromEntries(Object.keys(value).map((key, k) => [key, (parts as unknown[])[k]]));
-  }
-  return inflate as <T>(value: T) => Promise<T>;
-}
 
 /** The place of this very value, or else of the nearest number; −1 if there is neither. */
 export function nearestStop(stops: Stop[], value: Setting): number {
@@ -53,15 +39,19 @@ function keptStop(value: Setting, before: Stop[] | undefined, now: Stop[]): numb
 export async function savedModel({ _grid: grid, ...saved }: Saved): Promise<Model> {
   const inflate = inflater(grid?.blobs ?? []);
   const state = grid ? await inflate(saved) : saved;
-  const listeners = new Set<Listener>();
+  const [listeners, askers] = [new Set<Listener>(), new Set<Listener>()];
+  const heard: Record<string, Set<Listener>> = {
+    "change:_picture": listeners,
+    "msg:custom": askers,
+  };
   const model: Model = {
     offline: true,
     get: (name) => state[name],
     set: (name, value) => Object.assign(state, { [name]: value }),
     save_changes() {},
     send() {},
-    on: (event, listener) => event === "change:_picture" && listeners.add(listener),
-    off: (_, listener) => listeners.delete(listener),
+    on: (event, listener) => heard[event]?.add(listener),
+    off: (event, listener) => heard[event]?.delete(listener),
   };
   if (!grid) return model;
 
@@ -80,6 +70,12 @@ export async function savedModel({ _grid: grid, ...saved }: Saved): Promise<Mode
     Object.assign(state, traits);
     for (const listener of listeners) listener({});
   };
+  const { answer, region } = answerer(state);
+  function send(question: Question): void {
+    const [message, buffers] = answer(question);
+    if (question.kind !== "probe") update({ _region: region() });
+    for (const asker of askers) asker({ ...message, ticket: question.ticket }, buffers);
+  }
   const serial = (scene: unknown) => (scene as { serial: number }).serial;
   let latest: Cell;
   async function choose(changes: Partial<Settings>): Promise<void> {
@@ -100,8 +96,10 @@ export async function savedModel({ _grid: grid, ...saved }: Saved): Promise<Mode
     update({ ...rest, _status: { state: "busy", done: 0, total: 0, label: "", waiting: false } });
     const scene = serial(_scene) === serial(state._scene) ? {} : { _scene };
     const drawn = await inflate({ ...scene, _picture, _motion });
-    if (latest === cell) update({ ...drawn, _status: null });
+    if (latest !== cell) return;
+    Object.assign(state, drawn);
+    update({ _region: region(), _status: null });
   }
   await choose({});
-  return { ...model, grid: { stops, choose } };
+  return { ...model, send, grid: { stops, choose } };
 }
