@@ -1,8 +1,12 @@
+import shutil
 import sys
 from pathlib import Path
 
 from .build import ROOT, build
 
-target = Path(sys.argv[1]) if sys.argv[1:] else ROOT / "build" / "site"
+if sys.argv[1:]:
+    target = Path(sys.argv[1])
+else:
+    shutil.rmtree(target := ROOT / "build" / "site", ignore_errors=True)
 build(target)
 print(f"Open {target / 'index.html'}")

@@ -1,4 +1,4 @@
-"""Gather the manual, the API, the gallery and the lessons, and hand them to MkDocs."""
+"""Gather the manual, the API, the gallery and the lessons, and hand them to Zensical."""
 
 import re
 import shutil
@@ -6,52 +6,60 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import yaml
 
+from .binder import ROOT
 from .embedding import write_assets
 from .gallery import write_gallery
-from .lessons import write_lesson
+from .landing import write_landing
+from .lessons import LESSONS, write_lesson
 from .links import problems
 from .reference import write_reference
 
-ROOT = Path(__file__).resolve().parents[2]
 HERE = Path(__file__).parent
 
 
 def build(target: Path) -> None:
     """Raises if a link is broken, or a page would load anything from another host."""
     with tempfile.TemporaryDirectory() as scratch:
-        pages = Path(scratch, "pages")
-        shutil.copytree(ROOT / "docs", pages / "docs")
+        (pages := Path(scratch, "pages")).mkdir()
         write_assets(pages)
-        shutil.copy(HERE / "site.css", pages / "assets")
-        readme = (ROOT / "README.md").read_text("utf-8")
-        (pages / "index.md").write_text(_relinked(readme), "utf-8")
-        for page in (pages / "docs").glob("*.md"):
-            page.write_text(_relinked(page.read_text("utf-8")), "utf-8")
-        lessons = [
-            write_lesson(path, pages) for path in sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
-        ]
-        settings = yaml.safe_load((HERE / "mkdocs.yml").read_text("utf-8"))
-        manual = re.findall(r"^\| \[(.+?)\]\((docs/.+?)\)", readme, re.MULTILINE)
-        settings |= {"docs_dir": str(pages), "site_dir": str(target.resolve())}
-        settings["nav"] = [
-            {"Start": "index.md"},
-            {"Lessons": lessons},
+        navigation = [
+            {"Start": write_landing(pages)},
+            {"Lessons": [write_lesson(path, pages) for path in LESSONS]},
             {"Gallery": write_gallery(pages)},
-            {"Manual": [{title: path} for title, path in manual]},
+            {"Manual": write_manual(pages)},
             {"Reference": write_reference(pages)},
         ]
-        (config := Path(scratch, "mkdocs.yml")).write_text(yaml.safe_dump(settings), "utf-8")
-        command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--config-file", config]
-        subprocess.run(command, check=True, cwd=ROOT)
+        shutil.copytree(render(pages, navigation), target, dirs_exist_ok=True)
     if found := problems(target):
         raise ValueError("the site has bad links:\n" + "\n".join(found))
+
+
+def write_manual(pages: Path) -> list[dict[str, str]]:
+    shutil.copytree(ROOT / "docs", pages / "docs")
+    readme = (ROOT / "README.md").read_text("utf-8")
+    (pages / "overview.md").write_text(_relinked(readme), "utf-8")
+    for page in (pages / "docs").glob("*.md"):
+        page.write_text(_relinked(page.read_text("utf-8")), "utf-8")
+    listed = re.findall(r"^\| \[(.+?)\]\((docs/.+?)\)", readme, re.MULTILINE)
+    return [{"Install and use": "overview.md"}, *({title: path} for title, path in listed)]
+
+
+def render(pages: Path, navigation: list[Any]) -> Path:
+    """Zensical writes only beside its configuration, so the site is put next to `pages`."""
+    settings = yaml.safe_load((HERE / "zensical.yml").read_text("utf-8"))
+    settings |= {"docs_dir": pages.name, "site_dir": "site", "nav": navigation}
+    (config := pages.with_name("zensical.yml")).write_text(yaml.safe_dump(settings), "utf-8")
+    command = [sys.executable, "-m", "zensical", "build", "--strict", "--config-file", config]
+    subprocess.run(command, check=True, cwd=pages.parent)
+    return pages.with_name("site")
 
 
 def _relinked(text: str) -> str:
     """Lessons are pages here. Other files of the repository are not, so they are only named."""
     text = re.sub(r"notebooks/(\d[\w-]+)\.ipynb\)", r"lessons/\1.md)", text)
-    text = text.replace("notebooks/quickstart.ipynb)", "lessons/01-coherent-sets.md)")
-    return re.sub(r"\[([^]]+)\]\((\.\./(?!lessons/)[^)]*|LICENSE|[A-Z]+\.\w+)\)", r"\1", text)
+    text = text.replace("notebooks/quickstart.ipynb)", "index.md)")
+    return re.sub(r"\[([^]]+)\]\((\.\./(?!lessons/|index)[^)]*|LICENSE|[A-Z]+\.\w+)\)", r"\1", text)

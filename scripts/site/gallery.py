@@ -23,16 +23,20 @@ _PICTURES = {
 def write_gallery(pages: Path) -> str:
     (folder := pages / "gallery").mkdir()
     cards = []
-    for name, (title, summary, load, view) in cw.datasets.GALLERY.items():
+    for name, entry in cw.datasets.GALLERY.items():
         try:
-            widget = cw.CoherentSetWidget(load(), view=view, progress=False)
+            widget = cw.CoherentSetWidget(
+                entry.load(), view=entry.view, progress=False, **entry.parameters
+            )
         except cw.datasets.DataUnavailableError:
             picture = "*No picture: its data could not be downloaded for this build.*"
         else:
             (folder / f"{name}.png").write_bytes(widget.still())
-            picture = f"![{_PICTURES[view]}]({name}.png)"
+            picture = f"![{_PICTURES[entry.view]}]({name}.png)"
             widget.close()
-        cards.append(_CARD.format(title=title, picture=picture, summary=summary, name=name))
+        cards.append(
+            _CARD.format(title=entry.title, picture=picture, summary=entry.summary, name=name)
+        )
     (folder / "index.md").write_text(
         "---\nhide: [navigation, toc]\n---\n# Gallery\n\n"
         "Each example as the app opens it: on its sets in the first and the last frame, or on "

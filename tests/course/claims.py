@@ -178,29 +178,30 @@ def lesson_08(w, width, summary):
     assert w.result.coherence.min() > 0.95
     counts = w.result.to_dataframe().groupby(["frame", "label"]).size()
     np.testing.assert_allclose(counts, [120, 80] * 5, atol=1)
+    yield "masses are {:.0%} and {:.0%}".format(*w.result.masses)
     width.value = 30
     assert w.result.coherence.min() < 0.6
     assert summary.value == f"ε = 1800, lowest coherence {w.result.coherence.min():.0%}"
-    yield from ()
 
 
 def lesson_09(w):
     yield f"mean coherence of {w.result.masses @ w.result.coherence:.0%}"
     yield f"only {w.result.score:.0%} of the tracers"
     w.motion = "learn"
-    learned = w.result
-    yield f"Now {learned.score:.0%} of the tracers"
-    yield f"at every step {learned.matched.min():.0%}"
-    assert np.count_nonzero(learned.masses < 0.12) == 6
+    # A student keeps no earlier result, and one held here would count in the peak of memory.
+    score, third, labels = w.result.score, w.result.singular_values[2], w.result.labels[0]
+    yield f"Now {score:.0%} of the tracers"
+    yield f"at every step {w.result.matched.min():.0%}"
+    assert np.count_nonzero(w.result.masses < 0.12) == 6
     w.epsilon = 0.07
-    yield f"σ₃ falls from {learned.singular_values[2]:.2f}"
+    yield f"σ₃ falls from {third:.2f}"
     assert w.result.singular_values[2] < 0.2
     w.checkpoints = 10
     yield f"σ₃ is back at {w.result.singular_values[2]:.2f}"
     yield f"and {w.result.score:.0%} of the tracers"
-    assert w.result.score > learned.score and np.count_nonzero(w.result.masses < 0.12) == 6
+    assert w.result.score > score and np.count_nonzero(w.result.masses < 0.12) == 6
     w.update(motion="tracks", epsilon="auto", checkpoints="all")
-    assert np.mean(w.result.labels[0] == learned.labels[0]) > 0.995
+    assert np.mean(w.result.labels[0] == labels) > 0.995
 
 
 def lesson_10(w, gap, box):

@@ -5,7 +5,11 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -15,30 +19,18 @@ from tests.browser.fixtures import browser  # noqa: F401
 from tests.browser.view import View
 from tests.conftest import SHARED
 
-from .test_notebooks import LESSONS, ROOT
+from .reader import Reader
+from .test_notebooks import LESSONS, ROOT, prose
 
 pytestmark = pytest.mark.browser
-
-#: What a question tells the student to do, and how that is done on the page.
-TYPED = re.compile(r"[Tt]ype ([\d.]+) for (ε|κ)|(?:then|with ε =) (\d[\d.]*\d|\d)\b")
-COLOURED = re.compile(r"\*\*Colour\*\* to \*([\w ]+)\*")
-NEEDS_PYTHON = re.compile(r"\*\*Lasso|[Pp]oint at(?! a (vortex|bar))|Raise the (gap|blur width)")
-CONTROLS = {
-    "**Vectors**": "number of vectors",
-    "**Min. mass**": "min_mass",
-    "**Method**": "Method",
-    "**Motion**": "Motion",
-    "**Frames**": "Frames",
-    "**Least life**": "Least life",
-    "**Least radius**": "Least radius",
-    "play": "Time",
-}
+FORK = "a-school/sets"
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     environment = os.environ | {"COHOT_DATA": str(SHARED / "data") if SHARED.is_dir() else ""}
+    environment["GITHUB_REPOSITORY"] = FORK
     command = [sys.executable, "-m", "scripts.site", folder]
     subprocess.run(command, cwd=ROOT, env=environment, check=True)
     return folder
@@ -58,39 +50,79 @@ def test_the_reference_comes_from_the_docstrings_and_the_gallery_has_pictures(si
     assert len(list((site / "gallery").glob("*.png"))) >= 7
 
 
+def weight(page):
+    """The bytes of all that a page loads from now on, and of its search index in any case."""
+    files = set()
+    page.on("request", lambda request: files.add(urlsplit(request.url)))
+
+    def total(site):
+        paths = {Path(url2pathname(url.path)) for url in files if url.scheme == "file"}
+        # From the disk the theme asks in vain for search.js, in place of a file host's search.json.
+        paths = paths - {site / "search.js"} | {site / "search.json"}
+        return sum(path.stat().st_size for path in paths)
+
+    return total
+
+
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_each_question_can_be_answered_or_says_that_it_needs_the_notebook(site, browser, path):  # noqa: F811
+def test_each_question_is_answered_beside_its_maps_on_a_light_page(site, browser, path):  # noqa: F811
     cells = ["".join(cell["source"]) for cell in json.loads(path.read_text("utf-8"))["cells"]]
     groups = [re.findall(r"^\*\*(\d)\.\*\* (.*)", cell, re.MULTILINE) for cell in cells]
+    groups = [group for group in groups if group]
     with new_page(browser, 1366, 650) as page:
+        loaded = weight(page)
         page.goto((site / "lessons" / f"{path.stem}.html").as_uri())
-        rows = page.locator(".lesson")
-        groups = [group for group in groups if group]
-        assert rows.count() == len(groups) or "not available" in page.content()
-        for k, questions in enumerate(groups[: rows.count()]):
-            view, prompts = View(page, k).settle(), rows.nth(k).locator(".prompts")
-            picture = view.root.bounding_box()
-            assert prompts.bounding_box()["x"] >= picture["x"] + picture["width"]
-            for number, question in questions:
-                asked = prompts.locator("p", has_text=re.compile(rf"^{number}\."))
-                if "Needs the notebook" not in asked.inner_text():
-                    follow(view, question)
+        rows = page.locator(".lesson").all()
+        assert len(rows) == len(groups) or "not available" in page.content()
+        figures = re.findall(r"figure\(\)$|cw\.figures\.", "\n".join(cells), re.MULTILINE)
+        expect(page.locator(".js-plotly-plot:has(.heatmaplayer, .trace)")).to_have_count(
+            len(figures)
+        )
+        for row, questions in zip(rows, groups, strict=False):
+            reader = Reader(page, row)
+            picture = reader.view.root.bounding_box()
+            assert row.locator(".prompts").bounding_box()["x"] >= picture["x"] + picture["width"]
+            for _, question in questions:
+                assert "notebook" not in question
+                reader.follow(question)
+        assert loaded(site) <= 3_000_000
+        assert f"/gh/{FORK}/" in page.locator("a.badge").get_attribute("href")
+
+        page.set_viewport_size({"width": 390, "height": 844})
+        for row, questions in zip(rows, groups, strict=False):
+            check_on_a_phone(Reader(page, row), row, [number for number, _ in questions])
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert page.errors == page.outside == []
 
 
-def follow(view, question):
-    assert not NEEDS_PYTHON.search(question)
-    for number, symbol, further in TYPED.findall(question):
-        name, value = "kappa" if symbol == "κ" else "epsilon", number or further
-        assert float(view.type(name, value).field(name).input_value()) == float(value)
-    for text in COLOURED.findall(question):
-        view.root.get_by_role("combobox", name="Colour").select_option(label=text)
-        expect(view.settle().root.get_by_role("group", name="Legend")).not_to_contain_text("needs")
-    if "Press **Vortices**" in question:
-        expect(view.press("Vortices").caption(0)).to_contain_text(re.compile(r"\d+ vortices"))
-    if "Point at a vortex" in question:
-        view.map(0).press("Enter")
-        expect(view.tooltip).to_contain_text("Retention")
-    for words, name in CONTROLS.items():
-        if words in question:
-            expect(view.root.get_by_label(name, exact=True).locator("visible=true")).to_be_enabled()
+def check_on_a_phone(reader, row, numbers):
+    """Both maps lie between the header and each question, whose answer is open."""
+    row.evaluate("(el) => scrollBy(0, el.getBoundingClientRect().top - 50)")
+    for number in numbers:
+        row.get_by_role("button", name=f"Question {number}").dispatch_event("click")
+        asked = row.locator(".ask:visible")
+        expect(asked).to_contain_text(re.compile(rf"^\s*{number}\."))
+        asked.locator("details").evaluate("(el) => { el.open = true }")
+        top, bottom = asked.evaluate(
+            """(el) => [el.parentElement.getBoundingClientRect().top,
+                        el.firstElementChild.getBoundingClientRect().bottom]"""
+        )
+        first, last = (reader.view.map(side).bounding_box() for side in (0, 1))
+        assert first["y"] >= 48 and last["y"] + last["height"] <= top < bottom <= 844
+
+
+def test_the_landing_page_opens_on_a_live_widget_and_lists_the_questions(site, browser):  # noqa: F811
+    with new_page(browser, 1366, 650) as page:
+        page.goto((site / "index.html").as_uri())
+        view = View(page).settle()
+        for part in (view.map(1), view.slider("epsilon")):
+            expect(part).to_be_in_viewport()
+        assert view.table() != view.type("epsilon", 4).table()
+        cards = page.locator(".lessons > div").all()
+        for card, path in zip(cards, LESSONS, strict=True):
+            text = prose(nbformat.read(path, 4))
+            link = card.get_by_role("link")
+            assert text.startswith(f"# {link.inner_text()}\n")
+            assert link.get_attribute("href") == f"lessons/{path.stem}.html"
+            assert card.locator("li").count() == text.count("<details>")
+        assert page.errors == page.outside == []

@@ -2,7 +2,6 @@
 site_name: cohot_widgets
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [navigation.tabs, navigation.footer, content.code.copy]
   palette:
@@ -10,14 +9,15 @@ theme:
       scheme: default
       primary: deep purple
       accent: deep purple
-      toggle: {icon: material/weather-night, name: Dark}
+      toggle: {icon: lucide/moon, name: Dark}
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
       primary: deep purple
       accent: deep purple
-      toggle: {icon: material/weather-sunny, name: Light}
+      toggle: {icon: lucide/sun, name: Light}
 extra: {generator: false}
 extra_css: [assets/widget.css, assets/site.css]
+extra_javascript: [assets/site.js]
 markdown_extensions:
   - md_in_html
   - tables
