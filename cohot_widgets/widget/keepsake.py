@@ -15,7 +15,8 @@ class Keepsake:
         from IPython.core.getipython import get_ipython
         from IPython.display import display
 
-        self._output, self._events = output, get_ipython().events
+        shell: Any = get_ipython()
+        self._output, self._events = output, shell.events
         self._lock = threading.Lock()
         #: Set while the output is out of date.
         self._timer: threading.Timer | None = None

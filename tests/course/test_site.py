@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 from scripts.site.links import problems
+from tests.browser.axe import faults
 from tests.browser.chromium import new_page
 from tests.browser.fixtures import browser  # noqa: F401
 from tests.browser.view import View
@@ -126,3 +127,13 @@ def test_the_landing_page_opens_on_a_live_widget_and_lists_the_questions(site, b
             assert link.get_attribute("href") == f"lessons/{path.stem}.html"
             assert card.locator("li").count() == text.count("<details>")
         assert page.errors == page.outside == []
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_a_lesson_is_accessible_and_its_chart_keeps_its_height(site, browser, theme):  # noqa: F811
+    with new_page(browser, 1366, 650, color_scheme=theme) as page:
+        page.goto((site / "lessons" / "09-follow-the-flow.html").as_uri())
+        view = View(page).settle().choose("Motion", "learn")
+        expect(view.root).to_have_attribute("data-theme", theme)
+        assert view.root.get_by_label("Matched share").bounding_box()["height"] >= 20
+        assert faults(page, "article") == []
