@@ -151,6 +151,13 @@ def test_a_pairs_sign_goes_by_the_skewness_of_both_ends_together(seed):
     assert (f**3 @ plan.marginal(0) + g**3 @ plan.marginal(1) > 0).all()
 
 
+@pytest.mark.parametrize(("mass", "clipped"), [(1e-30, True), (1e-11, False)])
+def test_a_point_of_next_to_no_mass_cannot_stand_out_in_a_vector(mass, clipped):
+    plan = Matrix(np.outer([0.5, 0.5, mass, mass], [1, 1]))
+    found = Spectrum(plan, None, 1, 1, ignore)._standard(0, np.array([[-1.0, 1, 9, -7]]))
+    np.testing.assert_allclose(found, [[-1, 1, 1, -1] if clipped else [-1, 1, 9, -7]])
+
+
 def pieces(*sizes, leak=0.0):
     """Each piece mixes within itself, and sends `leak` of its mass anywhere."""
     piece = np.repeat(np.arange(len(sizes)), sizes)

@@ -115,6 +115,12 @@ def test_the_life_is_the_longest_time_in_which_the_members_turn(rate):
     assert held(z, 100, -rate) is None and held(z, 14, rate) is None and held(z, 15, rate)
 
 
+@pytest.mark.parametrize("size", [50, 100, 200])
+def test_the_turns_are_those_of_the_median_member(size):
+    z = sunflower(size) * np.exp(1j * np.outer(np.arange(21), np.linspace(0.7, 0.5, size)))
+    assert held(z, size).turns == pytest.approx(20 * 0.6 / (2 * math.pi), rel=0.01)
+
+
 def test_outer_members_are_shed_until_nine_tenths_are_retained():
     z, k = turning(200, 0.5 * np.arange(16), 300), np.arange(300)
     leaving = (k >= 100) & (k < 200) & (k % 2 == 1)
