@@ -1,5 +1,7 @@
 """Refuse work that cannot fit, before anything is allocated."""
 
+import ctypes
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -71,3 +73,9 @@ def _container_room() -> Iterator[int]:
             except (OSError, ValueError):  # No such group, or its limit is "max".
                 continue
             yield room + (int(stats[stats.index(spare) + 1]) if spare in stats else 0)
+
+
+def give_back() -> None:
+    """Return freed memory to the system. glibc would keep it for the thread that had it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

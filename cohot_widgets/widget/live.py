@@ -14,6 +14,7 @@ import traitlets
 
 from ..analysis import ConvergenceWarning
 from ..motion import Motion
+from ..support import memory
 from ..support.progress import Progress, progress_bar, silent
 from .activity import Activity, Idle, Outcome, Previewing, Working
 from .display import Display, Screen
@@ -27,6 +28,10 @@ from .steady import ShownResult
 
 #: The settings whose change is other work than the last, so that no preview or estimate holds.
 _ANEW = {"frames", "motion", "checkpoints", "view"}
+#: Those whose change needs another plan, so that the last one's kernels can go.
+_OF_THE_PLAN = ("frames", "motion", "checkpoints", "method", "epsilon", "kappa")
+#: A job of so many seconds may leave much memory behind.
+_LONG = 0.5
 
 
 class Live(Display):
@@ -190,6 +195,11 @@ class Live(Display):
         progress: Progress,
     ) -> Outcome:
         started, preview = time.monotonic(), self._preview
+        if self._seconds > _LONG:
+            old, new = self._settings.values(), found.settings.values()
+            if before is not None and any(old[name] != new[name] for name in _OF_THE_PLAN):
+                before.result._plan.release()
+            memory.give_back()
         for view in views:
             found = found.including(view, before, progress)
         if found.sets is None:
