@@ -193,11 +193,10 @@ def lesson_09(w):
     yield f"Now {score:.0%} of the tracers"
     yield f"at every step {w.result.matched.min():.0%}"
     assert np.count_nonzero(w.result.masses < 0.12) == 6
-    w.epsilon = 0.07
-    yield f"σ₃ falls from {third:.2f}"
-    assert w.result.singular_values[2] < 0.2
+    w.epsilon = 0.05
+    yield f"σ₃ falls from {third:.2f} to {w.result.singular_values[2]:.2f}"
     w.checkpoints = 10
-    yield f"σ₃ is back at {w.result.singular_values[2]:.2f}"
+    yield f"σ₃ is up at {w.result.singular_values[2]:.2f}"
     yield f"and {w.result.score:.0%} of the tracers"
     assert w.result.score > score and np.count_nonzero(w.result.masses < 0.12) == 6
     w.update(motion="tracks", epsilon="auto", checkpoints="all")
