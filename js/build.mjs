@@ -6,6 +6,7 @@ packAtlas();
 
 const bundles = [
   ["src/widget.ts", "widget/static/widget.js"],
+  ["src/saved/page.ts", "widget/static/page.js"],
   ["src/widget.css", "widget/static/widget.css"],
   ["app/main.ts", "app/static/app.js"],
   ["app/app.css", "app/static/app.css"],

@@ -59,7 +59,7 @@ def write_page(path: str | os.PathLike[str], state: Wire) -> None:
         scheme="light dark" if state["theme"] == "auto" else state["theme"],
         css=(STATIC / "widget.css").read_text("utf-8"),
         state=state_json(state),
-        script=_base64((STATIC / "widget.js").read_bytes()),
+        script=_base64((STATIC / "page.js").read_bytes()),
     )
     with replacing(path) as file:
         file.write(page.encode())

@@ -16,8 +16,6 @@ import { spectrum } from "./panels/spectrum";
 import { state, status } from "./panels/status";
 import { tabs } from "./panels/tabs";
 import { toolbar } from "./panels/toolbar";
-import { followAddress } from "./saved/address";
-import { type Saved, savedModel } from "./saved/model";
 import { applyTheme, hostTheme, THEMES, watchHost } from "./theme";
 import { type Panel, View } from "./view";
 import { filters } from "./vortices/filters";
@@ -47,7 +45,7 @@ function layOut(view: View, root: HTMLElement): Panel[] {
   return [scrubber, first, further, drawer, bar, line, key, least, lives, side, fit, both];
 }
 
-function mount(model: Model, el: HTMLElement, drawn?: () => void) {
+export function mount(model: Model, el: HTMLElement, drawn?: () => void) {
   const root = h("div", "", {
     class: "cohot",
     role: "group",
@@ -108,13 +106,6 @@ function mount(model: Model, el: HTMLElement, drawn?: () => void) {
     root.remove();
   };
   return { view, close };
-}
-
-/** Draws a page that `save_html` wrote. `prefix` tells its state apart from others' in the address. */
-export async function show(el: HTMLElement, state: Saved, prefix = ""): Promise<void> {
-  let remember: (() => void) | undefined;
-  const { view } = mount(await savedModel(state), el, () => remember?.());
-  remember = await followAddress(view, prefix);
 }
 
 export default {

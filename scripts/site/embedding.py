@@ -23,7 +23,7 @@ _PLOTLY = ROOT / "js/node_modules/plotly.js-cartesian-dist-min/plotly-cartesian.
 
 def write_assets(pages: Path) -> None:
     (folder := pages / "assets").mkdir()
-    script = json.dumps((STATIC / "widget.js").read_text("utf-8"))
+    script = json.dumps((STATIC / "page.js").read_text("utf-8"))
     module = f'new Blob([{script}], {{ type: "text/javascript" }})'
     loader = f"window.cohot ??= import(URL.createObjectURL({module}));"
     (folder / "widget.js").write_text(loader, "utf-8")
