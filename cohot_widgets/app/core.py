@@ -139,7 +139,7 @@ class App(ipywidgets.VBox):
             return [width.to_bytes(4, "little"), values]
         elif kind == "example":
             entry = GALLERY[message["name"]]
-            self._show(entry.load(), message["name"], {"view": entry.view, **entry.parameters})
+            self._show(entry.load(), message["name"], entry.opening)
         elif kind == "dismiss":
             self._draft = self._upload = None
             self._publish()

@@ -20,15 +20,20 @@ class Entry(NamedTuple):
     title: str
     summary: str
     load: Callable[[], Snapshots]
-    #: What the widget opens on.
-    view: str = "sets"
-    #: Where a menu opens it otherwise than the data suggests.
-    parameters: Mapping[str, Any] = MappingProxyType({})
+
+    @property
+    def opening(self) -> dict[str, Any]:
+        """The widget's keywords where a menu opens it otherwise than the data suggests."""
+        return dict(_OPENINGS.get(self.load, {}))
 
 
-# These flows suggest the paper's parameters, which see no motion and so find no evidence.
-_FOLLOWED = MappingProxyType({"motion": "tracks", "epsilon": "auto", "kappa": "auto"})
-
+# The two flows suggest the paper's parameters, which see no motion and so find no evidence.
+_FOLLOWED = {"motion": "tracks", "epsilon": "auto", "kappa": "auto"}
+_OPENINGS: dict[Callable[[], Snapshots], dict[str, Any]] = {
+    agulhas_rings: {"view": "vortices"},
+    double_gyre: _FOLLOWED,
+    bickley_jet: _FOLLOWED,
+}
 
 GALLERY: Mapping[str, Entry] = MappingProxyType(
     {
@@ -53,7 +58,6 @@ GALLERY: Mapping[str, Entry] = MappingProxyType(
                 "Agulhas rings",
                 "Simulated tracers in real ocean currents, from AVISO. Downloaded on first use.",
                 agulhas_rings,
-                "vortices",
             ),
             Entry(
                 "Laboratory vortices",
@@ -79,13 +83,11 @@ GALLERY: Mapping[str, Entry] = MappingProxyType(
                 "Double gyre",
                 "501 frames of simulated tracers in two swaying vortices.",
                 double_gyre,
-                parameters=_FOLLOWED,
             ),
             Entry(
                 "Bickley jet",
                 "A simulated jet stream meanders, and keeps north and south apart.",
                 bickley_jet,
-                parameters=_FOLLOWED,
             ),
             Entry(
                 "Gaussian mixtures",

@@ -25,14 +25,12 @@ def write_gallery(pages: Path) -> str:
     cards = []
     for name, entry in cw.datasets.GALLERY.items():
         try:
-            widget = cw.CoherentSetWidget(
-                entry.load(), view=entry.view, progress=False, **entry.parameters
-            )
+            widget = cw.CoherentSetWidget(entry.load(), progress=False, **entry.opening)
         except cw.datasets.DataUnavailableError:
             picture = "*No picture: its data could not be downloaded for this build.*"
         else:
             (folder / f"{name}.png").write_bytes(widget.still())
-            picture = f"![{_PICTURES[entry.view]}]({name}.png)"
+            picture = f"![{_PICTURES[entry.opening.get('view', 'sets')]}]({name}.png)"
             widget.close()
         cards.append(
             _CARD.format(title=entry.title, picture=picture, summary=entry.summary, name=name)

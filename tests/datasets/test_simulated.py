@@ -18,6 +18,7 @@ SIMULATED = [name for name in datasets.GALLERY if name not in DOWNLOADED]
 @pytest.mark.parametrize("name", SIMULATED)
 def test_each_is_named_repeatable_and_called_simulated(name):
     entry = datasets.GALLERY[name]
+    assert tuple(entry) == (entry.title, entry.summary, entry.load)
     data = entry.load()
     assert data == getattr(datasets, name)()
     assert data.name == entry.title
