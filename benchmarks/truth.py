@@ -75,7 +75,7 @@ def sets() -> Iterator[str]:
             )
             cell = f"{flows.fresh_share(data, found.labels[0], found.labels[-1], fresh):.0%}"
             remarks = {
-                "not found": found.motion != motion,
+                "motion not found": found.motion != motion,
                 "scattered": any(note.code == "scattered" for note in found.notes),
                 f"{np.count_nonzero(found.masses > 0.02)} sets": found.masses.min() <= 0.02,
             }

@@ -13,10 +13,14 @@ from tests.browser.view import View
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
+def _with_palette(image: Image.Image, count: int) -> Image.Image:
+    """A third of the size. The default method would merge the colours of two small sets."""
+    return image.quantize(count, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+
+
 def _shot(view: View, shrink: int = 1) -> Image.Image:
-    """With a palette, which makes the file a third of the size."""
     image = Image.open(io.BytesIO(view.root.screenshot())).convert("RGB").reduce(shrink)
-    return image.quantize(256, dither=Image.Dither.NONE)
+    return _with_palette(image, 256)
 
 
 def _colonies(stage: Stage) -> None:
@@ -35,10 +39,7 @@ def _vortices(stage: Stage) -> None:
     frames += [_shot(view.slide("Time", t / 200)) for t in range(24)]
     width, height = (min(sizes) for sizes in zip(*(frame.size for frame in frames), strict=True))
     first, *rest = (
-        frame.crop((0, 0, width, height))
-        .convert("RGB")
-        .reduce(2)
-        .quantize(96, dither=Image.Dither.NONE)
+        _with_palette(frame.crop((0, 0, width, height)).convert("RGB").reduce(2), 128)
         for frame in frames
     )
     durations = [2000, 2000] + [110] * (len(frames) - 2)
