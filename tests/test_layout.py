@@ -79,3 +79,12 @@ def test_released_paths_work_as_the_first_import():
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "True"
     assert pickle.loads(b"ccohot_widgets.parameters\nParameters\n.") is cw.Parameters
+
+
+def test_released_functions_keep_their_place():
+    from cohot_widgets.segmentation.gap import vectors_before_gap
+    from cohot_widgets.widget.export import csv_chunks
+
+    result = cw.find_coherent_sets(cw.datasets.three_wells(100))
+    assert vectors_before_gap(result.singular_values[1:]) == 2
+    assert b"".join(csv_chunks(result)).count(b"\n") == 201

@@ -52,3 +52,8 @@ def gap_in(values: Floats, fine_blur: bool) -> Gap:
     if not found.any():
         return Gap(1 + int(np.argmax(np.where(surviving, jumps, -np.inf)[:FEW])), is_real=False)
     return Gap(int(k[found & (widths >= _WIDE * widths[found].max())][-1]), is_real=True)
+
+
+def vectors_before_gap(values: Floats) -> int:
+    """Without motion. A released name."""
+    return gap_in(values, fine_blur=False).vectors

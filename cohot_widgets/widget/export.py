@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..results.files.formats import file_chunks
 from ..support.atomic import replacing
+from ..tables import spreadsheet
 from ..vortices import Vortices
 from ..vortices.files import file_bytes
 from .state import STATIC
@@ -72,3 +73,8 @@ def state_json(state: Wire) -> str:
 
 def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
+
+
+def csv_chunks(result: Result) -> Iterator[bytes]:
+    """The result's table, as it is downloaded. A released name."""
+    return spreadsheet.csv_chunks(result.to_dataframe())
