@@ -90,6 +90,12 @@ class Motion:
             shares = [self._near(t, dimension) for t in range(len(self.predicted))]
         return frozen(np.clip(shares, 0, 1))
 
+    def search(self, t: int) -> Neighbours:
+        """Among all points of frame t. It is built once."""
+        if t not in self._searches:
+            self._searches[t] = Neighbours(self.snapshots.positions(t), self.snapshots.period)
+        return self._searches[t]
+
     def paths(self, rows: Ints, start: int, stop: int) -> tuple[Floats, Ints]:
         """Where these points of frame `start` are predicted on each frame up to `stop`.
 
@@ -101,9 +107,7 @@ class Motion:
         while (t := start + len(places) - 1) < stop:
             here, nearest, leg = data.in_space(places[-1]), rows, self.leg(t)
             if t > start:
-                if t not in self._searches:
-                    self._searches[t] = Neighbours(data.positions(t), data.period)
-                distances, found = self._searches[t].nearest(here, _RANK + 1)
+                distances, found = self.search(t).nearest(here, _RANK + 1)
                 nearest = found[:, 0]
                 ends[(distances[:, 0] > 0.7 * distances[:, -1]) & (ends > t)] = t
             step = data.in_space(leg.predicted[nearest]) - data.in_space(data.points[t][nearest])

@@ -58,8 +58,10 @@ def on_ends(data: Snapshots) -> Note | None:
 def on_stays(data: Snapshots, tracks: Callable[[], Motion]) -> Note | None:
     """For ids that link the frames. Where the flow carries on, they may only be broken tracks."""
     first, last = full_span(data)
+    if last - first < 2:
+        return None
     lasting = len(shared_rows(data, first, last)[0])
-    if last - first < 2 or lasting > _LASTING * min(len(data.points[t]) for t in (first, last)):
+    if lasting > _LASTING * min(len(data.points[t]) for t in (first, last)):
         return None
     lengths = np.sort(stays(data))
     # That of a typical point, since false detections are many ids with few points.

@@ -167,7 +167,9 @@ def _speckle(motion: Motion, labels: Ints) -> float:
     if len(points) < 2:
         return 0.0
     rows = evenly(len(points), 1000)
-    nearest = Neighbours(points, data.period).nearest(points[rows], 2)[1][:, 1]
+    whole = len(points) == len(data.points[0])
+    search = motion.search(0) if whole else Neighbours(points, data.period)
+    nearest = search.nearest(points[rows], 2)[1][:, 1]
     return float(np.mean(labels[rows] != labels[nearest]))
 
 
