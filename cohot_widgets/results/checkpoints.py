@@ -14,6 +14,7 @@ from ..motion.pixels import lattice_of
 from ..snapshots.timing import shares_of_time, step_lengths
 from ..support.arrays import Bools, Floats, Ints
 from ..support.progress import Tick
+from ..transport import Pair
 from .clouds import Clouds
 from .route import Route, Tie
 
@@ -82,9 +83,7 @@ def _steps(clouds: Clouds, motion: Motion, t: int, later: int) -> Floats:
     here, there, period = clouds.frames[t], clouds.frames[later], clouds.snapshots.period
     if motion.kind != "none":
         return shortest(clouds.predicted(motion, t) - here.points, period)
-    drift = there.centre - here.centre
-    drift = drift if period is None else np.where(np.isfinite(period), 0, drift)
-    return np.broadcast_to(drift, here.points.shape)
+    return np.broadcast_to(Pair(here, there, period).shift(balanced=True), here.points.shape)
 
 
 def _caught(clouds: Clouds, kind: str, start: int, t: int, places: Floats, pixels: bool) -> _Paths:

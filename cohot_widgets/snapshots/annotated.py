@@ -73,8 +73,7 @@ def _frame_numbers(column: pd.Series, log: Log) -> tuple[Ints, NDArray[Any]]:
     said = Log()
     frame, times = stamps.frame_numbers(column.astype(object), ".", None, said)
     if times.dtype.kind != "U" or stages.in_time_order(times.tolist()):
-        log.notes |= said.notes
-        log.warnings |= said.warnings
+        log.take(said)
         return frame, times
     present = [cells.tidy(str(label)) for label in listed]
     order = [label for label in dict.fromkeys(present) if label in times]

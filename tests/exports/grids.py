@@ -97,11 +97,11 @@ def _netcdfs():
 NETCDFS = {name: (data, np.stack(places, -1)) for name, data, places in _netcdfs()}
 
 
-def odim(folder, west, north):
+def odim(folder, west, north, images=RAIN):
     """2 km pixels in UTM 32 from this outer corner."""
     lon, lat = pyproj.Proj(UTM)(west, north, inverse=True)
     where = {"projdef": "+proj=utm +zone=32 +ellps=WGS84", "UL_lon": lon, "UL_lat": lat}
-    for t, image in enumerate(RAIN):
+    for t, image in enumerate(images):
         with h5py.File(folder / f"{t}.h5", "w") as file:
             file.create_group("what").attrs.update(object="COMP")
             file.create_group("where").attrs.update(xscale=2000, yscale=2000, **where)

@@ -18,6 +18,7 @@ from cohot_widgets.figures.palette import set_colour
 from cohot_widgets.geometry.projection import project
 from cohot_widgets.widget.columns import column_layer
 from cohot_widgets.widget.scene import Scene
+from tests.exports import grids
 
 UTM = pyproj.CRS(32632)
 SKAGEN = (10.62, 57.74)  # the northern tip of Jutland
@@ -43,13 +44,7 @@ def netcdf(folder):
 
 
 def odim(folder):
-    lon, lat = pyproj.Proj(UTM)(XS[0] - 1000, YS[0] + 1000, inverse=True)
-    where = {"projdef": "+proj=utm +zone=32 +ellps=WGS84", "UL_lon": lon, "UL_lat": lat}
-    for t, image in enumerate(RAIN):
-        with h5py.File(folder / f"{t}.h5", "w") as file:
-            file.create_group("what").attrs.update(object="COMP")
-            file.create_group("where").attrs.update(xscale=2000, yscale=2000, **where)
-            file["dataset1/data1/data"] = image
+    grids.odim(folder, XS[0] - 1000, YS[0] + 1000, RAIN)
 
 
 @pytest.mark.parametrize("write", [geotiff, netcdf, odim])

@@ -186,8 +186,9 @@ def array_loaders(
             return picture(fetch(index), options, log)
         rows = numbers(fetch(index), "the array")
         rows = rows[:, None] if rows.ndim == 1 else rows
-        ids = np.flatnonzero(np.isfinite(rows).all(axis=1)) if tracks else None
-        if (lost := ~np.isfinite(rows).all(axis=1)).any():
+        lost = ~np.isfinite(rows).all(axis=1)
+        ids = np.flatnonzero(~lost) if tracks else None
+        if lost.any():
             log.warn("dropped the points with a missing (NaN) or infinite coordinate.")
             rows = rows[~lost]
         if options.sphere:
