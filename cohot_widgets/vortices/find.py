@@ -1,6 +1,8 @@
 """`find_vortices`: a census in one call."""
 
 import os
+import pickle
+import tempfile
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -181,21 +183,24 @@ def _searched(
         (folder := Path(folder).expanduser().absolute()).mkdir(parents=True, exist_ok=True)
     share, work = share_kept(pieces), np.cumsum([0, *(p.tracers * len(p.frames) for p in pieces)])
     calls = ((velocity, reading, span, times[p.frames], p, share, folder) for p in pieces)
-    found: list[Arrays] = []
+    finished = 0
 
     def report(*_: Any) -> None:
-        progress(int(100 * work[len(found)] / work[-1]), 100, "Searching the tiles and windows")
+        progress(int(100 * work[finished] / work[-1]), 100, "Searching the tiles and windows")
 
     here = (search_piece(*call, report) for call in calls)
-    with closing(
-        here if executor is None else in_order(executor, search_piece, calls, len(pieces))
-    ) as done:
+    results = here if executor is None else in_order(executor, search_piece, calls, len(pieces))
+    # They wait on disk, so that the last piece has as much memory as the first.
+    with closing(results), tempfile.TemporaryFile() as waiting:
         report()
-        for arrays in done:
-            found.append(arrays)
+        for arrays in results:
+            pickle.dump(arrays, waiting)
+            del arrays
+            finished += 1
             report()
-            memory.give_back()
-    return found
+        memory.give_back()
+        waiting.seek(0)
+        return [pickle.load(waiting) for _ in pieces]
 
 
 def _is_field(source: Any, named: bool) -> bool:

@@ -131,16 +131,13 @@ def search_piece(
         if path and path.exists():
             with np.load(path) as archive:
                 return dict(archive)
-        points, ids = carried(
-            current, times, piece.tracers, math.sqrt(piece.area / piece.tracers), progress
-        )
-        data = current.snapshots(points, ids, times)
+        data = carried(current, times, piece.tracers, piece.area, Log(), progress)
     from .pipeline import search  # It brings Numba, which is slow to import.
 
-    del points
     with one_blas_thread():
         found = search(data, MotionFinder(data), "tracks", progress, None)
-    kept = []
+    kept, ids = [], data.ids
+    assert ids is not None
     for t in np.subtract(piece.own, piece.frames[0]):
         rows = np.flatnonzero(ids[t] * math.pi % 1 < share)
         rows = rows[are_in(piece.core, data.points[t][rows], period_of(current))]

@@ -140,14 +140,7 @@ def released(
         f"a census with {count:,} tracers in {len(times):,} frames",
         Phrase("Choose a smaller {region}, an earlier {stop}, or {~a lower} {n}."),
     )
-    points, ids = carried(current, times, count, math.sqrt(survey.area / count), progress)
-    more = max(int(own.max()) for own in ids) + 1 - count
-    log.note(
-        "tracers",
-        f"{count:,} simulated tracers started, and {more:,} more "
-        "were released where the current had left too few.",
-    )
-    return current.snapshots(points, ids, times)
+    return carried(current, times, count, survey.area, log, progress)
 
 
 def metric(current: Current, points: Floats) -> Floats:
@@ -197,9 +190,11 @@ def _rounded(count: float) -> int:
 
 
 def carried(
-    current: Current, times: Floats, count: int, spacing: float, progress: Progress
-) -> tuple[list[Floats], list[Any]]:
+    current: Current, times: Floats, count: int, area: float, log: Log, progress: Progress
+) -> Snapshots:
+    """So many tracers start in this area of fluid, and more follow where those grow thin."""
     points, ids, issued = [current.scatter(times[0], count, 0)], [np.arange(count)], count
+    spacing = math.sqrt(area / count)
     start = current.snapshots(points * 2, ids * 2, times[:2])
     for t in range(1, len(times)):
         progress(t, len(times), LABEL)
@@ -219,7 +214,15 @@ def carried(
             issued += len(new)
         points.append(moved)
         ids.append(names)
-    return points, ids
+    log.note(
+        "tracers",
+        f"{count:,} simulated tracers started, and {issued - count:,} more "
+        "were released where the current had left too few.",
+    )
+    data = current.snapshots(points, ids, times)
+    del points, ids
+    memory.give_back()  # These are as large as their copy, and would add to the census's peak.
+    return data
 
 
 def _uncrowded(positions: Floats, spacing: float) -> Bools:
