@@ -4,10 +4,11 @@ Our products are small. NumPy and SciPy each bring a thread pool, and the two sp
 other for longer than a product takes. The user's setting is given back afterwards.
 """
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any, Protocol, TypeVar
@@ -19,6 +20,8 @@ _Value = TypeVar("_Value")
 _lock = threading.Lock()
 _limit = ExitStack()
 _users = 0
+#: Each thread's helper, by process: a fork has no threads. To start one takes as long as a product.
+_idle = threading.local()
 # Enough to keep a large pool busy, without sending it a whole series at once.
 _IN_FLIGHT = 64
 
@@ -64,12 +67,17 @@ def in_halves(work: Callable[[range], _Value], count: int, worth_it: bool) -> li
     if not worth_it or count < 2:
         return [work(range(count))]
     first, second = range(count // 2), range(count // 2, count)
-    with ThreadPoolExecutor(1) as helper:
-        try:
-            other = helper.submit(work, second)
-        except RuntimeError:  # No thread could be started.
-            return [work(first), work(second)]
+    # It is taken out while it works, so that a call within `work` gets one of its own.
+    helper = vars(_idle).pop(key := str(os.getpid()), None) or ThreadPoolExecutor(1)
+    try:
+        other = helper.submit(work, second)
+    except RuntimeError:  # No thread could be started.
+        return [work(first), work(second)]
+    try:
         return [work(first), other.result()]
+    finally:
+        wait([other])
+        vars(_idle)[key] = helper
 
 
 class Executor(Protocol):

@@ -30,7 +30,7 @@ from ..core.parallel import Executor, in_halves, in_order
 from ..core.progress import Progress, Tick, silent, ticker
 from ..data import Grid, Snapshots
 from .lucas_kanade import lucas_kanade
-from .pixels import painted
+from .pixels import painted, resized
 from .prediction import Step, StepStore, coordinates, fingerprint
 
 _MOST_PIXELS, _TWO_THREADS_FROM = 300_000, 20_000
@@ -119,12 +119,12 @@ def optical_flow(
     shape = tuple(max(round(size * shrink), 2) for size in whole)
     if min(shape) < 4:
         return None
-    a, b = (_resized(_compressed(image), shape) for image in both)
+    a, b = (resized(_compressed(image), shape) for image in both)
     tick(0)
     search = partial(_leading_flow, tick=tick, related=related)
     flow = search(a, b)
     at_rest = _ImagePair(a, b).likeness(np.zeros((2, *shape))) if np.ptp(a) > 1e-9 else 0.0
-    a, b = (_resized(image / (both.max() or 1), shape) for image in both)
+    a, b = (resized(image / (both.max() or 1), shape) for image in both)
     if (flow := without_background(a, b, flow, at_rest, search)) is None:
         return None
     inner = (slice(low, low + size) for (low, _), size in zip(margins, first.shape, strict=True))
@@ -214,15 +214,9 @@ def _turned_over(image: Floats) -> Floats:
     return turned
 
 
-def _resized(image: Floats, shape: tuple[int, ...]) -> Floats:
-    from skimage.transform import resize
-
-    return image if image.shape == shape else resize(image, shape, order=1, mode="edge")
-
-
 def _rescaled(flow: Floats, shape: tuple[int, ...]) -> Floats:
     return np.array(
-        [_resized(part, shape) * (shape[k] / part.shape[k]) for k, part in enumerate(flow)]
+        [resized(part, shape) * (shape[k] / part.shape[k]) for k, part in enumerate(flow)]
     )
 
 
@@ -254,10 +248,10 @@ class _ImagePair:
     def refined(self, flow: Floats, likeness: float, level: int) -> tuple[Floats, float]:
         """Better on pixels 2^level wide, or else as it was."""
         shape = tuple(-(-size // 2**level) for size in self.a.shape)
-        small = _resized(self.a, shape)
+        small = resized(self.a, shape)
         slopes = np.square(np.gradient(small)).sum(axis=0)
         for _ in range(4 if level else 2):
-            later, known = (_resized(image.astype(float), shape) for image in self.taken_back(flow))
+            later, known = (resized(image.astype(float), shape) for image in self.taken_back(flow))
             # Lucas–Kanade linearises the image, which holds for a pixel or two.
             rest = np.clip(lucas_kanade(small, later, _WINDOW_RADIUS), -2, 2)
             # Flat parts say nothing about motion, so they take it from the edges around them:

@@ -1,9 +1,11 @@
 """Frames that are images, as arrays again."""
 
+from functools import lru_cache
 from importlib.util import find_spec
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
+from scipy.sparse import csr_array
 
 from ..core.arrays import Floats
 from ..data import Grid, Snapshots
@@ -72,3 +74,24 @@ def overlap(data: Snapshots, grid: Grid, t: int, predicted: Floats) -> float:
         )
     )
     return float(np.minimum(moved, later).sum())
+
+
+def resized(image: Floats, shape: tuple[int, ...]) -> Floats:
+    """As scikit-image's `resize`, with which the flow of the DWD pair takes 1.3 times as long."""
+    if image.shape == shape:
+        return image
+    rows, columns = map(_resizing, image.shape, shape)
+    return rows @ (columns @ image.T).T
+
+
+@lru_cache(64)
+def _resizing(size: int, new: int) -> csr_array:
+    """The matrix that blurs away what a line of the new size cannot show, and interpolates."""
+    width = max(size / new - 1, 1e-9) / 2
+    reach = round(4 * width)
+    bell = np.append(np.exp(-0.5 * np.square(np.arange(-reach, reach + 1) / width)), 0)
+    below, share = np.divmod(((np.arange(new) + 0.5) * size / new - 0.5).clip(0, size - 1), 1)
+    weights = (np.outer(1 - share, bell) + np.outer(share, np.roll(bell, 1))) / bell.sum()
+    columns = np.add.outer(below.astype(int), np.arange(-reach, reach + 2)).clip(0, size - 1)
+    starts = len(bell) * np.arange(new + 1)
+    return csr_array((weights.ravel(), columns.ravel(), starts), (new, size))

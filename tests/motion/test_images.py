@@ -5,10 +5,11 @@ import pytest
 import xarray
 from scipy import ndimage
 from skimage.registration import optical_flow_ilk
+from skimage.transform import resize
 
 import cohot_widgets as cw
 from cohot_widgets.motion.lucas_kanade import lucas_kanade
-from cohot_widgets.motion.pixels import painted
+from cohot_widgets.motion.pixels import painted, resized
 from tests.helpers import dense_values
 
 
@@ -85,3 +86,10 @@ def test_lucas_kanade_agrees_with_scikit_image(shape):
     expected = optical_flow_ilk(a, b, radius=5, num_warp=2)
     agree = np.isclose(lucas_kanade(a, b, 5), expected, atol=1e-3)
     assert agree.mean() > 0.99 and np.median(expected[0]) > 0.3
+
+
+@pytest.mark.parametrize("shape", [(2, 3), (16, 131), (38, 66), (74, 200), (300, 400)])
+def test_resizing_agrees_with_scikit_image(shape):
+    image = np.random.default_rng(0).random((75, 131))
+    expected = resize(image, shape, order=1, mode="edge", anti_aliasing=True)
+    np.testing.assert_allclose(resized(image, shape), expected, atol=1e-12)
