@@ -21,6 +21,8 @@ Operator = Callable[[Floats], Floats]
 
 # Residuals, as a share of σ: for vectors that are used, and for those that are only looked at.
 _TIGHT, _LOOSE = 1e-7, 1e-5
+# New vectors may overlap the basis by this much.
+_OVERLAP = 1e-11
 _MOST_DENSE = 3000
 _MOST_PRODUCTS = 1500
 _BASIS_BYTES = 300e6
@@ -96,16 +98,23 @@ def _part_in(basis: Floats, new: Floats, rows: range) -> Floats:
     return (new @ some.T) @ some
 
 
-def _orthonormal(new: Floats, basis: Floats) -> Floats:
-    """Rows that span `new` less its part in `basis`."""
+def _orthonormal(new: Floats, basis: Floats, sketch: Floats) -> Floats:
+    """Rows that span `new` less its part in `basis`.
+
+    Lanczos leaves such a part only as its rounding grows. `sketch`, a random sum of the basis,
+    shows when it has, which saves most passes over that.
+    """
     for attempt in range(4):
-        before = np.einsum("ij,ij->i", new, new).max()
-        new -= sum(in_halves(partial(_part_in, basis, new), len(basis), basis.size > _LARGE))
+        before = np.einsum("ij,ij->i", new, new)
+        if attempt or (np.square(new @ sketch) > _OVERLAP**2 * before).any():
+            parts = in_halves(partial(_part_in, basis, new), len(basis), basis.size > _LARGE)
+            new = new - sum(parts)
+        lengths, turn = np.linalg.eigh(new @ new.T)
+        # Else rounding would be magnified, or the block has lost rank.
+        if lengths[0] > 1e-4 * before.max():
+            return (turn / np.sqrt(lengths)).T @ new
         q, r = np.linalg.qr(new.T)
-        new = np.ascontiguousarray(q.T)
-        # Else rounding was magnified, or a block that lost rank was filled up arbitrarily.
-        if not (lost := np.square(r.diagonal()) <= 1e-4 * before).any():
-            break
+        new, lost = np.ascontiguousarray(q.T), np.square(r.diagonal()) <= 1e-4 * before.max()
         if attempt == 1:  # It was filled up with unit vectors, which the basis may hold already.
             shape = lost.sum(), new.shape[1]
             new[lost] = np.random.default_rng(len(basis)).normal(0, shape[1] ** -0.5, shape)
@@ -122,7 +131,7 @@ def _lanczos(
     new: Floats,
     early: bool,
 ) -> Generator[Eigenpairs, None, tuple[Eigenpairs, bool]]:
-    """Block Lanczos from the rows of `new`, with full reorthogonalisation and thick restarts.
+    """Block Lanczos from the rows of `new`, with partial reorthogonalisation and thick restarts.
 
     It returns the pairs, and whether a larger block might find more among them.
     """
@@ -130,26 +139,28 @@ def _lanczos(
     most = int(max(3 * count + 2 * block, min(_BASIS_BYTES / (8 * size), 60 + 8 * block)))
     memory.require(12.0 * most * size, "the SVD", "Use fewer vectors, or fewer points.")
     basis, projected = np.empty((most + 1, size)), np.zeros((most, most))
-    basis[0] = known
+    basis[0], sketch, random = known, known.copy(), np.random.default_rng(1)
     tolerance = np.where(np.arange(count) < used, _TIGHT, _LOOSE)
     filled = products = given = coupled = 0
+    new = _orthonormal(new, basis[:1], sketch)
     while True:
-        new = _orthonormal(new, basis[: filled + 1])
         last = slice(filled, filled + block)
         filled, products = filled + block, products + block
         basis[1:][last] = new
-        new = apply(new)
+        sketch += random.standard_normal(block) @ new
+        rest = apply(new)
         # But for rounding, it overlaps only the last two blocks, or all that a restart kept.
         recent = basis[1 + coupled : filled + 1]
-        overlaps = projected[last, coupled:filled] = new @ recent.T
-        new -= overlaps @ recent
+        overlaps = projected[last, coupled:filled] = rest @ recent.T
+        rest -= overlaps @ recent
+        new = _orthonormal(rest, basis[: filled + 1], sketch)
         coupled = last.start
         full = filled + block > most
         if filled < count or not (full or products % max(block, 6) < block):
             continue
         values, mix = np.linalg.eigh(projected[:filled, :filled])
         values, mix = values[::-1], mix.T[::-1]
-        residuals = np.linalg.norm(mix[:count, last] @ new, axis=1)
+        residuals = np.linalg.norm(mix[:count, last] @ (rest @ new.T), axis=1)
         roots = np.sqrt(np.abs(values[:count]))
         excess = (residuals / (tolerance * roots + 1e-14)).max()
         if excess <= 1 or products >= budget:
@@ -167,4 +178,5 @@ def _lanczos(
             basis[1 : kept + 1] = mix[:kept] @ basis[1 : filled + 1]
             projected[:] = 0
             projected[:kept, :kept] = np.diag(values[:kept])
+            sketch = known + random.standard_normal(kept) @ basis[1 : kept + 1]
             filled, coupled = kept, 0

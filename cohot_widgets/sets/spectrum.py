@@ -41,9 +41,9 @@ _STEP, _AFTER = 5, 4
 class Spectrum:
     """The leading `count` pairs of an operator. The first `used` are made precise.
 
-    `earlier` is the spectrum of the same plan with fewer islands set aside, to start from. With it,
-    `values` and `vectors` may be incomplete until `work_out` is called: the search for islands
-    often needs only the first few.
+    `earlier` is the spectrum of the same plan with fewer islands set aside, to start from; it is
+    worked out no further. With it, `values` and `vectors` may be incomplete until `work_out` is
+    called: the search for islands often needs only the first few.
     """
 
     def __init__(
@@ -61,6 +61,8 @@ class Spectrum:
         #: σ₂, σ₃, …
         self.values = np.empty(0)
         self._stages: Iterator[SingularPairs] | None = None
+        if earlier is not None:
+            earlier._stages = None  # which frees its basis
         if count > 0:
             found = plan.singular_pairs(masses[0], masses[1], count)
             self._end = 1 if found else int(len(masses[1]) < len(masses[0]))

@@ -29,11 +29,13 @@ class TransferOperator:
     def __init__(self, plan: Plan, keep: tuple[Bools, Bools] | None = None) -> None:
         keep = keep or (plan.end_weights[0] > 0, plan.end_weights[1] > 0)
         self.plan, self.keep = plan, keep
-        self._shares: list[Floats] = []
+        #: For each end, 1 over the share of each point's mass that stays in the restricted plan.
+        self._gains: list[Floats] = []
         masses = [plan.marginal(0), plan.marginal(len(plan.pairs))]
         if not (keep[0].all() and keep[1].all()):
-            self._shares = [self._whole(end, indicator(keep[1 - end]))[0] for end in (0, 1)]
-            masses = [masses[end] * self._shares[end] * keep[end] for end in (0, 1)]
+            shares = [self._whole(end, indicator(keep[1 - end]))[0] * keep[end] for end in (0, 1)]
+            masses = [masses[end] * shares[end] for end in (0, 1)]
+            self._gains = [1 / np.where(share > _WEIGHTLESS, share, np.inf) for share in shares]
         masses = [np.where(mass > _WEIGHTLESS, mass, 0) for mass in masses]
         #: The marginals m and n of the restricted plan, each of mass 1.
         self.masses = [mass / mass.sum() for mass in masses]
@@ -43,10 +45,9 @@ class TransferOperator:
 
     def carry(self, end: int, values: Floats) -> Floats:
         """Values on the other end, averaged onto this one under the restricted plan."""
-        if not self._shares:
+        if not self._gains:
             return self._whole(end, values)
-        sums, share = self._whole(end, values * self.keep[1 - end]), self._shares[end]
-        return np.divide(sums, share, out=np.zeros_like(sums), where=self.keep[end] & (share > 0))
+        return self._whole(end, values * self.keep[1 - end]) * self._gains[end]
 
 
 def indicator(points: Bools) -> Floats:

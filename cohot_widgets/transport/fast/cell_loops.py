@@ -129,8 +129,13 @@ class Layout(NamedTuple):
     #: (axes, nodes)
     bells: Floats
 
-    def part(self, points: range) -> "Layout":
-        return self._replace(starts=np.clip(self.starts, points.start, points.stop))
+    def part(self, halves: range) -> "Layout":
+        """One of two halves of about equal work, or both. A cell itself costs as a few points."""
+        if len(halves) == 2:
+            return self
+        work = np.cumsum((np.diff(self.starts) + LANES) * self.lengths.prod(axis=1))
+        cuts = 0, int(np.interp(work[-1] / 2, np.append(0, work), self.starts)), self.starts[-1]
+        return self._replace(starts=np.clip(self.starts, cuts[halves.start], cuts[halves.stop]))
 
 
 def spread(layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: bool) -> Floats:
@@ -140,11 +145,10 @@ def spread(layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: 
 
     def add_up(part: range) -> Floats:
         grid = np.zeros((len(values), *shape[:-2], height, width))
-        own = layout.part(part) if two_threads else layout
-        _spread(own, values, grid.reshape(len(grid), -1), _area(grid), width)
+        _spread(layout.part(part), values, grid.reshape(len(grid), -1), _area(grid), width)
         return grid
 
-    return reduce(operator.iadd, in_halves(add_up, len(layout.rows), two_threads))
+    return reduce(operator.iadd, in_halves(add_up, 2, two_threads))
 
 
 def gather(layout: Layout, grid: Floats, two_threads: bool) -> Floats:
@@ -152,10 +156,9 @@ def gather(layout: Layout, grid: Floats, two_threads: bool) -> Floats:
     out, width = np.empty((len(grid), len(layout.rows))), grid.shape[-1]
 
     def fill(part: range) -> None:
-        own = layout.part(part) if two_threads else layout
-        _gather(own, grid.reshape(len(grid), -1), _area(grid), width, out)
+        _gather(layout.part(part), grid.reshape(len(grid), -1), _area(grid), width, out)
 
-    in_halves(fill, len(layout.rows), two_threads)
+    in_halves(fill, 2, two_threads)
     return out
 
 

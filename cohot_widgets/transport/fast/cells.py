@@ -33,9 +33,9 @@ _FEWEST_POINTS = 15_000
 _MOST_NODES, _LARGEST_GRID = 2000, 4_000_000
 # In nodes: a cell's side, how far from its middle a window may reach, and what the loops may add.
 _SIDE, _REACH, _SLACK = 5, 46, 8
-# In 3D the smaller windows of smaller cells repay their number, if they hold this many points.
+# By dimension: the smaller windows of smaller cells repay their number from so many points each.
 # To fit it again, time `spread` and `gather` with either side, on clouds of rising density.
-_SMALL_SIDE, _CROWDED = 2, 24
+_SMALL_SIDE, _CROWDED = 2, {2: 100, 3: 24}
 # With that reach, pairs up to √_DEPTH apart are whole.
 _DEPTH = 900.0
 # A window ends where a whole line of its nodes adds less than this share to any sum.
@@ -119,7 +119,7 @@ class Cells:
         self._points, self._lines = points, [_Line.of(axis, _SIDE) for axis in axes]
         self._shape, self._two_threads = tuple(line.size for line in self._lines), two_threads
         nodes, side = np.rint(self._in_nodes()).astype(np.intp), _SIDE
-        if len(axes) == 3 and _CROWDED * self._count_cells(nodes // _SMALL_SIDE) <= len(points):
+        if _CROWDED[len(axes)] * self._count_cells(nodes // _SMALL_SIDE) <= len(points):
             side = _SMALL_SIDE
             self._lines = [line._replace(side=side) for line in self._lines]
         cells = nodes // side
