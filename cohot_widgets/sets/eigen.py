@@ -28,6 +28,8 @@ _MOST_PRODUCTS = 1500
 _BASIS_BYTES = 300e6
 # From this many numbers in the basis on, a second thread repays its start.
 _LARGE = 2_000_000
+# From this many points on, a step takes far longer than a look at its residuals.
+_LONG = 20_000
 
 
 class Eigenpairs(NamedTuple):
@@ -156,7 +158,7 @@ def _lanczos(
         new = _orthonormal(rest, basis[: filled + 1], sketch)
         coupled = last.start
         full = filled + block > most
-        if filled < count or not (full or products % max(block, 6) < block):
+        if filled < count or not (full or size > _LONG or products % max(block, 6) < block):
             continue
         values, mix = np.linalg.eigh(projected[:filled, :filled])
         values, mix = values[::-1], mix.T[::-1]

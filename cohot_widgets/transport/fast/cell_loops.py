@@ -128,13 +128,11 @@ class Layout(NamedTuple):
     geometric: Floats
     #: (axes, nodes)
     bells: Floats
+    #: The point at which half of the work is done.
+    middle: int
 
     def part(self, halves: range) -> "Layout":
-        """One of two halves of about equal work, or both. A cell itself costs as a few points."""
-        if len(halves) == 2:
-            return self
-        work = np.cumsum((np.diff(self.starts) + LANES) * self.lengths.prod(axis=1))
-        cuts = 0, int(np.interp(work[-1] / 2, np.append(0, work), self.starts)), self.starts[-1]
+        cuts = 0, self.middle, len(self.rows)
         return self._replace(starts=np.clip(self.starts, cuts[halves.start], cuts[halves.stop]))
 
 
@@ -166,7 +164,7 @@ def trial(dimension: int) -> None:
     """Both loops on no points, for `compiles`."""
     windows = np.empty((3, 0, dimension), np.intp)
     tables = np.empty((dimension, 2, 0)), np.empty((dimension, 1))
-    layout = Layout._make([np.empty(0, np.uint32), np.zeros(1, np.intp), *windows, *tables])
+    layout = Layout._make([np.empty(0, np.uint32), np.zeros(1, np.intp), *windows, *tables, 0])
     gather(layout, spread(layout, np.empty((1, 0)), (1,) * dimension, False), False)
 
 
@@ -203,7 +201,7 @@ def _area(grid: Floats) -> int | None:
 
 @compiled
 def _spread(layout: Layout, values: Floats, grids: Floats, area: int | None, stride: int) -> None:
-    rows, starts, firsts, lengths, bell_starts, powers, bells = layout
+    rows, starts, firsts, lengths, bell_starts, powers, bells, _ = layout
     across, first, second, weighted = np.zeros((4, _BLOCK * bells.shape[1]))
     for cell in range(len(firsts)):
         lines, width = lengths[cell, -2], _rounded(lengths[cell, -1], LANES)
@@ -243,7 +241,7 @@ def _spread(layout: Layout, values: Floats, grids: Floats, area: int | None, str
 
 @compiled
 def _gather(layout: Layout, grids: Floats, area: int | None, stride: int, out: Floats) -> None:
-    rows, starts, firsts, lengths, bell_starts, powers, bells = layout
+    rows, starts, firsts, lengths, bell_starts, powers, bells, _ = layout
     across, first, second = np.zeros((3, _BLOCK * bells.shape[1]))
     for cell in range(len(firsts)):
         lines, width = lengths[cell, -2], _rounded(lengths[cell, -1], LANES)

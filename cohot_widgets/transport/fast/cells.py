@@ -166,8 +166,10 @@ class Cells:
             geometric *= np.array([4 * line.spacing**2 for line in self._lines])[:, None, None]
             bells = np.array([line.bell(_OFFSETS) for line in self._lines])
             windows = self._middles - below, below + above + 1, _REACH - below
+            work = np.append(0, np.cumsum((counts + _SLACK) * windows[1].prod(axis=1)))
+            middle = int(np.interp(work[-1] / 2, work, self._starts))
             layout = self._held = Layout(
-                self._rows, self._starts, *windows, np.exp(geometric), bells
+                self._rows, self._starts, *windows, np.exp(geometric), bells, middle
             )
         return layout
 

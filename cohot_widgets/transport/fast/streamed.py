@@ -53,7 +53,8 @@ class Streamed:
         lengths = np.array([[times * (axis.size - 1) + 1 for axis in self._axes]])
         rows, zeros = np.arange(count, dtype=np.uint32), np.zeros_like(lengths)
         starts = np.array([0, count])
-        return Layout(rows, starts, zeros, lengths, zeros, np.exp(geometric, out=geometric), bells)
+        powers = np.exp(geometric, out=geometric)
+        return Layout(rows, starts, zeros, lengths, zeros, powers, bells, len(rows) // 2)
 
     def _layout(self) -> "Layout":
         if (layout := self._held) is None:

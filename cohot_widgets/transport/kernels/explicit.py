@@ -267,8 +267,10 @@ def row_sums(matrix: Floats, values: Floats) -> Floats:
     """values @ matrix.T, for a few rows of values.
 
     BLAS first copies a large matrix into a layout of its own, which takes longer than such a
-    product. Given `_ROWS` rows at a time, it reads them where they lie.
+    product. Given `_ROWS` rows at a time, it reads them where they lie, which repays long rows.
     """
+    if matrix.shape[1] < _ROWS**2:
+        return values @ matrix.T if matrix.shape[1] > 1 else values * matrix.T
     out = np.empty((len(matrix), len(values)))
     columns, width = np.ascontiguousarray(values).T, matrix.shape[1]
 
@@ -328,7 +330,8 @@ class StrayKernel(Kernel):
 
         def average(values: Floats) -> Floats:
             if len(outer):
-                near = shares[0] * core(values.take(inner, axis=1))
+                near = core(values.take(inner, axis=1))
+                near *= shares[0]
                 near += shares[1] * from_far(values[:, outer])
             else:
                 near = core(values)
