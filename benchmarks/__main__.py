@@ -242,7 +242,8 @@ def vortices() -> Iterator[Row]:
 def record() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         sea_level(4 * _DAYS, box=((-60, 0), (25, 50))).to_netcdf(path := Path(folder) / "sea.nc")
-        short, long = (measure(cases.field_census, path, days) for days in (_DAYS, 4 * _DAYS))
+        jobs = (partial(measure, cases.field_census, path, days) for days in (_DAYS, 4 * _DAYS))
+        short, long = in_turns(*jobs)
     yield budget(f"Vortices of {_DAYS} days of sea level, 60° × 25°", math.inf, short)
     growth, memory = long.seconds / short.seconds, long.gigabytes / short.gigabytes
     measured = f"**{growth:.2g} ×** ({long.seconds:.3g} s, {long.gigabytes:.2f} GB)"
