@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -177,13 +177,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     return build_parser().parse_args(_with_region_attached(words))
 
 
-def _own_names(command: Command) -> list[str]:
-    return [name for flags in command.flags.values() for name in flags]
+def _own_flags(command: Command) -> dict[str, Mapping[str, Any]]:
+    return {name: flag for flags in command.flags.values() for name, flag in flags.items()}
 
 
 def parameters_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The flags of the command's view that were given, checked."""
-    names = _own_names(arguments.own)
+    names = _own_flags(arguments.own)
     given = {name: v for name in names if (v := getattr(arguments, name)) is not None}
     arguments.own.check(given)
     return given
@@ -201,15 +201,16 @@ def options_of(arguments: argparse.Namespace) -> Options:
 
 def as_flags(message: str, command: Command) -> str:
     """The library's advice names keywords, but here they are flags."""
+    own = _own_flags(command)
+    switches = [name for name, keyword in KEYWORDS.items() if keyword.parse is yes_or_no]
+    switches += [name for name in own if own[name].get("action") is argparse.BooleanOptionalAction]
 
     def spell(term: Term) -> str | None:
         if not term.is_keyword:
             return _IDIOMS.get(term.name)
-        if term.name == "flip_v" or (
-            term.name in KEYWORDS and KEYWORDS[term.name].parse is yes_or_no
-        ):
+        if term.name in switches:
             return _flag(f"no-{term.name}" if term.value is False else term.name)
-        if term.name in KEYWORDS or term.name in _own_names(command):
+        if term.name in KEYWORDS or term.name in own:
             return f"{_flag(term.name)} {as_typed(term.name, term.value)}".strip()
         return None
 

@@ -56,7 +56,7 @@ def spectrum(result: Result, *, title: str | None = None, theme: str = "light") 
     figure.update_xaxes(tickfont_size=14)
     figure.update_yaxes(range=[0, 1.08], title_text="singular value")
     subtitle = f"{settings(result)} · blue ones are in use"
-    finish(figure, look, heading(title, result.snapshots, "spectrum"), subtitle, 360)
+    finish(figure, look, heading(title, result.snapshots.name, "spectrum"), subtitle, 360)
     return figure.update_layout(margin_t=76)
 
 

@@ -231,7 +231,7 @@ def sets(
     if view.grid:
         board.figure.update_layout(legend={"itemclick": False, "itemdoubleclick": False})
     height_name = plain(data.quantity or "weight") if _weighted(view) else "density"
-    return board.finish(heading(title, data, "coherent sets"), subtitle, height_name)
+    return board.finish(heading(title, data.name, "coherent sets"), subtitle, height_name)
 
 
 def vectors(
@@ -271,7 +271,7 @@ def vectors(
     top = float(np.quantile(sizes, 0.995)) or 1.0
     scale = {"colorscale": look.diverging, "cmin": -top, "cmax": top, "colorbar": colour_bar("")}
     board.figure.update_layout(coloraxis=scale)
-    name = heading(title, result.snapshots, "partition vectors")
+    name = heading(title, result.snapshots.name, "partition vectors")
     return board.finish(name, _subtitle(result, columns, which, result.n_vectors), "value")
 
 
@@ -309,7 +309,7 @@ def memberships(
     colours = [_mix(look.ramp[1], look.panel, 0.55), *look.ramp[1:]]  # 0 must still show
     scale = {"colorscale": colours, "cmin": 0, "cmax": 1, "colorbar": colour_bar("membership")}
     board.figure.update_layout(coloraxis=scale)
-    name = heading(title, result.snapshots, "memberships")
+    name = heading(title, result.snapshots.name, "memberships")
     return board.finish(name, _subtitle(result, columns, which, result.n_sets), "membership")
 
 

@@ -80,7 +80,7 @@ def operator(
     subtitle = f"{settings(result)} · by {order}" + (
         f" · {rows} × {columns} bins" if binned else ""
     )
-    finish(figure, look, heading(title, data, "transfer operator"), subtitle, 600)
+    finish(figure, look, heading(title, data.name, "transfer operator"), subtitle, 600)
     return figure.update_layout(margin_t=76)
 
 
@@ -155,7 +155,7 @@ def kernels(
             subtitle += f" · <b>row {row} not converged</b>"
     figure.update_xaxes(title_text=f"{place} at {time_name(snapshots, 0)}", row=len(given))
     figure.update_xaxes(showgrid=False).update_yaxes(showgrid=False)
-    name = heading(title, snapshots, "three kernels")
+    name = heading(title, snapshots.name, "three kernels")
     return finish(figure, look, name, subtitle, 150 + 250 * len(given)).update_layout(margin_l=84)
 
 

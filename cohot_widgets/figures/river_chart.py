@@ -78,7 +78,7 @@ def lineage(
     figure.update_layout(
         legend={"orientation": "v", "x": 1.02, "xanchor": "left", "yanchor": "top"}
     )
-    return finish(figure, look, heading(title, data, "lineage"), " · ".join(said), height)
+    return finish(figure, look, heading(title, data.name, "lineage"), " · ".join(said), height)
 
 
 def _name(found: Lineage, k: int) -> str:

@@ -75,12 +75,12 @@ def axis_name(data: Snapshots, axis: int, *, scene: bool = False) -> str:
     return name.replace("<", "‹").replace(">", "›") if scene else plain(name)
 
 
-def heading(title: str | None, data: Snapshots, subject: str) -> str:
+def heading(title: str | None, name: str, subject: str) -> str:
     """The caller's title, or the data's name and what is shown."""
     if title is not None:
         return plain(title)
     # File names can be longer than a figure is wide.
-    name = data.name if len(data.name) <= 48 else f"{data.name[:23]}…{data.name[-24:]}"
+    name = name if len(name) <= 48 else f"{name[:23]}…{name[-24:]}"
     return f"{plain(name)}: {subject}" if name else subject.capitalize()
 
 

@@ -7,7 +7,16 @@ import plotly.graph_objects as go
 
 from ..core.errors import must
 from .palette import SET_COLOURS
-from .style import colour_bar, epsilon_and_kappa, finish, plain, short, subscript, theme_named
+from .style import (
+    colour_bar,
+    epsilon_and_kappa,
+    finish,
+    heading,
+    plain,
+    short,
+    subscript,
+    theme_named,
+)
 
 
 def convergence(table: Any, *, title: str | None = None, theme: str = "light") -> go.Figure:
@@ -38,9 +47,8 @@ def convergence(table: Any, *, title: str | None = None, theme: str = "light") -
         type="log", title_text="Points a frame", tickvals=sorted(set(table.n)), tickformat=","
     )
     figure.update_yaxes(title_text="Singular value")
-    return finish(
-        figure, theme_named(theme), _heading(title, table, "convergence"), _used(table), 400
-    )
+    name = heading(title, table.attrs.get("name", ""), "convergence")
+    return finish(figure, theme_named(theme), name, _used(table), 400)
 
 
 def windows(
@@ -78,7 +86,7 @@ def windows(
     )
     figure.update_yaxes(title_text="Length in frames", type="category", showgrid=False)
     said = _used(table) + " · dots: the sets are clear" * bool(len(clear))
-    return finish(figure, look, _heading(title, table, "windows"), said, 380)
+    return finish(figure, look, heading(title, table.attrs.get("name", ""), "windows"), said, 380)
 
 
 def ftle(field: Any, *, title: str | None = None, theme: str = "light") -> go.Figure:
@@ -121,11 +129,6 @@ def _named(column: str) -> str:
     if column.startswith("sigma_"):
         return subscript("σ", int(column.removeprefix("sigma_")))
     return "Least coherence" if column == "coherence" else plain(column)
-
-
-def _heading(title: str | None, table: Any, subject: str) -> str:
-    name = table.attrs.get("name")
-    return plain(title or (f"{name}: {subject}" if name else subject.capitalize()))
 
 
 def _used(table: Any) -> str:

@@ -65,7 +65,7 @@ def vortices(
         )
     said += [view.projection.name] if view.projection else []
     said += ["Natural Earth"] if shores else []
-    return finish(figure, look, heading(title, data, "vortices"), " · ".join(said), height)
+    return finish(figure, look, heading(title, data.name, "vortices"), " · ".join(said), height)
 
 
 def _busiest(found: Vortices) -> int:

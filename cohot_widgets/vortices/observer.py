@@ -22,6 +22,8 @@ _RIM, _PROBES = 0.15, 200
 # Over each of so many parts of the series, which are long enough to stand out from jitter, the rim
 # must turn by so many times what it deforms.
 _PARTS, _CLEAR = 10, 2.5
+# Paths have gathered if their cloud shrinks to this share, by the geometric mean of its two widths.
+_GATHERED = 0.5
 
 
 def observer_angles(paths: Paths) -> Floats | None:
@@ -29,10 +31,8 @@ def observer_angles(paths: Paths) -> Floats | None:
     if paths.surface.sphere or paths.surface.box.any():
         return None
     # Paths that all gather in a vortex's core turn rigidly there too, and are no calm water.
-    first, final = (
-        float(np.std(f.places, axis=0).sum()) for f in (paths.frames[0], paths.frames[-1])
-    )
-    if min(first, final) < max(first, final) / 2:
+    first, final = (np.linalg.det(np.cov(paths.frames[t].places[:, :2].T)) for t in (0, -1))
+    if min(first, final) < max(first, final) * _GATHERED**4:
         return None
     last, turned, deformed = len(paths.frames) - 1, 0.0, 0.0
     # A part ends where the rim has gone a quarter turn, or a whole one would pass for none.
