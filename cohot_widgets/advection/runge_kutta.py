@@ -1,6 +1,7 @@
 """Carry points by adaptive Runge–Kutta steps: all with one step, or on a grid each with its own."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial, reduce
 from itertools import pairwise
 
@@ -18,6 +19,8 @@ MOST_STEPS = 200_000
 # In cells: the error allowed in a step, its greatest length, and that of a step onto land, which
 # the path itself may avoid.
 _TOLERANCE, _STRIDE, _LAST_STRIDE = 1e-5, 0.3, 0.15
+# For a function, that last length is so many times its tolerance.
+_LAST_TOLERANCES = 250
 #: Beyond this latitude, steps are taken in space, where the poles are no special places.
 POLAR = 80.0
 # So many points' arrays stay in the processor's cache.
@@ -70,6 +73,14 @@ class Advection:
 
     def carry(self, points: Floats, t: float, until: float) -> tuple[Floats, Bools]:
         """The points at time `until`, and which got there. The others are where they were lost."""
+        ends, arrived = self._carry(points, t, until, np.inf)
+        # A long step may stray onto land that the path itself avoids. So the lost go again, by
+        # themselves, and may be lost only in a short step.
+        if len(lost := np.flatnonzero(~arrived)):
+            ends[lost], arrived[lost] = copy(self)._carry(points[lost], t, until, _LAST_TOLERANCES)
+        return ends, arrived
+
+    def _carry(self, points: Floats, t: float, until: float, short: float) -> tuple[Floats, Bools]:
         points, way, longest = points.copy(), np.sign(until - t), min(abs(until - t), self._longest)
         rows, first, count = np.arange(len(points)), self._velocity(t, points), 0
         while t != until and len(rows):
@@ -80,8 +91,7 @@ class Advection:
             ends, last, errors = runge_kutta(self._velocity, points[rows], first, t, later)
             lost = np.isnan(last[:, 0])
             error = float(largest(errors[~lost], self._tolerance).max(initial=0))
-            # A long step may stray onto land that the path itself avoids.
-            strides = largest(np.nan_to_num((later - t) * first[lost]), 250 * self._tolerance)
+            strides = largest(np.nan_to_num((later - t) * first[lost]), short * self._tolerance)
             error = max(error, float(strides.max(initial=0)) ** 4)
             if error > 1 or later != until:
                 factor = float(np.clip(0.9 * (error + 1e-12) ** -0.25, 0.2, 3))
