@@ -14,7 +14,7 @@ from ..advection import is_velocity, opened
 from ..core import memory
 from ..core.arrays import Floats
 from ..core.errors import Fault
-from ..core.notes import Log, Note
+from ..core.notes import Log, Note, Phrase
 from ..core.parallel import Executor, in_order, one_blas_thread
 from ..core.progress import Progress, progress_bar, silent
 from ..data import Snapshots, as_snapshots
@@ -155,6 +155,12 @@ def _of_field(
                 f"Simulated tracers were carried in {len(pieces):,} overlapping tiles and windows "
                 f"of time. The snapshots hold {100 * share_kept(pieces):.3g}% of them.",
             )
+            if (frames := len(pieces[0].frames)) < len(survey.times):
+                log.note(
+                    "windows",
+                    f"A vortex is found only if it turns once within a window of {frames:,} frames.",
+                    Phrase("For slower ones, choose a {region} without the fastest water."),
+                )
             data = seams.kept_tracers(current, survey.times, pieces, found)
             whole = seams.joined(current, data, pieces, found)
     log.emit()

@@ -31,8 +31,9 @@ from .vortex import packed
 
 Arrays = Mapping[str, NDArray[Any]]
 
-# In steps, in each of which the fastest water turns by about a radian.
-_WINDOW, _OVERLAP = 240, 24
+# A window lasts so many turns of the slower cores, within these bounds. They are in steps, in each
+# of which the fastest water turns by about a radian. Two windows overlap by this share.
+_TURNS, _WINDOWS, _OVERLAP = 2.5, (240, 1200), 0.1
 # In length scales of the flow: how far tracers start beyond their tile.
 _MARGIN = 3.0
 # A tile with less water than this share is cut further, and one with fewer tracers is left out.
@@ -62,14 +63,7 @@ def are_in(box: Floats, points: Floats, period: Floats | None) -> Bools:
 
 
 def pieces_of(current: Current, survey: Survey) -> list[Piece]:
-    steps = len(survey.times) - 1
-    count = math.ceil(max(steps - _OVERLAP, 1) / (_WINDOW - _OVERLAP))
-    seams = np.linspace(_OVERLAP / 2, steps - _OVERLAP / 2, count + 1).round().astype(int).tolist()
-    seams[0], seams[-1] = 0, steps + 1
-    windows = [
-        (range(max(a - _OVERLAP // 2, 0), min(b + _OVERLAP // 2, steps) + 1), range(a, b))
-        for a, b in pairwise(seams)
-    ]
+    windows = _windows(survey)
     most = POSITIONS / len(windows[0][0])
     if (wanted := survey.wanted(current.resolution)) * HARDLY_THINNED <= most:
         tiles = [
@@ -78,6 +72,20 @@ def pieces_of(current: Current, survey: Survey) -> list[Piece]:
     else:
         tiles = list(_tiles(current, survey, current.box, most))
     return [Piece(*tile, *window) for window in windows for tile in tiles]
+
+
+def _windows(survey: Survey) -> list[tuple[range, range]]:
+    """`Piece.frames` and `Piece.own` of each. A vortex must turn within one to be found."""
+    steps, step = len(survey.times) - 1, survey.times[1] - survey.times[0]
+    longest = np.clip(2 * math.pi * _TURNS / (survey.slow_rate * step), *_WINDOWS)
+    margin = round(_OVERLAP * longest / 2)
+    count = math.ceil(max(steps - 2 * margin, 1) / (longest - 2 * margin))
+    seams = np.linspace(margin, steps - margin, count + 1).round().astype(int).tolist()
+    seams[0], seams[-1] = 0, steps + 1
+    return [
+        (range(max(a - margin, 0), min(b + margin, steps) + 1), range(a, b))
+        for a, b in pairwise(seams)
+    ]
 
 
 def _tiles(

@@ -79,6 +79,8 @@ class Survey(NamedTuple):
     velocities: Floats
     #: Half the vorticity, without its sign.
     rates: Floats
+    #: Whether the water there turns rather than shears: its strain is under half its rate.
+    in_cores: Bools
 
     def only(self, chosen: Bools) -> "Survey":
         return Survey(self.times, self.area * chosen.mean(), *(v[chosen] for v in self[2:]))
@@ -89,6 +91,12 @@ class Survey(NamedTuple):
         rates = np.sort(self.rates)
         active = rates[np.cumsum(np.square(rates)) > 1e-3 * np.square(rates).sum()]
         return float(np.quantile(active, 0.999)) if len(active) else 0.0
+
+    @property
+    def slow_rate(self) -> float:
+        """That of the slower cores. Water that hardly stirs beside the fastest plays no part."""
+        rates = self.rates[self.in_cores & (self.rates > 1e-3 * self.rate)]
+        return float(np.quantile(rates, 0.25)) if len(rates) else math.inf
 
     @property
     def length(self) -> float:
@@ -122,8 +130,10 @@ def surveyed(current: Current, start: Any, stop: Any) -> Survey:
         for axis in np.eye(2):
             beside = points + gap * axis / metric(current, points)
             slopes.append((current(t, beside) * metric(current, beside) - u) / gap)
-        rates = np.abs(slopes[0][:, 1] - slopes[1][:, 0]) / 2
-        parts.append([values[np.isfinite(rates)] for values in (points, u - u.mean(axis=0), rates)])
+        (ux, vx), (uy, vy) = (slope.T for slope in slopes)
+        rates, strains = np.abs(vx - uy) / 2, np.hypot(ux - vy, vx + uy) / 2
+        measured = points, u - u.mean(axis=0), rates, strains < rates / 2
+        parts.append([values[np.isfinite(rates)] for values in measured])
     survey = Survey(times, area, *stacked(parts))
     return survey._replace(times=_times(current, first, last, survey.rate))
 

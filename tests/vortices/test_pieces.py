@@ -9,7 +9,8 @@ import pytest
 
 import cohot_widgets as cw
 from benchmarks.ocean import compared, sea_level
-from cohot_widgets.vortices import pieces
+from benchmarks.textbook import gaussian, together
+from cohot_widgets.vortices import pieces, seeding
 from cohot_widgets.vortices.kin import overlaps
 from tests.said import refused
 
@@ -58,6 +59,19 @@ def test_a_long_life_is_one_vortex_through_all_windows_and_tiles(monkeypatch, po
     found = census(row_of_eddies, region=box, period=(12 * np.pi, np.inf), stop=500)
     assert len(found) == 12 and {vortex.life for vortex in found} == {500} and found.events.empty
     np.testing.assert_allclose(found.observations().groupby("vortex").u.median(), 0.05, atol=0.01)
+
+
+def test_a_fast_vortex_does_not_make_the_windows_too_short_for_a_slow_one(monkeypatch):
+    monkeypatch.setattr(seeding, "FEWEST_TRACERS", 1500)
+    monkeypatch.setattr(pieces, "FEWEST_TRACERS", 1500)
+    flow = together(gaussian(-2, 1, 0.8), gaussian(2, -1 / 50, 1))
+
+    def velocity(t, points):
+        steps = flow(t, points @ [1, 1j])
+        return steps.real, steps.imag
+
+    found = census(velocity, region=[(-4, 4), (-2, 2)], stop=600)
+    assert sorted((v.sense, round(v.centres[0, 0])) for v in found) == [(-1, 2), (1, -2)]
 
 
 @pytest.mark.usefixtures("_small_tiles")

@@ -68,8 +68,11 @@ def test_the_observers_rotation_changes_nothing(observer):
     )
 
 
-def test_a_table_that_only_turns_has_none():
-    found = census(tracks(lambda t, z: 0.7j * z))
+@pytest.mark.parametrize(
+    "flow", [lambda t, z: 0 * z, lambda t, z: 0.06 * z.conj(), lambda t, z: 0.12 * z.imag + 0j]
+)
+def test_calm_water_a_saddle_and_a_shear_have_none_on_a_turning_table(flow):
+    found = census(tracks(flow, observer=lambda t: 0.7 * t))
     assert not found and "turning-view" in codes(found)
 
 
