@@ -158,7 +158,7 @@ def _of_field(
             if (frames := len(pieces[0].frames)) < len(survey.times):
                 log.note(
                     "windows",
-                    f"A vortex is found only if it turns once within a window of {frames:,} frames.",
+                    f"A vortex is found only if it turns once in a window of {frames:,} frames.",
                     Phrase("For slower ones, choose a {region} without the fastest water."),
                 )
             data = seams.kept_tracers(current, survey.times, pieces, found)

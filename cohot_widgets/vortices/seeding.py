@@ -83,7 +83,7 @@ class Survey(NamedTuple):
     in_cores: Bools
 
     def only(self, chosen: Bools) -> "Survey":
-        return Survey(self.times, self.area * chosen.mean(), *(v[chosen] for v in self[2:]))
+        return Survey._make([self.times, self.area * chosen.mean(), *(v[chosen] for v in self[2:])])
 
     @property
     def rate(self) -> float:
