@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.notes import Note, Phrase
 from ..data import Snapshots
 from ..geometry.cloud import evenly
@@ -23,28 +25,32 @@ _ALIKE, _LEAD = 0.9, 0.3
 
 
 def are_related(data: Snapshots, drift: Drift, width: float) -> bool:
-    """Whether a moved frame is more like the next than like that one turned about its centre.
+    """Whether a moved frame is more like the next than like a decoy.
 
     The likeness is the cosine between the blurred masses. Any two crowded frames have a high one.
+    One decoy is the next frame turned about its centre, and the other is the farthest in time.
     """
-    leads = []
-    steps = [t for t in range(len(data) - 1) if data.weights[t].any() and data.weights[t + 1].any()]
+    filled = [t for t, weights in enumerate(data.weights) if weights.any()]
+    steps = [t for t, later in pairwise(filled) if later == t + 1]
     if data.sphere or data.dimension > 3 or not steps:
         return True
+
+    def blurred(places: Floats, t: int) -> tuple[Floats, Floats]:
+        """Sites and their masses, scaled to be as like themselves as 1."""
+        weights = data.weights[t]
+        sites = gathered(places[weights > 0], weights[weights > 0], 1.5 * width, data.period)[1:]
+        return sites[0], sites[1] / np.sqrt(alike(sites, sites))
+
+    def alike(a: tuple[Floats, Floats], b: tuple[Floats, Floats]) -> float:
+        return float(a[1] @ density_at(a[0], *b, 1.5 * width, data.period))
+
+    leads, (first, last) = [], (blurred(data.points[t], t) for t in (filled[0], filled[-1]))
     for t in (steps[k] for k in evenly(len(steps), 5)):
-        (x, mu), (y, nu) = (
-            gathered(places[w > 0], w[w > 0], 1.5 * width, data.period)[1:]
-            for places, w in (
-                (drift.places(t), data.weights[t]),
-                (data.points[t + 1], data.weights[t + 1]),
-            )
-        )
-        turned = 2 * nu @ y / nu.sum() - y
-        own, other, true, decoy = (
-            a @ density_at(p, q, b, 1.5 * width, data.period)
-            for p, a, q, b in ((x, mu, x, mu), (y, nu, y, nu), (x, mu, y, nu), (x, mu, turned, nu))
-        )
-        true, decoy = np.array([true, decoy]) / np.sqrt(own * other)
+        moved, (y, nu) = blurred(drift.places(t), t), blurred(data.points[t + 1], t + 1)
+        turned, true = (2 * nu @ y / nu.sum() - y, nu), alike(moved, (y, nu))
+        # A lone clump, or a pair, is its own turned copy, which is then no decoy.
+        decoy = 0.0 if alike((y, nu), turned) > _ALIKE else alike(moved, turned)
+        decoy = min(decoy, alike(moved, last if t + 1 - filled[0] < filled[-1] - t else first))
         leads.append(1.0 if true > _ALIKE else (true - decoy) / max(1 - decoy, 1 - _ALIKE))
     return bool(np.median(leads) > _LEAD)
 

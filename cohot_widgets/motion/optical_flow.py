@@ -63,6 +63,10 @@ _WIDEST_TRACER = 5
 # A tracer that overlaps itself loses the overlap, and what is left of it seems to step this many
 # of its widths at most, however little it moved.
 _LEAST_WIDTHS = 2.0
+# What moves before a background must have this many independent features.
+_FEWEST_FEATURES = 4
+# In a series, no step is longer than this share of the image.
+_FARTHEST = 0.25
 
 
 def flow_steps(
@@ -146,11 +150,13 @@ def flows_along(images: Sequence[Floats], closed: Bools) -> list[Floats | None]:
         pair, likeness = _ImagePair(_compressed(first), _compressed(second)), -np.inf
         if flow is not None:
             flow, likeness = pair.refined(flow, pair.likeness(flow), 1)
-        if (
-            likeness < least
-            and (flow := optical_flow(first, second, closed, related=True)) is not None
-        ):
-            least = max(_STEADY * pair.likeness(flow), _LEAST_LEAD)
+        if likeness < least:
+            flow = optical_flow(first, second, closed, related=True)
+            # A patch that fades while another appears far off has not moved there.
+            if flow is None or _typical_step(flow) > _FARTHEST * max(first.shape):
+                flow = None
+            else:
+                least = max(_STEADY * pair.likeness(flow), _LEAST_LEAD)
         flows.append(_whole_shift(pair) if flow is None else flow)
     return flows
 
@@ -164,7 +170,7 @@ def _whole_shift(pair: "_ImagePair") -> Floats | None:
         return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300))
 
     shift = _drift(pair.a, pair.b)
-    if (np.abs(shift) > np.divide(pair.a.shape, 4)).any():
+    if (np.abs(shift) > np.multiply(pair.a.shape, _FARTHEST)).any():
         return None
     least = max(_ALIKE_IF_SHIFTED, correlation(0 * shift) + _LEAST_GAIN)
     return (
@@ -356,6 +362,9 @@ def without_background(
     if not still or left < _HELD_BACK:
         return flow
     moving = change.without(common)
+    # One patch that grows beside another leaves a rest that seems to have leapt between them.
+    if not on_a_floor and _features(moving.images[0]) < _FEWEST_FEATURES:
+        return flow
     if (better := search(*moving.images)) is not None and moving.unexplained(better) < enough:
         if _typical_step(better) > _LEAST_WIDTHS * moving.width:
             return better

@@ -187,3 +187,26 @@ def test_each_stage_reports_and_can_be_stopped(stage, pool):
 def test_bad_keywords_are_named(expected, options):
     with refused(expected):
         tracked(flocks(frames=7), **options)
+
+
+@pytest.mark.parametrize("frames", [2, 12])
+@pytest.mark.parametrize("steps", [[1.2], [1.2, -1.2], [1.2, -1.2, 1.2]])
+def test_a_few_flocks_that_move_their_own_width_are_followed(steps, frames):
+    random = np.random.default_rng(0)
+    series = [
+        np.vstack([random.normal((step * t, 9 * k), 1, (300, 2)) for k, step in enumerate(steps)])
+        for t in range(frames)
+    ]
+    found = tracked(series)
+    assert found.n_sets == len(steps) and found.events.empty
+
+
+def test_a_cell_that_outgrows_its_neighbour_has_not_leapt_there():
+    found = tracked([bumps((25, 30, 0.5 * 1.25**t), (45, 30, 2), radius=3) for t in range(14)])
+    assert found.to_dataframe().fate.tolist() == ["end", "end"]
+    assert found.observations().u.abs().max() < 0.5
+
+
+def test_a_lone_cell_that_ends_as_another_begins_far_off_is_not_that_one():
+    found = tracked([bumps((20, 20, 2) if t < 5 else (75, 45, 2)) for t in range(10)])
+    assert kinds(found) == ["birth", "death"]
