@@ -362,10 +362,10 @@ def without_background(
     if not still or left < _HELD_BACK:
         return flow
     moving = change.without(common)
-    # One patch that grows beside another leaves a rest that seems to have leapt between them.
-    if not on_a_floor and _features(moving.images[0]) < _FEWEST_FEATURES:
-        return flow
     if (better := search(*moving.images)) is not None and moving.unexplained(better) < enough:
+        # One patch that grows beside another leaves a rest that seems to have leapt between them.
+        if not on_a_floor and _features(moving.images[0]) < _FEWEST_FEATURES:
+            return flow
         if _typical_step(better) > _LEAST_WIDTHS * moving.width:
             return better
         if on_a_floor:  # Something moves, by too little to be measured.

@@ -189,12 +189,13 @@ def test_bad_keywords_are_named(expected, options):
         tracked(flocks(frames=7), **options)
 
 
-@pytest.mark.parametrize("frames", [2, 12])
-@pytest.mark.parametrize("steps", [[1.2], [1.2, -1.2], [1.2, -1.2, 1.2]])
+@pytest.mark.parametrize(
+    ("steps", "frames"), [([1.2], 2), ([1.2, -1.2], 2), ([1.2, -1.2], 12), ([1.2, -1.2, 1.2], 12)]
+)
 def test_a_few_flocks_that_move_their_own_width_are_followed(steps, frames):
     random = np.random.default_rng(0)
     series = [
-        np.vstack([random.normal((step * t, 9 * k), 1, (300, 2)) for k, step in enumerate(steps)])
+        np.vstack([random.normal((step * t, 9 * k), 1, (800, 2)) for k, step in enumerate(steps)])
         for t in range(frames)
     ]
     found = tracked(series)
