@@ -50,9 +50,9 @@ class CoherentSetWidget(Live):
     """Coherent sets, their lineage, or vortices of `data`, recomputed as the controls move.
 
     Args:
-        data: `Snapshots`, or a sequence of (n_t, d) arrays; or else a `Lineage`, `Vortices` or a
-            velocity field, which open in their own view. With `sliders`, a function that returns
-            snapshots or arrays.
+        data: `Snapshots`, or a sequence of (n_t, d) arrays; or else a `Result`, a `Lineage`,
+            `Vortices` or a velocity field, which open in their own view. With `sliders`, a function
+            that returns snapshots or arrays.
         sliders: For each of that function's arguments, its values: a list whose first is the start,
             or an ipywidgets slider.
         {traits}

@@ -152,3 +152,14 @@ def test_the_radar_pair_is_drawn_whole_in_under_a_gigabyte(shared_data):
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout.startswith("[89405, 90132] image")
     assert int(re.search(r"VmHWM:\s+(\d+) kB", run.stdout)[1]) < 1e9 / 1024
+
+
+@pytest.mark.parametrize("given", [{"n_vectors": 3, "kappa": 2}, {"motion": "tracks"}])
+def test_a_saved_result_opens_as_it_is_and_goes_on(tmp_path, given):
+    data = cw.datasets.double_gyre(4)
+    cw.find_coherent_sets(data, **given).save(tmp_path / "a.npz")
+    widget = cw.CoherentSetWidget(result := cw.load(tmp_path / "a.npz"))
+    assert widget.result is result and all(getattr(widget, k) == v for k, v in given.items())
+    widget.n_sets = 2
+    expected = cw.find_coherent_sets(data, n_sets=2, **given)
+    assert np.array_equal(widget.result.labels[0], expected.labels[0])

@@ -12,12 +12,13 @@ from ...drawing.colouring import SLOW, Visible
 from ...drawing.png import Looks, Pane
 from ...drawing.selection import Selection
 from ...drawing.wire import Wire
+from ...motion import MotionFinder
 from ...sets import ConvergenceWarning
 from ...sets.parameters import DECLARED, Parameters
 from ...sets.result import Result
 from ...transport.cost import is_squared
 from ...writers.registry import SETS
-from ..base import Place, Settings, Shown, Stops, View
+from ..base import Opening, Place, Settings, Shown, Stops, View
 from .command import Run
 from .extras import carried, compact_plan, motion_wire, probed
 from .look import Look, SetScene, matched, steadied
@@ -118,9 +119,17 @@ class Sets(View):
         self, scene: SetScene, settings: Settings, before: Any, progress: Progress
     ) -> Shown:
         result = scene.analysis.run(self._parameters(settings), progress=progress)
-        key = "paths", result.motion, result.checkpoints
-        motion = scene.once(key, lambda: motion_wire(scene, result))
-        return steadied(ShownSets.of(scene, result, motion), before)
+        return steadied(self.adopted(scene, result), before)
+
+    def opening(self, source: Any, progress: Progress) -> Opening | None:
+        if not isinstance(source, Result):
+            return None
+        (finder := MotionFinder(source.snapshots)).assume(source._motion)
+        return Opening(source.snapshots, vars(source.parameters), source, finder)
+
+    def adopted(self, scene: SetScene, value: Result) -> ShownSets:
+        key = "paths", value.motion, value.checkpoints
+        return ShownSets.of(scene, value, scene.once(key, lambda: motion_wire(scene, value)))
 
     def _parameters(self, settings: Settings) -> Parameters:
         return Parameters(**self.keywords(settings))
