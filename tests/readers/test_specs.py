@@ -395,3 +395,24 @@ def test_a_workbook_whose_last_axis_is_empty(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with refused("empty | 'y'"):
         cw.read(tmp_path / "a.xlsx")
+
+
+def test_cdo_absolute_times_cross_a_month(tmp_path):
+    time = "time", [20200131.25, 20200201.25], {"units": "day as %Y%m%d.%f"}
+    path = saved(ocean().assign_coords(time=time), tmp_path / "a.nc")
+    assert_moved(carried(path), 8.64, 0)
+    assert cw.read(path, variable="uo").times[1] == np.datetime64("2020-02-01T06")
+
+
+@pytest.mark.parametrize(
+    ("u", "v", "options", "signs"),
+    [
+        ("Westward current", "Southward current", {}, (-1, -1)),
+        ("Eastward (negative westward)", "Southward current", {"flip_v": True}, (1, -1)),
+        ("Zonal current", "Southward current", {"flip_v": False}, (1, 1)),
+    ],
+)
+def test_components_that_point_west_or_south(u, v, options, signs):
+    field = ocean(0.1, 0.1)
+    field.uo.attrs["long_name"], field.vo.attrs["long_name"] = u, v
+    assert_moved(carried(field, **options), *np.multiply(signs, 8.64), within=0.01)

@@ -69,11 +69,10 @@ class Field:
                         "latitude, as by passing the model's grid file along in a list."
                     )
                 factor = conversion.along_axis(label, unit, *axis, self.clock, log)
-            factors.append(factor * (self._rising(arrays[2]) if k == 2 else 1))
+            factors.append(factor * self._sign(k, arrays, options.flip_v if k == 1 else None))
         if options.flip_v and self.geostrophic:
             raise Fault.NOT_APPLICABLE("sea level has no v.", Phrase("Leave out {flip_v=}."))
         self._factors = np.array(factors)
-        self._factors[1] *= -1 if options.flip_v else 1
         self._mapped = not mesh.sphere and mesh.places is not None and bool(units[0])
         self._eastward = self.geostrophic or self._is_eastward(arrays[0])
         self._last: tuple[Any, Any] = None, None
@@ -123,6 +122,20 @@ class Field:
                 "anomaly", "That sea level is an anomaly, so the mean current is left out."
             )
         return metres
+
+    def _sign(self, k: int, arrays: Sequence[Any], flip: bool | None) -> int:
+        """−1 for a component that points against its axis, as the user says or else the file."""
+        if flip is not None:
+            return -1 if flip else 1
+        if k == 2:
+            return self._rising(arrays[2])
+        array = arrays[k % len(arrays)]  # Sea level is one array for both.
+        words = f"{standard_name(array)} {array.attrs.get('long_name')}".lower()
+        along, against = (("east", "westward"), ("north", "southward"))[k]
+        if against not in words or along in words:
+            return 1
+        self._log.note("convention", f"{quoted(array.name)} says that it is positive {against}s.")
+        return -1
 
     def _rising(self, w: Any) -> int:
         """+1 if a positive w makes the vertical coordinate grow, else −1."""

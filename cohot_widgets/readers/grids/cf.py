@@ -50,6 +50,14 @@ def decoded(xarray: Any, dataset: Any) -> Any:
             with suppress(ValueError, OverflowError), muted(xarray.SerializationWarning):
                 coder = xarray.coders.CFDatetimeCoder(use_cftime=False, time_unit="s")
                 dataset[name] = coder.decode(variable).load()
+        elif unit_of(variable) == "day as %Y%m%d.%f":  # CDO's absolute time
+            days, share = np.divmod(variable.values.ravel(), 1)
+            with suppress(ValueError):
+                dates = pd.to_datetime(days.astype(int).astype(str), format="%Y%m%d").to_numpy(
+                    "M8[s]"
+                )
+                dates = dates + (86400 * share).round().astype("m8[s]")
+                dataset[name] = variable.dims, dates.reshape(variable.shape)
     return _with_valid_time(dataset)
 
 
