@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ..core.arrays import Floats, Ints, frozen
 from ..core.errors import Fault, must, one_of
@@ -122,6 +123,10 @@ def _of_frames(frames: list[Frame], log: Log) -> Snapshots:
 def with_masks(data: Snapshots | None, masks: list[Raster], log: Log) -> Snapshots:
     """With a row for every pixel of every object, also where the data has no mass."""
     numbers = [_numbers(mask.values, t) for t, mask in enumerate(masks)]
+    fullest = max(numbers, key=np.count_nonzero)
+    if ndimage.label(fullest, np.ones((3, 3)))[1] > 1 and np.ptp(fullest[fullest > 0]) == 0:
+        finding = "a mask has several patches with one number, which are one object."
+        log.warn("maybe-labels", finding, "To part them, number them with scipy.ndimage.label.")
     if data is None:
         ones = (
             replace(m, values=(n > 0).astype(float)) for m, n in zip(masks, numbers, strict=True)

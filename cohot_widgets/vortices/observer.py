@@ -31,7 +31,8 @@ def observer_angles(paths: Paths) -> Floats | None:
     if paths.surface.sphere or paths.surface.box.any():
         return None
     # Paths that all gather in a vortex's core turn rigidly there too, and are no calm water.
-    first, final = (np.linalg.det(np.cov(paths.frames[t].places[:, :2].T)) for t in (0, -1))
+    ends = (paths.frames[t].places[:, :2].T for t in (0, -1))
+    first, final = (np.linalg.det(np.cov(places, bias=True)) for places in ends)
     if min(first, final) < max(first, final) * _GATHERED**4:
         return None
     last, turned, deformed = len(paths.frames) - 1, 0.0, 0.0

@@ -211,3 +211,9 @@ def test_a_cell_that_outgrows_its_neighbour_has_not_leapt_there():
 def test_a_lone_cell_that_ends_as_another_begins_far_off_is_not_that_one():
     found = tracked([bumps((20, 20, 2) if t < 5 else (75, 45, 2)) for t in range(10)])
     assert kinds(found) == ["birth", "death"]
+
+
+@pytest.mark.parametrize("sizes", [(1, 1, 1), (1, 40, 40)])
+def test_a_first_frame_of_one_point_has_no_motion(sizes):
+    random = np.random.default_rng(0)
+    assert tracked([random.normal(size=(n, 2)) for n in sizes]).motion == "none"

@@ -12,7 +12,7 @@ import tifffile
 
 import cohot_widgets as cw
 from benchmarks import planted
-from tests.said import noted, refused
+from tests.said import noted, refused, warned
 
 from .series import bumps, course, discs, tracked
 
@@ -146,3 +146,8 @@ def test_real_cells_and_their_divisions(shared_data):
     masks, truth = planted.migrating_cells(shared_data / "cells/migration", frames=16)
     links, divisions = planted.f1_scores(planted.predecessors_of(tracked(masks=masks)), truth)
     assert links >= 0.995 and divisions >= 0.9
+
+
+def test_a_binary_mask_is_one_object_with_a_warning():
+    with warned("maybe-labels"):
+        assert tracked(masks=[discs((1, 15, 20), (2, 45, 20)) > 0] * 3).n_sets == 1

@@ -48,7 +48,7 @@ class Graph:
         rank = min(_DENSITY_RANK, max(len(self) // 4, 1))
         self._gaps = distances[:, 1]
         #: Points for each unit of volume.
-        self.density = rank / (ball_volume(dimension) * distances[:, rank] ** dimension)
+        self.density = rank / (ball_volume(dimension) * distances[:, rank].clip(1e-9) ** dimension)
 
     def __len__(self) -> int:
         return len(self.points)

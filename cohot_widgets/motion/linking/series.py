@@ -247,15 +247,17 @@ class _Guess:
 def linked_steps(
     data: Snapshots, store: StepStore, progress: Progress, executor: Executor | None
 ) -> list[Step | None]:
-    count, first = len(data) - 1, data.positions(0)
-    most = max(map(len, data.points))
+    count, most = len(data) - 1, max(map(len, data.points))
+    if most < 2:
+        return [None] * count
+    first = data.positions(next(t for t, points in enumerate(data.points) if len(points) > 1))
     advice = Phrase('Use fewer points, or {motion="none"}.')
     memory.require(2000.0 * most, "learning the motion", advice)
     progress(0, count, _LABEL)
     centre, unit = np.median(first, axis=0), spacing(first, data.period)
     frames = [(data.positions(t) - centre) / unit for t in range(count + 1)]
     period = None if data.period is None else data.period / unit
-    series = _Series(frames, step_lengths(data), period, filled_dimension(frames[0], period))
+    series = _Series(frames, step_lengths(data), period, filled_dimension(first, data.period))
     ticks = [ticker(progress, _LABEL, t, count) for t in range(count)]
     found = _first_pass(series, store, ticks, executor)
     _retry_poor_steps(series, found, store, ticks[-1])
