@@ -8,7 +8,7 @@ from ..core.arrays import Floats, Ints
 from ..core.progress import Tick
 from .convergence import focus, towards_its_sink
 from .found import Found, is_long, longest_run, made_round, profiles, retention_of
-from .members import FEWEST_MEMBERS, Members, gather
+from .members import FEWEST_MEMBERS, Members, gather, without_satellites
 from .outlines import are_inside, disc_radii, outlines
 from .pathlines import Paths, Track
 from .rotation import LEAST_TURN, NEIGHBOURS, Interval, runs
@@ -100,9 +100,13 @@ class Census:
         self._claims = np.zeros(len(paths.places), np.float32)
         # For each row too: an interval there of more frames than this repeats an earlier try.
         self._known = np.full(len(paths.places), _NEVER, np.uint16)
+        # For each path: the signed turn a step, the start and the stop of its strongest interval.
+        self._spins = np.zeros((len(paths.first), 3))
 
     def take(self, intervals: list[Interval], tick: Tick) -> None:
         paths = self._paths
+        for path, frames, sense, _, _, turn, _ in reversed(intervals):
+            self._spins[path] = sense * turn / (len(frames) - 1), frames.start, frames.stop
         for number, interval in enumerate(intervals):
             start = max(interval.frames.start, paths.first[interval.path])
             stop = min(interval.frames.stop, paths.last[interval.path] + 1)
@@ -130,6 +134,7 @@ class Census:
                 if len(members.names) < FEWEST_MEMBERS:
                     break
                 if (frames := self._free_frames(members, frames)) == part.frames:
+                    members = without_satellites(self._paths, part, members, self._spins)
                     if found := self._longest(part, members):
                         return self._keep(found)
                     break

@@ -39,6 +39,8 @@ _FRAMES, _LONGEST_TURN = 16, 1.2
 _MOST_IN_VIEW = 4000
 # A vortex orbits within an envelope by at least these radians, and this share of its radius away.
 _LEAST_ORBIT, _OFF_CENTRE = 4.0, 0.12
+# Of so many members that spin, that many must belong to a satellite.
+_SPINNING, _IN_A_SATELLITE = 60, 4
 
 
 class Members(NamedTuple):
@@ -70,6 +72,29 @@ def gather(paths: Paths, interval: Interval) -> Members:
     if is_satellite and away > max(interval.reach, _OFF_CENTRE * size):
         return _gathered(track, interval, away)
     return members
+
+
+def without_satellites(
+    paths: Paths, interval: Interval, members: Members, spins: Floats
+) -> Members:
+    """Those nearer than any vortex that orbits this one, as in a tripole.
+
+    Its paths spin the other way, or twice as fast as they orbit. `spins` has a row for each path:
+    its turn in a step, and the frames from and to which it has that.
+    """
+    frames, (rates, starts, stops) = interval.frames, spins[members.names].T
+    shared = np.minimum(stops, frames.stop) - np.maximum(starts, frames.start)
+    ranks = np.flatnonzero((rates != 0) & (shared > 0.75 * len(frames)))
+    ranks = ranks[ranks >= 2 * FEWEST_MEMBERS][:: len(ranks) // _SPINNING + 1]
+    if len(ranks) < _IN_A_SATELLITE:
+        return members
+    track = Track.along(paths, members.names[0], np.array(frames))
+    z = track.centred(members.names[:FEWEST_MEMBERS]).chart(members.names[ranks])
+    orbits, rates = interval.sense * np.angle(z[1:] * z[:-1].conj()), interval.sense * rates[ranks]
+    ranks = ranks[(rates < 0) | (rates > 2 * orbits.mean(axis=0))]
+    if len(ranks) < _IN_A_SATELLITE:
+        return members
+    return members._replace(names=members.names[: ranks[0]])
 
 
 def _gathered(track: Track, interval: Interval, widest: float) -> Members:

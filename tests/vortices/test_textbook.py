@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 from benchmarks import eddies, flows
-from benchmarks.textbook import contracting, gaussian, pair, repeated, stretched, together, tracks
+from benchmarks.textbook import (
+    contracting,
+    gaussian,
+    lamb_oseen,
+    pair,
+    repeated,
+    stretched,
+    together,
+    tracks,
+)
 from cohot_widgets.vortices.kin import overlaps
 from tests.helpers import codes
 
@@ -152,3 +161,16 @@ def test_the_black_sea_has_none_under_half_a_cell_and_none_in_another(shared_dat
     found = census(next(shared_data.glob("flows/dt_blacksea*")), stop="90D")
     assert len(found) > 10 and min(vortex.radius for vortex in found) > 5.9
     assert not overlaps(found.snapshots, found)
+
+
+@pytest.mark.parametrize("strength", [-0.5, 0.4])
+def test_a_vortex_between_two_that_orbit_it_is_not_their_envelope(strength):
+    rate = 1.4 * (1 + strength / 2) / 4.2**2
+
+    def tripole(t, z):
+        arm = 4.2 * np.exp(1j * rate * t)
+        return 1.4 * (lamb_oseen(z) + strength * (lamb_oseen(z - arm) + lamb_oseen(z + arm)))
+
+    found = census(tracks(tripole, 9, 5000, 191, 0.7))
+    places = sorted((round(v.centres[0, 0] / 4.2), v.sense) for v in found)
+    assert places == [(-1, np.sign(strength)), (0, 1), (1, np.sign(strength))]
