@@ -55,15 +55,17 @@ def overlaps(data: Snapshots, vortices: Sequence[Vortex]) -> dict[tuple[int, int
         centres.owners[rows] != centres.owners[:, None]
     )
     period = np.array([360, np.inf]) if data.sphere else data.period
-    for own, rank in np.argwhere(near).tolist():
-        a, b, t = centres.owners[own], centres.owners[rows[own, rank]], int(centres.frames[own])
-        outline = vortices[a].outlines[t - vortices[a].frames[0]] - centres.places[own]
-        z = (outline - shortest(centres.places[rows[own, rank]] - centres.places[own], period)) @ [
-            1,
-            1j,
-        ]
-        if gaps[own, rank] < radii[a] / 4 or abs(np.angle(z * np.roll(z, 1).conj()).sum()) > np.pi:
-            found[int(min(a, b)), int(max(a, b))].add(t)
+    own, other = np.nonzero(near)[0], rows[near]
+    places = centres.places[own] + shortest(centres.places[other] - centres.places[own], period)
+    inside = gaps[near] < radii[centres.owners[own]] / 4
+    starts = np.searchsorted(centres.owners[own], np.arange(len(vortices) + 1))
+    for vortex, some in zip(vortices, map(slice, starts, starts[1:]), strict=True):
+        outlines = vortex.outlines[centres.frames[own[some]] - vortex.frames[0]]
+        z = (outlines - places[some, None]) @ [1, 1j]
+        inside[some] |= np.abs(np.angle(z * np.roll(z, 1, axis=1).conj()).sum(axis=1)) > np.pi
+    pairs = np.sort(centres.owners[[own, other]], axis=0)
+    for a, b, t in np.vstack([pairs, centres.frames[own]]).T[inside].tolist():
+        found[a, b].add(t)
     return found
 
 

@@ -68,6 +68,7 @@ def search(
 
     surface, lengths = Surface.of(data), step_lengths(data)
     seen = follow(data, learned, surface, ticker(progress, "Following the paths"))
+    memory.give_back()  # What following has freed would add to the peak, which comes next.
     angles = observer_angles(seen)
     paths = seen if angles is None else at_rest(seen, angles)
     swirls = measure_swirl(paths, ticker(progress, "Measuring the spin"))
