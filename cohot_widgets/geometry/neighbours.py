@@ -75,6 +75,8 @@ def spacing(points: Floats, period: Floats | None) -> float:
     # A dozen points may be three groups, and the neighbours must be of a point's own.
     rank = int(np.clip(len(points) // 6, 2, _SPACING_RANK))
     around = _around(points, period, max(rank, 16))
+    if not around.size:  # All points lie in one place, for which any length will do.
+        return 1.0
     distances, dimension = around[:, :rank], _filled_dimension(points, around[:, :16])
     # A third less than its rank is the median count within reach of a neighbour.
     share = ball_volume(dimension) / (distances.shape[1] - 1 / 3)

@@ -213,7 +213,8 @@ def test_a_lone_cell_that_ends_as_another_begins_far_off_is_not_that_one():
     assert kinds(found) == ["birth", "death"]
 
 
+@pytest.mark.parametrize("copies", [1, 3])
 @pytest.mark.parametrize("sizes", [(1, 1, 1), (1, 40, 40)])
-def test_a_first_frame_of_one_point_has_no_motion(sizes):
+def test_a_first_frame_with_one_place_has_no_motion(sizes, copies):
     random = np.random.default_rng(0)
-    assert tracked([random.normal(size=(n, 2)) for n in sizes]).motion == "none"
+    assert tracked([random.normal(size=(n, 2)).repeat(copies, 0) for n in sizes]).motion == "none"

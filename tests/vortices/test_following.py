@@ -187,7 +187,7 @@ def test_over_five_thousand_radians_are_refused():
 def test_tracers_resolve_the_flow_and_thinning_is_noted(length, cell, frames, count, advice):
     log = Log()
     survey = seeding.Survey(
-        None, 3600, None, np.array([[2 * length, 0], [-2 * length, 0]]), np.ones(2)
+        None, 3600, None, np.array([[2 * length, 0], [-2 * length, 0]]), np.ones(2), None
     )
     assert seeding._count(survey.wanted(cell), frames, log) == count
     assert [advice in note for note in log.notes] == [True] * bool(advice)
