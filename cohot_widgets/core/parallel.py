@@ -20,7 +20,8 @@ _Value = TypeVar("_Value")
 _lock = threading.Lock()
 _limit = ExitStack()
 _users = 0
-#: Each thread's helper, by process: a fork has no threads. To start one takes as long as a product.
+#: Each thread keeps its helper thread, which is slow to start. The key is the process's id, since
+#: a forked process inherits the entry but not the thread.
 _idle = threading.local()
 # Enough to keep a large pool busy, without sending it a whole series at once.
 _IN_FLIGHT = 64

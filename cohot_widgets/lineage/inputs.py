@@ -124,7 +124,7 @@ def with_masks(data: Snapshots | None, masks: list[Raster], log: Log) -> Snapsho
     """With a row for every pixel of every object, also where the data has no mass."""
     numbers = [_numbers(mask.values, t) for t, mask in enumerate(masks)]
     fullest = max(numbers, key=np.count_nonzero)
-    if ndimage.label(fullest, np.ones((3, 3)))[1] > 1 and np.ptp(fullest[fullest > 0]) == 0:
+    if len(np.unique(fullest[fullest > 0])) == 1 and ndimage.label(fullest, np.ones((3, 3)))[1] > 1:
         finding = "a mask has several patches with one number, which are one object."
         log.warn("maybe-labels", finding, "To part them, number them with scipy.ndimage.label.")
     if data is None:

@@ -36,7 +36,7 @@ def are_related(data: Snapshots, drift: Drift, width: float) -> bool:
         return True
 
     def blurred(places: Floats, t: int) -> tuple[Floats, Floats]:
-        """Sites and their masses, scaled to be as like themselves as 1."""
+        """Sites and their masses, scaled so that `alike` gives a cosine."""
         weights = data.weights[t]
         sites = gathered(places[weights > 0], weights[weights > 0], 1.5 * width, data.period)[1:]
         return sites[0], sites[1] / np.sqrt(alike(sites, sites))
@@ -44,15 +44,18 @@ def are_related(data: Snapshots, drift: Drift, width: float) -> bool:
     def alike(a: tuple[Floats, Floats], b: tuple[Floats, Floats]) -> float:
         return float(a[1] @ density_at(a[0], *b, 1.5 * width, data.period))
 
-    leads, (first, last) = [], (blurred(data.points[t], t) for t in (filled[0], filled[-1]))
-    for t in (steps[k] for k in evenly(len(steps), 5)):
+    def lead(t: int) -> float:
         moved, (y, nu) = blurred(drift.places(t), t), blurred(data.points[t + 1], t + 1)
-        turned, true = (2 * nu @ y / nu.sum() - y, nu), alike(moved, (y, nu))
+        if (true := alike(moved, (y, nu))) > _ALIKE:
+            return 1.0
+        turned = 2 * nu @ y / nu.sum() - y, nu
+        far = filled[-1] if t + 1 - filled[0] < filled[-1] - t else filled[0]
         # A lone clump, or a pair, is its own turned copy, which is then no decoy.
         decoy = 0.0 if alike((y, nu), turned) > _ALIKE else alike(moved, turned)
-        decoy = min(decoy, alike(moved, last if t + 1 - filled[0] < filled[-1] - t else first))
-        leads.append(1.0 if true > _ALIKE else (true - decoy) / max(1 - decoy, 1 - _ALIKE))
-    return bool(np.median(leads) > _LEAD)
+        decoy = min(decoy, alike(moved, blurred(data.points[far], far)))
+        return (true - decoy) / max(1 - decoy, 1 - _ALIKE)
+
+    return bool(np.median([lead(steps[k]) for k in evenly(len(steps), 5)]) > _LEAD)
 
 
 def why_none(found: Lineage) -> Note | None:

@@ -363,7 +363,7 @@ def without_background(
         return flow
     moving = change.without(common)
     if (better := search(*moving.images)) is not None and moving.unexplained(better) < enough:
-        # One patch that grows beside another leaves a rest that seems to have leapt between them.
+        # If one patch grows beside another, their difference looks like mass that leapt across.
         if not on_a_floor and _features(moving.images[0]) < _FEWEST_FEATURES:
             return flow
         if _typical_step(better) > _LEAST_WIDTHS * moving.width:

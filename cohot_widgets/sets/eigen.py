@@ -103,8 +103,8 @@ def _part_in(basis: Floats, new: Floats, rows: range) -> Floats:
 def _orthonormal(new: Floats, basis: Floats, sketch: Floats) -> Floats:
     """Rows that span `new` less its part in `basis`.
 
-    Lanczos leaves such a part only as its rounding grows. `sketch`, a random sum of the basis,
-    shows when it has, which saves most passes over that.
+    In Lanczos's method that part is only rounding, which grows slowly. So it is taken out only
+    once `new` overlaps `sketch`, a random combination of the rows of the basis.
     """
     for attempt in range(4):
         before = np.einsum("ij,ij->i", new, new)

@@ -105,8 +105,9 @@ class Census:
 
     def take(self, intervals: list[Interval], tick: Tick) -> None:
         paths = self._paths
-        for path, frames, sense, _, _, turn, _ in reversed(intervals):
-            self._spins[path] = sense * turn / (len(frames) - 1), frames.start, frames.stop
+        for one in reversed(intervals):
+            rate = one.sense * one.turn / (len(one.frames) - 1)
+            self._spins[one.path] = rate, one.frames.start, one.frames.stop
         for number, interval in enumerate(intervals):
             start = max(interval.frames.start, paths.first[interval.path])
             stop = min(interval.frames.stop, paths.last[interval.path] + 1)

@@ -1,6 +1,5 @@
 """`find_vortices`: a census in one call."""
 
-import os
 import pickle
 import tempfile
 from contextlib import closing
@@ -19,6 +18,7 @@ from ..core.parallel import Executor, in_order, one_blas_thread
 from ..core.progress import Progress, progress_bar, silent
 from ..data import Snapshots, as_snapshots
 from ..data.time.timing import frames_between
+from ..lineage.inputs import is_files
 from ..motion import MotionFinder
 from .pieces import Arrays, Piece, pieces_of, search_piece, share_kept
 from .seeding import LABEL, recipe_for, released, surveyed
@@ -86,7 +86,7 @@ def find_vortices(
                 source, (start, stop), region, n, reading | shared, folder, motion, report, executor
             )
         reading |= {"n": None if isinstance(n, str) and n == "auto" else n, "folder": folder}
-        reading |= {} if _is_files(source) else shared
+        reading |= {} if is_files(source) else shared
         data = _series(source, shared)
         if given := [name for name, value in reading.items() if value is not None]:
             raise ValueError(
@@ -196,7 +196,7 @@ def _searched(
 
     here = (search_piece(*call, report) for call in calls)
     results = here if executor is None else in_order(executor, search_piece, calls, len(pieces))
-    # They wait on disk, so that the last piece has as much memory as the first.
+    # Finished pieces wait on disk, so that memory does not grow with their number.
     with closing(results), tempfile.TemporaryFile() as waiting:
         report()
         for arrays in results:
@@ -212,18 +212,13 @@ def _searched(
 def _is_field(source: Any, named: bool) -> bool:
     return (
         hasattr(source, "data_vars")
-        or (named and _is_files(source))
+        or (named and is_files(source))
         or is_velocity(source, asked=True)
     )
 
 
-def _is_files(source: Any) -> bool:
-    paths = source if isinstance(source, list | tuple) and source else [source]
-    return all(isinstance(path, str | os.PathLike) for path in paths)
-
-
 def _series(source: Any, options: dict[str, Any]) -> Snapshots:
-    if not _is_files(source):
+    if not is_files(source):
         return as_snapshots(source)
     from ..readers import read  # It brings pandas, which is slow to import.
 

@@ -39,7 +39,7 @@ _FRAMES, _LONGEST_TURN = 16, 1.2
 _MOST_IN_VIEW = 4000
 # A vortex orbits within an envelope by at least these radians, and this share of its radius away.
 _LEAST_ORBIT, _OFF_CENTRE = 4.0, 0.12
-# Of so many members that spin, that many must belong to a satellite.
+# How many spinning members are examined, and how many of those it takes to show a satellite.
 _SPINNING, _IN_A_SATELLITE = 60, 4
 
 

@@ -248,6 +248,7 @@ def linked_steps(
     data: Snapshots, store: StepStore, progress: Progress, executor: Executor | None
 ) -> list[Step | None]:
     count, most = len(data) - 1, max(map(len, data.points))
+    # The first frame of several points sets the unit of length.
     first = data.positions(int(np.argmax([len(points) > 1 for points in data.points])))
     advice = Phrase('Use fewer points, or {motion="none"}.')
     memory.require(2000.0 * most, "learning the motion", advice)

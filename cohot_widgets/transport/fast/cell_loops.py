@@ -132,6 +132,9 @@ class Layout(NamedTuple):
     middle: int
 
     def part(self, halves: range) -> "Layout":
+        """The first half of the work for `range(1)`, the second for `range(1, 2)`, or both."""
+        if len(halves) == 2:
+            return self
         cuts = 0, self.middle, len(self.rows)
         return self._replace(starts=np.clip(self.starts, cuts[halves.start], cuts[halves.stop]))
 
