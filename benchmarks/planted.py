@@ -197,10 +197,11 @@ def rain_links(data, threshold, lag, least=25):
     how many are met when the two end frames are linked directly: by overlap, by overlap after our
     motion, by the largest flow, and by the sets' numbers and merges."""
     from cohot_widgets.motion.optical_flow import flows_along
-    from cohot_widgets.motion.pixels import painted
+    from cohot_widgets.motion.pixels import painted, unseen
 
     images = [painted(data.grid, *frame) for frame in zip(data.points, data.weights, strict=True)]
     masks, closed = [_cells(image, threshold, least) for image in images], np.zeros(2, bool)
+    images = [np.where(unseen(data, t), np.nan, image) for t, image in enumerate(images)]
 
     def heirs(t, later, flow, least=0.0):
         places = np.indices(masks[t].shape) + (0 if flow is None else flow)

@@ -77,6 +77,15 @@ class Footprint:
     #: The time over which rain was accumulated, if the file says.
     seconds: float | None = None
 
+    def gaps(self, shape: tuple[int, int]) -> NDArray[np.bool_]:
+        """The `unseen` pixels, but for single ones, as clutter filters leave: they hide nothing."""
+        if self.unseen is None:
+            return np.zeros(shape, bool)
+        from scipy import ndimage  # SciPy is slow to import
+
+        unseen = np.unpackbits(self.unseen, count=shape[0] * shape[1]).reshape(shape)
+        return ndimage.grey_opening(unseen, 3) > 0
+
 
 @dataclass(frozen=True, eq=False)
 class FileAxis:

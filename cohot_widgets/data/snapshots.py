@@ -362,6 +362,9 @@ class Snapshots:
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(f"{self!r}\n{self.reading}")
 
+    def _footprint(self, t: int) -> Footprint:
+        return self._footprints[t] if self._footprints else Footprint()
+
     def positions(self, t: int) -> Floats:
         """The points as distances see them: unchanged, or in km in space for the sphere."""
         return self.in_space(self.points[t])

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.errors import require
 from ..core.parallel import Executor, each
 from ..core.progress import Progress
 from ..data import Snapshots
 from ..geometry.distances import shortest
 from ..motion import MotionFinder
 from ..motion.optical_flow import flows_along
-from ..motion.pixels import lacks_optical_flow
+from ..motion.pixels import unseen
 from .basins import Basins
 from .widths import blocks_of, pooled
 
@@ -68,7 +67,7 @@ class Drifts:
         self, wanted: str, width: float, progress: Progress, executor: Executor | None
     ) -> Drift:
         data = self._data
-        if wanted == "none" or (wanted == "auto" and lacks_optical_flow(data)):
+        if wanted == "none":
             return Drift(data, "none", [None] * (len(data) - 1))
         if data.grid and wanted != "tracks":
             return self._of_images(width, progress, executor)
@@ -80,16 +79,21 @@ class Drifts:
     def _of_images(self, width: float, progress: Progress, executor: Executor | None) -> Drift:
         data, grid = self._data, self._data.grid
         assert grid is not None
-        require("skimage", "scikit-image", "images", "learning the motion of images")
         shorter = min(np.multiply(grid.shape[::-1], grid.spacing))
         side, count = min(_PIXEL * width, shorter / _FEWEST_PIXELS), len(data) - 1
-        pixel = np.multiply(grid.spacing, blocks_of(grid, side))[:, None, None]
+        across, down = blocks_of(grid, side)
+        pixel = np.multiply(grid.spacing, (across, down))[:, None, None]
         closed = np.zeros(2, bool) if data.period is None else np.isfinite(data.period)[::-1]
         starts = [t for t in range(0, count, _RUN) if t not in self._flows]
 
+        def image(t: int) -> Floats:
+            blocks = pooled(grid, data.points[t], data.weights[t], side)[0]
+            rows, columns = np.nonzero(unseen(data, t))
+            blocks[rows // down, columns // across] = np.nan
+            return blocks
+
         def images(start: int) -> list[Floats]:
-            frames = range(start, min(start + _RUN, count) + 1)
-            return [pooled(grid, data.points[t], data.weights[t], side)[0] for t in frames]
+            return [image(t) for t in range(start, min(start + _RUN, count) + 1)]
 
         calls = ((images(start), closed) for start in starts)
         progress(len(self._flows), count, _LABEL)

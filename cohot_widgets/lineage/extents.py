@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from ..core.arrays import Bools, Floats, Ints
 from ..data import Snapshots
-from ..data.grid import Footprint
 from ..geometry.distances import EARTH_RADIUS_KM, cell_areas, shortest
 from ..geometry.neighbours import ball_volume
 
@@ -23,9 +22,6 @@ class Ground:
     def __init__(self, data: Snapshots) -> None:
         self.data = data
         self.has_pixels = data.grid is not None or data._cells is not None
-
-    def footprint(self, t: int) -> Footprint:
-        return self.data._footprints[t] if self.data._footprints else Footprint()
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -59,7 +55,7 @@ class Ground:
 
     def measures(self, t: int) -> tuple[Floats, Floats]:
         """For each pixel of frame t: its mean value, and its area."""
-        data, own = self.data, self.footprint(t)
+        data, own = self.data, self.data._footprint(t)
         values = data.weights[t] / own.summed
         if data.grid:
             return values, np.full(len(values), np.prod(data.grid.spacing))
@@ -68,11 +64,9 @@ class Ground:
 
     def rim(self, t: int) -> Bools:
         """The image's outermost pixels, and those in or beside a part that was not seen."""
-        data, rim = self.data, np.zeros(self.shape, bool)
-        if (unseen := self.footprint(t).unseen) is not None:
-            rim = np.unpackbits(unseen, count=rim.size).reshape(rim.shape).astype(bool)
-            # Clutter filters leave single pixels out, which hide no set.
-            rim = ndimage.maximum_filter(ndimage.minimum_filter(rim, 3), 5)
+        data = self.data
+        if (rim := data._footprint(t).gaps(self.shape)).any():
+            rim = ndimage.maximum_filter(rim, 3)
         closed = [False, False] if data.period is None else np.isfinite(data.period).tolist()
         if data.sphere and self.shape[1] > 2:
             steps = shortest(np.diff(self._mesh[0, :, 0]), np.array(360.0))
@@ -169,7 +163,7 @@ def extents(
     values, mass, size, places = weights, weights, np.ones(len(weights)), data.positions(t)
     if ground.has_pixels:
         values, size = ground.measures(t)
-        mass, filled = values * size, ground.footprint(t).filled
+        mass, filled = values * size, ground.data._footprint(t).filled
         size = size if filled is None or threshold is not None else size * filled
     axes = 0 if ground.has_pixels or data.dimension > 3 else places.shape[1]
     spread, on_edge = np.zeros((len(places), axes, axes)), ground.on_edge(t, width)

@@ -144,7 +144,7 @@ def with_masks(data: Snapshots | None, masks: list[Raster], log: Log) -> Snapsho
             "Give a mask of the same shape for each frame.",
         )
     points, weights, own = list(data.points), list(data.weights), []
-    footprints = list(data._footprints or [Footprint()] * len(data))
+    footprints = [data._footprint(t) for t in range(len(data))]
     for t, image in enumerate(numbers):
         bare = image > 0
         bare[grid.pixels(points[t])] = False

@@ -273,7 +273,7 @@ def _rain(record: Record, columns: Columns) -> Columns:
     if not (known and ground.has_pixels and is_rain(data)):
         return {}
     step = np.median(np.diff(elapsed(data))) if data.times.dtype.kind in "Mm" else np.nan
-    own = [(ground.footprint(t).seconds or np.nan) / 3600 for t in range(len(data))]
+    own = [(data._footprint(t).seconds or np.nan) / 3600 for t in range(len(data))]
     (millimetres, per), hours = known, np.where(np.isnan(own), step, own)[record.frame]
     # A rate holds until the next frame, and an accumulation has a period of its own.
     depth, rate = (step / per, 1 / per) if per else (1, 1 / hours)

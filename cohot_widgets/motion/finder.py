@@ -17,7 +17,7 @@ from ..data.identities import shared_rows
 from ..data.time.timing import shares_of_time
 from ..geometry.distances import shortest
 from ..geometry.neighbours import Neighbours
-from .pixels import lacks_optical_flow, lattice_of
+from .pixels import lattice_of
 from .prediction import Leg, Motion, Step, StepStore, coordinates, steps_near
 
 # "auto" follows ids that link this share of a typical step's points,
@@ -63,8 +63,6 @@ class MotionFinder:
         if wanted == "auto":
             if self.has_tracks:
                 return self.find("tracks", progress)
-            if lacks_optical_flow(data):
-                return none
             learned = self.find("learn", progress, executor)
             return learned if np.mean(learned.coverage > 0) >= _ENOUGH_STEPS else none
         if wanted == "learn":

@@ -1,36 +1,44 @@
-"""Lucas–Kanade's flow between two images, iterated on a pyramid.
+"""Lucas–Kanade's flow between two images whose brightness may differ, iterated on a pyramid.
 
-Around each pixel, the step u solves the least-squares problem Σ (∇b · u − (a − b))² over a window.
-
-This gives what scikit-image's `optical_flow_ilk` gives, in a third of its time: that calls LAPACK
-twice for each pixel's 2 × 2 system, which Cramer's rule solves here.
+Around each pixel, the step u and an offset o solve the least-squares problem
+Σ (∇b · u + o − (a − b))² over a window. Without the offset, which scikit-image's
+`optical_flow_ilk` lacks, rain that grows or fades on a slope would seem to move along it.
 """
 
 import numpy as np
 from scipy import ndimage
 
+from .pixels import resized
+
 _WARPS, _SMALLEST_SIDE, _SINGULAR = 2, 16, 1e-14
+# In pixels of its own level: a longer step is no start for the next, as it was not measured.
+_REACH = 4
+# On an even slope a step and an offset look the same. This small price of the offset decides.
+_PRICE = 1e-3
 
 
 def lucas_kanade(a: np.ndarray, b: np.ndarray, radius: int) -> np.ndarray:
     """(2, rows, columns): the step from each pixel of `a` to its place in `b`."""
-    from skimage.transform import pyramid_reduce
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return ndimage.uniform_filter(values, 2 * radius + 1, mode="mirror")
 
     a, b = (np.asarray(image, np.float32) for image in (a, b))
     flow = np.zeros((2, *a.shape), np.float32)
     if min(a.shape) > 2 * _SMALLEST_SIDE:
-        coarse = lucas_kanade(pyramid_reduce(a), pyramid_reduce(b), radius)
-        scale = np.divide(a.shape, coarse.shape[1:])
-        coarse = coarse * scale.astype(np.float32)[:, None, None]
-        flow = ndimage.zoom(coarse, (1, *scale), order=0, mode="nearest")
+        half = tuple(-(-size // 2) for size in a.shape)
+        coarse = lucas_kanade(resized(a, half), resized(b, half), radius).clip(-_REACH, _REACH)
+        flow[:] = [2 * resized(part, a.shape) for part in coarse]
     pixels = np.indices(a.shape, np.float32)
     for _ in range(_WARPS):
         later = ndimage.map_coordinates(b, pixels + flow, order=1, mode="nearest")
         y, x = np.gradient(later)
-        change = y * flow[0] + x * flow[1] + a - later
+        terms = y, x, y * flow[0] + x * flow[1] + a - later
+        means = [mean(term) for term in terms]
+        # With the best offset, the sums of products become covariances.
         yy, xy, xx, yc, xc = (
-            ndimage.uniform_filter(product, 2 * radius + 1, mode="mirror").astype(float)
-            for product in (y * y, x * y, x * x, y * change, x * change)
+            (mean(terms[i] * terms[j]) - (1 - _PRICE) * means[i] * means[j]).astype(float)
+            for i, j in ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2))
         )
         determinant = yy * xx - xy * xy
         determinant[np.abs(determinant) < _SINGULAR] = np.inf

@@ -11,6 +11,8 @@ A still background, such as reflections or uneven light, matches best where it i
 flow back. Such a flow leaves much of the change between the two images *unexplained*. It is then
 sought again without the background, which is what both images have at each pixel.
 
+The rim of a radar's reach stands still too. NaN marks what lies beyond it, which is not compared.
+
 The constants are empirical. To fit one again, change it and run test_images.py and
 test_backgrounds.py of tests/motion, which measure the error and the false alarms.
 """
@@ -25,12 +27,11 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..core.arrays import Bools, Floats
-from ..core.errors import require
 from ..core.parallel import Executor, in_halves, in_order
 from ..core.progress import Progress, Tick, silent, ticker
 from ..data import Grid, Snapshots
 from .lucas_kanade import lucas_kanade
-from .pixels import painted, resized
+from .pixels import Reach, painted, resized, unseen
 from .prediction import Step, StepStore, coordinates, fingerprint
 
 _MOST_PIXELS, _TWO_THREADS_FROM = 300_000, 20_000
@@ -72,18 +73,20 @@ _FARTHEST = 0.25
 def flow_steps(
     data: Snapshots, grid: Grid, store: StepStore, progress: Progress, executor: Executor | None
 ) -> list[Step | None]:
-    require("skimage", "scikit-image", "images", "learning the motion of images")
     count = len(data) - 1
     closed = np.isfinite(data.period)[::-1] if data.period is not None else np.zeros(2, bool)
     space = fingerprint(grid, data.period, data.corner, data.sphere)
-    frames = [fingerprint(*frame) for frame in zip(data.points, data.weights, strict=True)]
+    frames = [
+        fingerprint(data.points[t], data.weights[t], data._footprint(t).unseen)
+        for t in range(len(data))
+    ]
     keys = [fingerprint(space, *pair) for pair in pairwise(frames)]
     steps: dict[bytes, Step | None] = store.known(keys)
     missing = [t for t in range(count) if keys[t] not in steps]
 
     @lru_cache(1)
     def image(t: int) -> Floats:
-        return painted(grid, data.points[t], data.weights[t])
+        return np.where(unseen(data, t), np.nan, painted(grid, data.points[t], data.weights[t]))
 
     calls = ((image(t), image(t + 1), closed) for t in missing)
     ticks = [ticker(progress, _LABEL, t, count) for t in missing]
@@ -123,11 +126,12 @@ def optical_flow(
     shape = tuple(max(round(size * shrink), 2) for size in whole)
     if min(shape) < 4:
         return None
+    reach, both = Reach.of(both, shape), np.nan_to_num(both, copy=False)
     a, b = (resized(_compressed(image), shape) for image in both)
     tick(0)
-    search = partial(_leading_flow, tick=tick, related=related)
+    search = partial(_leading_flow, tick=tick, related=related, reach=reach)
     flow = search(a, b)
-    at_rest = _ImagePair(a, b).likeness(np.zeros((2, *shape))) if np.ptp(a) > 1e-9 else 0.0
+    at_rest = _ImagePair(a, b, reach).likeness(np.zeros((2, *shape))) if np.ptp(a) > 1e-9 else 0.0
     a, b = (resized(image / (both.max() or 1), shape) for image in both)
     if (flow := without_background(a, b, flow, at_rest, search)) is None:
         return None
@@ -144,10 +148,11 @@ def flows_along(images: Sequence[Floats], closed: Bools) -> list[Floats | None]:
     flows: list[Floats | None] = []
     flow, least = None, np.inf
     for first, second in pairwise(images):
-        if not (np.ptp(first) and np.ptp(second)):
+        a, b = (_compressed(np.nan_to_num(image)) for image in (first, second))
+        if not (a.any() and b.any()):
             flows.append(None)
             continue
-        pair, likeness = _ImagePair(_compressed(first), _compressed(second)), -np.inf
+        pair, likeness = _ImagePair(a, b, Reach.of([first, second], a.shape)), -np.inf
         if flow is not None:
             flow, likeness = pair.refined(flow, pair.likeness(flow), 1)
         if likeness < least:
@@ -169,7 +174,7 @@ def _whole_shift(pair: "_ImagePair") -> Floats | None:
         a, b = (image[known] - image[known].mean() for image in (pair.a, later))
         return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300))
 
-    shift = _drift(pair.a, pair.b)
+    shift = _drift(*pair.given)
     if (np.abs(shift) > np.multiply(pair.a.shape, _FARTHEST)).any():
         return None
     least = max(_ALIKE_IF_SHIFTED, correlation(0 * shift) + _LEAST_GAIN)
@@ -178,7 +183,9 @@ def _whole_shift(pair: "_ImagePair") -> Floats | None:
     )
 
 
-def _leading_flow(a: Floats, b: Floats, tick: Tick, related: bool = False) -> Floats | None:
+def _leading_flow(
+    a: Floats, b: Floats, tick: Tick, related: bool = False, reach: Reach | None = None
+) -> Floats | None:
     """The flow that leads the decoy's most, if any does clearly."""
     if not all(np.ptp(image) > 1e-9 * image.max() for image in (a, b)):
         return None
@@ -186,7 +193,7 @@ def _leading_flow(a: Floats, b: Floats, tick: Tick, related: bool = False) -> Fl
     best, most = None, max(_LEAST_LEAD, by_chance)
 
     def search(sides: range) -> list[list[tuple[Floats, float]]]:
-        return [list(_coarse_to_fine(a, _turned_over(b) if decoy else b)) for decoy in sides]
+        return [list(_coarse_to_fine(a, _turned_over(b) if decoy else b, reach)) for decoy in sides]
 
     true, decoy = chain(*in_halves(search, 2, a.size >= _TWO_THREADS_FROM))
     tick(0.5)
@@ -229,17 +236,22 @@ def _rescaled(flow: Floats, shape: tuple[int, ...]) -> Floats:
 class _ImagePair:
     """An earlier image, and a later one that a flow takes back to it."""
 
-    def __init__(self, a: Floats, b: Floats) -> None:
-        self.a, self.b = (ndimage.gaussian_filter(image, 1) for image in (a, b))
-        self._pixels, self._detail = np.indices(a.shape), _detail(self.a)
+    def __init__(self, a: Floats, b: Floats, reach: Reach | None = None) -> None:
+        self.given, self._seen = (a, b), True if reach is None else reach.seen
+        self.a, later = (
+            ndimage.gaussian_filter(image if reach is None else reach.continued(image), 1)
+            for image in self.given
+        )
+        self._b = np.where(self._seen, later, np.nan)
+        self._pixels, self._detail = np.indices(a.shape), _detail(self.a) * self._seen
         #: A flow is judged and then refined, and both take the image back along it.
         self._latest: tuple[Floats, tuple[Floats, Bools]] | None = None
 
     def taken_back(self, flow: Floats) -> tuple[Floats, Bools]:
         """The later image, and where it is known. Elsewhere the earlier one stands in."""
         if self._latest is None or self._latest[0] is not flow:
-            later = ndimage.map_coordinates(self.b, self._pixels + flow, order=1, cval=np.nan)
-            known = np.isfinite(later)
+            later = ndimage.map_coordinates(self._b, self._pixels + flow, order=1, cval=np.nan)
+            known = np.isfinite(later) & self._seen
             self._latest = flow, (np.where(known, later, self.a), known)
         return self._latest[1]
 
@@ -273,9 +285,11 @@ class _ImagePair:
         return flow, likeness
 
 
-def _coarse_to_fine(a: Floats, b: Floats) -> Iterator[tuple[Floats, float]]:
+def _coarse_to_fine(
+    a: Floats, b: Floats, reach: Reach | None = None
+) -> Iterator[tuple[Floats, float]]:
     """Ever finer flows, each with the likeness that it reaches."""
-    pair = _ImagePair(a, b)
+    pair = _ImagePair(a, b, reach)
     # A swirl has no drift to find, so the search starts from rest too.
     starts = [
         np.zeros((2, *a.shape)) + shift[:, None, None] for shift in (np.zeros(2), _drift(a, b))

@@ -1,22 +1,18 @@
 """Frames that are images, as arrays again."""
 
 from functools import lru_cache
-from importlib.util import find_spec
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from numpy.typing import ArrayLike
+from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.sparse import csr_array
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats, Ints
 from ..data import Grid, Snapshots
 from ..geometry.cloud import evenly
 
 _MOST_CELLS = 5e7
-
-
-def lacks_optical_flow(data: Snapshots) -> bool:
-    """Whether these are images, and the library that learns their motion is missing."""
-    return find_spec("skimage") is None and lattice_of(data) is not None
 
 
 def lattice_of(data: Snapshots, tracked: bool = False) -> Grid | None:
@@ -64,6 +60,34 @@ def painted(grid: Grid, points: Floats, weights: Floats) -> Floats:
     return image.reshape(grid.shape)
 
 
+def unseen(data: Snapshots, t: int) -> Bools:
+    """The parts of image t that the instrument did not see. Without a grid, there are none."""
+    return data._footprint(t).gaps(data.grid.shape) if data.grid else np.zeros((1, 1), bool)
+
+
+class Reach(NamedTuple):
+    """The part of an image that an instrument sees."""
+
+    seen: Bools
+    #: For each pixel, the nearest one that is seen, counted row by row.
+    nearest: Ints
+
+    @classmethod
+    def of(cls, images: ArrayLike, shape: tuple[int, ...]) -> Self | None:
+        """What all of these images see, in this shape. None if they have no NaN."""
+        if not (either := np.isnan(images).any(axis=0)).any():
+            return None
+        hidden = resized(either.astype(float), shape) > 0.1
+        if hidden.all():
+            return None
+        rows, columns = distance_transform_edt(hidden, return_distances=False, return_indices=True)
+        return cls(~hidden, rows * shape[1] + columns)
+
+    def continued(self, image: Floats) -> Floats:
+        """Beyond the rim, so that the rim does not show."""
+        return image.take(self.nearest)
+
+
 def overlap(data: Snapshots, grid: Grid, t: int, predicted: Floats) -> float:
     """The share of frame t's mass that frame t + 1 has too, about where it is `predicted`."""
     moved, later = (
@@ -76,7 +100,7 @@ def overlap(data: Snapshots, grid: Grid, t: int, predicted: Floats) -> float:
     return float(np.minimum(moved, later).sum())
 
 
-def resized(image: Floats, shape: tuple[int, ...]) -> Floats:
+def resized(image: np.ndarray, shape: tuple[int, ...]) -> Floats:
     """As scikit-image's `resize`, with which the flow of the DWD pair takes 1.3 times as long."""
     if image.shape == shape:
         return image

@@ -63,7 +63,7 @@ def search(
     by_ids = wanted != "learn" and finder.has_tracks
     motion = None if by_ids else finder.find(wanted, progress, executor)
     if motion and motion.kind == "none":
-        return Search([], "none", reasons.no_motion(data))
+        return Search([], "none", reasons.no_motion())
     learned = motion if motion and motion.kind == "learn" else None
 
     surface, lengths = Surface.of(data), step_lengths(data)

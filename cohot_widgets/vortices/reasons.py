@@ -9,7 +9,6 @@ from ..core.arrays import Floats
 from ..core.notes import Note, listing
 from ..data import Snapshots
 from ..motion import Motion
-from ..motion.pixels import lacks_optical_flow
 from .census import FEWEST_FRAMES
 from .members import FEWEST_MEMBERS
 from .pathlines import Paths
@@ -43,12 +42,7 @@ def too_little(data: Snapshots) -> Note | None:
     return None
 
 
-def no_motion(data: Snapshots) -> Note:
-    if lacks_optical_flow(data):
-        return Note(
-            "no-vortex-no-optical-flow",
-            "The motion was not found: for images that needs pip install scikit-image.",
-        )
+def no_motion() -> Note:
     return Note(
         "no-vortex-no-motion",
         "The motion was not found, so there are no paths to follow. Frames closer in time, more of "

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import xarray
 from scipy import ndimage
-from skimage.registration import optical_flow_ilk
 from skimage.transform import resize
 
 import cohot_widgets as cw
@@ -78,14 +77,34 @@ def test_the_moved_rain_is_like_the_later_rain(shared_data):
     assert moved >= 0.6
 
 
-@pytest.mark.parametrize("shape", [(20, 25), (75, 131)])
-def test_lucas_kanade_agrees_with_scikit_image(shape):
+@pytest.mark.parametrize("shape", [(30, 32), (75, 131)])
+@pytest.mark.parametrize("brighter", [0, 2])
+def test_lucas_kanade_finds_a_step_whatever_the_brightness(shape, brighter):
     a = ndimage.gaussian_filter(np.random.default_rng(0).random(shape), 2) * 10
-    a[:, :12] = 0  # No step can be told here.
-    b = ndimage.shift(a, (0.7, -1.2), order=1, mode="nearest")
-    expected = optical_flow_ilk(a, b, radius=5, num_warp=2)
-    agree = np.isclose(lucas_kanade(a, b, 5), expected, atol=1e-3)
-    assert agree.mean() > 0.99 and np.median(expected[0]) > 0.3
+    b = ndimage.shift(a, (0.7, -1.2), mode="nearest") + brighter
+    errors = np.abs(lucas_kanade(a, b, 5) - [[[0.7]], [[-1.2]]])
+    assert np.median(errors) < 0.05
+
+
+def _radar(hidden):
+    """Broad rain that moves 5 pixels to the right, with NaN where `hidden` says."""
+    rain = 0.02 + clouds(4, 6, (140, 140)) + 0.2 * clouds(5, 2, (140, 140))
+    rain[60:70, 60:70] = 0
+    frames = [rain, np.roll(rain, 5, axis=1)]
+    return cw.Snapshots.from_images([np.where(hidden(one), np.nan, one) for one in frames])
+
+
+def test_the_rim_of_a_radars_reach_does_not_hold_the_rain_back():
+    data = _radar(lambda _: np.hypot(*(np.indices((140, 140)) - 70)) > 60)
+    near_rim = np.hypot(*(data.points[0] - 70).T) > 50
+    assert np.abs(steps(data)[near_rim] - [5, 0]).mean() < 0.15
+    shifts = cw.track_sets(data, min_life=1)._graph.shifts[0]
+    assert np.abs(shifts - [5, 0]).mean() < 0.15
+
+
+def test_nan_for_dry_is_no_rim():
+    data = _radar(lambda rain: rain < 0.05)
+    assert np.median(np.abs(steps(data) - [5, 0])) < 0.1
 
 
 @pytest.mark.parametrize("shape", [(2, 3), (16, 131), (38, 66), (74, 200), (300, 400)])

@@ -91,6 +91,6 @@ def test_the_level_that_leads_the_decoy_most_is_kept_or_a_near_copy(
     monkeypatch, true, decoy, level
 ):
     monkeypatch.setattr(
-        optical, "_coarse_to_fine", lambda a, b: enumerate(true if b is SECOND else decoy)
+        optical, "_coarse_to_fine", lambda a, b, _: enumerate(true if b is SECOND else decoy)
     )
     assert optical._leading_flow(FIRST, SECOND, lambda share: None) == level

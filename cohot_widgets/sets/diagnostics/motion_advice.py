@@ -12,7 +12,7 @@ from ...data.time.timing import step_lengths
 from ...geometry.cloud import evenly
 from ...geometry.distances import shortest
 from ...geometry.neighbours import Neighbours
-from ...motion.pixels import lacks_optical_flow, lattice_of
+from ...motion.pixels import lattice_of
 from ...motion.prediction import Motion
 from .evidence import is_overstated
 
@@ -41,10 +41,7 @@ _CIRCLING = 0.03
 def on_motion(motion: Motion, wanted: str) -> Iterator[Note]:
     count, failed = len(motion.coverage), motion.coverage == 0
     if motion.kind == "none":
-        if wanted != "none" and lacks_optical_flow(motion.snapshots):
-            finding = "No motion was sought: for images that needs pip install scikit-image."
-            yield Note("no-optical-flow", finding)
-        elif wanted != "none":
+        if wanted != "none":
             yield Note(
                 "no-motion",
                 "The motion was not found, so the sets come from the least motion that explains "
@@ -96,7 +93,7 @@ def on_motion(motion: Motion, wanted: str) -> Iterator[Note]:
 def _stands_still(motion: Motion, steps: Bools) -> bool:
     """Whether these are images whose flow was sought, and that overlap well without one."""
     data = motion.snapshots
-    if lattice_of(data) is None or lacks_optical_flow(data):
+    if lattice_of(data) is None:
         return False
     return bool(np.median(motion.matched[steps]) > _STILL)
 
@@ -104,7 +101,7 @@ def _stands_still(motion: Motion, steps: Bools) -> bool:
 def _are_unlike(motion: Motion, steps: Bools) -> bool:
     """Any two images of separate clumps give tidy sets, by nearness alone."""
     data = motion.snapshots
-    if lattice_of(data) is None or lacks_optical_flow(data) or steps.mean() <= 0.5:
+    if lattice_of(data) is None or steps.mean() <= 0.5:
         return False
     return bool(np.median(motion.matched[steps]) < _ALIKE)
 
