@@ -49,7 +49,9 @@ def ball_volume(dimension: int) -> float:
 
 def _around(points: Floats, period: Floats | None, count: int) -> Floats:
     """For a sample of the distinct points, the distances to their nearest others."""
-    distinct = np.unique(in_box(points, period)[0], axis=0)
+    boxed = in_box(points, period)[0]
+    boxed = boxed[np.lexsort(boxed.T[::-1])]  # np.unique takes several times as long on rows.
+    distinct = boxed[np.append(True, np.diff(boxed, axis=0).any(axis=1))]
     sample = distinct[evenly(len(distinct), _SAMPLE)]
     return Neighbours(distinct, period).nearest(sample, count + 1)[0][:, 1:]
 

@@ -265,19 +265,20 @@ class _ImagePair:
 
     def refined(self, flow: Floats, likeness: float, level: int) -> tuple[Floats, float]:
         """Better on pixels 2^level wide, or else as it was."""
-        shape = tuple(-(-size // 2**level) for size in self.a.shape)
+        shape, half = (tuple(-(-n // 2**k) for n in self.a.shape) for k in (level, level + 1))
         small = resized(self.a, shape)
         slopes = np.square(np.gradient(small)).sum(axis=0)
-        for _ in range(4 if level else 2):
+        for _ in range(6 if level else 2):
             later, known = (resized(image.astype(float), shape) for image in self.taken_back(flow))
             # Lucas–Kanade linearises the image, which holds for a pixel or two.
             rest = np.clip(lucas_kanade(small, later, _WINDOW_RADIUS), -2, 2)
             # Flat parts say nothing about motion, so they take it from the edges around them:
-            # blur(w u) / blur(w), with the weight w = |∇a|².
-            weight, blur = slopes * known, (0, _FLOW_BLUR, _FLOW_BLUR)
-            weights, *sums = ndimage.gaussian_filter([weight, *(rest * weight)], blur)
+            # blur(w u) / blur(w), with the weight w = |∇a|². It needs only every second pixel.
+            weight = slopes * known
+            layers = [resized(layer, half) for layer in (weight, *(rest * weight))]
+            weights, *sums = ndimage.gaussian_filter(layers, (0, _FLOW_BLUR / 2, _FLOW_BLUR / 2))
             rest = np.array(sums) / (weights + 0.01 * slopes.mean() + 1e-300)
-            trial = flow + _rescaled(rest, self.a.shape)
+            trial = flow + _rescaled(rest * np.divide(half, shape)[:, None, None], self.a.shape)
             if (gain := self.likeness(trial) - likeness) > 0:
                 flow, likeness = trial, likeness + gain
             if gain < _LEAST_GAIN:

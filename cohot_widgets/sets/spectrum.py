@@ -95,16 +95,23 @@ class Spectrum:
         root = np.sqrt(self.operator.masses[end])
         inverse = np.divide(1, root, out=np.zeros(len(root)), where=root > 0)
 
-        def apply(u: Floats) -> Floats:
-            return root * carry(end, carry(1 - end, u * inverse))
-
         # A series may rebuild its kernels on each pass, so it takes few passes of many vectors.
         block = 2 if len(plan.pairs) == 1 else count
+        precision: type = np.float64
         if plan.couplings[0].kernel == "dense" and len(root) > 1500:
             # A stored matrix is read once for all of them. Above 3D, σ falls the more slowly.
-            block = max(block, 16 if plan.pairs[0].source.points.shape[1] > 3 else 8)
+            block = max(block, 8)
+            if plan.pairs[0].source.points.shape[1] > 3:
+                block = max(block, 16)
+                # Its rounding moves σ by about 1e-8, far less than the plan's own tolerance does.
+                precision = np.float32 if inverse.max() < _LIGHT**-0.5 else precision
         if plan.pairs[0].in_bulk:  # Two threads take four vectors each.
             block = 8 * max(1, count // 8)
+
+        def apply(u: Floats) -> Floats:
+            there = carry(1 - end, (u * inverse).astype(precision, copy=False))
+            return root * carry(end, there.astype(precision, copy=False))
+
         guesses = None
         if earlier is not None and len(plan.pairs) > 1:
             guesses = earlier._raw(slice(None)) * root

@@ -33,6 +33,8 @@ _CHUNK = 2**16
 MOST_COST = 100.0
 # Entries and masses below exp(−_FLOOR) are raised to that, so that no product is denormal.
 _FLOOR = 340.0
+# A copy in single precision has at most so many entries, and no term with it is below this.
+_MOST_COPIED, _LEAST_SINGLE = 64_000_000, 1e-30
 _ROWS = 8
 # OpenBLAS makes no copy for a product of up to this many multiplications.
 _SMALL = 1_000_000
@@ -200,13 +202,17 @@ class SharedKernel(Kernel):
     """K itself, for both directions: half the memory of `ExplicitKernel`, and built only once.
 
     Nothing is absorbed, so it refuses a sum in which entries raised to the floor could show.
+    Values in single precision are averaged in it too, which takes half as long.
     """
 
     name = "dense"
 
     def __init__(self, scaled: ScaledPair) -> None:
         self._points, self._period = scaled.points, scaled.period
+        #: No entry is below this.
+        self._least = math.exp(-(sum(np.linalg.norm(p, axis=1).max() for p in self._points) ** 2))
         self._matrix: Floats | None = None
+        self._single: np.ndarray | None = None
         self._latest: dict[int, tuple[Floats, Floats]] = {}
 
     def _built(self) -> Floats:
@@ -217,7 +223,7 @@ class SharedKernel(Kernel):
         left = np.column_stack([2 * x, -norms[0], np.ones(len(x))])
         right = np.vstack([y.T, np.ones(len(y)), -norms[1]])
         matrix, step = np.empty((len(x), len(y))), max(16, _CHUNK // len(y))
-        near = sum(math.sqrt(norm.max()) for norm in norms) ** 2 < _FLOOR
+        near = self._least > math.exp(-_FLOOR)
 
         def fill(part: range) -> None:
             for start in range(part.start, part.stop, step):
@@ -232,10 +238,14 @@ class SharedKernel(Kernel):
         in_halves(fill, len(x), True)
         return matrix
 
-    def _product(self, side: int, values: Floats) -> Floats:
+    def _product(self, side: int, values: np.ndarray, single: bool = False) -> Floats:
         # Read once: the widget's thread may release it while a cell uses an earlier result.
         if (matrix := self._matrix) is None:
             matrix = self._matrix = self._built()
+        if single and matrix.size <= _MOST_COPIED:
+            if (copy := self._single) is None:
+                copy = self._single = matrix.astype(np.float32)
+            matrix, values = copy, values.astype(np.float32)
         return (column_sums if side else row_sums)(matrix, values)
 
     def log_sum(self, side: int, log_mass: Floats) -> Floats:
@@ -249,14 +259,19 @@ class SharedKernel(Kernel):
 
     def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
         masses, sums = _masses(log_mass), np.exp(log_sum - log_mass.max())
-        return lambda values: self._product(side, values * masses) / sums
+        in_range = masses.min() * self._least > _LEAST_SINGLE
+
+        def average(values: Floats) -> Floats:
+            return self._product(side, values * masses, in_range and values.itemsize == 4) / sums
+
+        return average
 
     def release(self) -> None:
-        self._matrix, self._latest = None, {}
+        self._matrix, self._single, self._latest = None, None, {}
 
     @property
     def nbytes(self) -> int:
-        return 0 if self._matrix is None else self._matrix.nbytes
+        return sum(held.nbytes for held in (self._matrix, self._single) if held is not None)
 
 
 def _masses(log_mass: Floats) -> Floats:
@@ -276,7 +291,7 @@ def row_sums(matrix: Floats, values: Floats) -> Floats:
 
     def fill(part: range) -> None:
         sliced = part.start
-        if 0 < _ROWS * values.size <= _SMALL:
+        if 0 < _ROWS * values.size <= _SMALL and len(values) <= _ROWS:
             sliced = part.stop - len(part) % _ROWS
             slices = matrix[part.start : sliced].reshape(-1, _ROWS, width)
             out[part.start : sliced] = (slices @ columns).reshape(-1, len(values))

@@ -19,6 +19,7 @@ from scipy.linalg import eigh, lapack
 from scipy.special import logsumexp
 
 from ...core.arrays import Floats
+from ...core.parallel import in_halves
 from ...geometry.cloud import evenly
 from ...geometry.distances import squared_distances
 from ..fast.streamed import Streamed, suits
@@ -39,6 +40,8 @@ _MOST_FOURIER_NODES, _MOST_FOURIER_TERMS = 300_000, 2100
 # Cutting the factors at a tolerance moves σ² by about as much, which only a small σ notices.
 _COARSE, _FINE, _SMALL_VALUE = 1e-8, 1e-14, 0.05
 _MOST_STEPS, _RESIDUAL = 14, 1e-7
+# From this many multiplications on, a second thread repays its start.
+_LARGE = 2e7
 # A new direction is rounding once its squared length is below this.
 _EXHAUSTED = 1e-18
 
@@ -231,7 +234,11 @@ class _Gram:
         self._scale = scale
 
     def times(self, rows: Floats) -> Floats:
-        parts = (rows * self._columns) @ self._windows.transpose(0, 2, 1)
+        def some(blocks: range) -> Floats:
+            own = slice(blocks.start, blocks.stop)
+            return (rows * self._columns[own]) @ self._windows[own].transpose(0, 2, 1)
+
+        parts = np.vstack(in_halves(some, len(self._columns), rows.size * rows.shape[1] > _LARGE))
         return parts.transpose(1, 0, 2).reshape(rows.shape) * self._scale
 
     def factor(self, tolerance: float) -> Floats:
