@@ -77,7 +77,7 @@ def test_the_moved_rain_is_like_the_later_rain(shared_data):
     assert moved >= 0.6
 
 
-@pytest.mark.parametrize("shape", [(30, 32), (75, 131)])
+@pytest.mark.parametrize("shape", [(40, 50), (75, 131)])
 @pytest.mark.parametrize("brighter", [0, 2])
 def test_lucas_kanade_finds_a_step_whatever_the_brightness(shape, brighter):
     a = ndimage.gaussian_filter(np.random.default_rng(0).random(shape), 2) * 10
