@@ -1,29 +1,21 @@
 """The registry of readers, by a file's first bytes; and the formats that are known but refused."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import partial
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core.errors import Fault, ReadError
-from ..core.notes import Log, Phrase, keyword
-from ..data.frame import Frame
-from ..data.images import Raster, Volume
+from ..core.notes import Phrase, keyword
 from ..data.tables import names
-from ..data.tables.rows import Rows
 from .grids.tracked_masks import LINEAGES
-from .options import READERS, Options
-from .source import Source
-
-#: A reader yields one of these for each frame. It is called, if at all, before the next is taken.
-#: A table yields its rows instead, as they may make frames only with those of other files.
-Loader = Callable[[], Frame | Raster | Volume] | Rows
+from .interface import Loaders, Log, Options, Source
+from .options import READERS
 
 
 class Format(NamedTuple):
-    """A reader's row. Its module has `frames(source, options, log)`, which yields `Loader`s."""
+    """A reader's row."""
 
     #: What it reads, for the message that lists all formats.
     title: str
@@ -33,6 +25,11 @@ class Format(NamedTuple):
     may_be_table: bool = False
 
 
+_PICTURE = rb"(?s)\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0\0\0\0|P[1-6]\s+(#|\d+\s+[\d#])"
+_VIDEO = rb"(?s)\0...(ftyp(?!hei|mif|avi)|moov|mdat|wide)|RIFF.{4}AVI |\x1aE\xdf\xa3"
+_GRO = rb".*\n *\d+ *\r?\n[ \d-]{4}\d.{10}[ \d]{4}\d([ \d-]{4}\.\d+){3}"
+_TRACKMATE = r"\s*(<\?xml.*?>\s*)?<(TrackMate|Tracks nTracks)"
+_OPENPTV = r"\s*\d+[ \t]*\n([ \t]*(-?\d+[ \t]+){2}(-?\d+\.\d+[ \t]*){3}\n){2}"
 _MOLECULAR = {
     rb"\0\0\x07\xcb": "XTC",
     rb"\0\0\x07\xc9": "TRR",
@@ -47,10 +44,7 @@ FORMATS = {
     "tables.xlsx": Format("xlsx", None, True),
     "tables.parquet": Format("Parquet", rb"PAR1", True),
     "grids.radolan": Format("RADOLAN radar", rb"[A-Z%][A-Z0-9]\d{15}BY"),
-    "grids.pictures": Format(
-        "PNG, JPEG, PGM",
-        rb"(?s)\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0\0\0\0|P[1-6]\s+(#|\d+\s+[\d#])",
-    ),
+    "grids.pictures": Format("PNG, JPEG, PGM", _PICTURE),
     "grids.tiff": Format("TIFF", rb"II[*+]\0|MM\0[*+]"),
     "grids.numpy_files": Format("NumPy", rb"\x93NUMPY", True),
     "grids.netcdf_files": Format("NetCDF, Amber", rb"CDF[\x01\x02\x05]", True),
@@ -58,26 +52,18 @@ FORMATS = {
     "grids.hdf5": Format("HDF5, AnnData, ODIM and KNMI radar", rb"(?s)(.{512})?\x89HDF\r\n", True),
     "grids.grib": Format("GRIB", rb"(?s).{0,80}GRIB.{3}[\x01\x02]"),
     "grids.zarr_stores": Format("Zarr, OME-Zarr"),
-    "grids.video": Format(
-        "video", rb"(?s)\0...(ftyp(?!hei|mif|avi)|moov|mdat|wide)|RIFF.{4}AVI |\x1aE\xdf\xa3"
-    ),
-    "trajectories.gro": Format(
-        "gro", rb".*\n *\d+ *\r?\n[ \d-]{4}\d.{10}[ \d]{4}\d([ \d-]{4}\.\d+){3}"
-    ),
+    "grids.video": Format("video", _VIDEO),
+    "trajectories.gro": Format("gro", _GRO),
     "trajectories.molecules": Format("pdb, xtc, trr, dcd", b"|".join(_MOLECULAR)),
     "trajectories.lammps": Format("LAMMPS dumps", r"\s*ITEM: "),
     "grids.esri": Format("ESRI ASCII", r"(?i)\s*(ncols|nrows)[ \t]+\d"),
-    "tables.trackmate": Format(
-        "TrackMate XML", r"\s*(<\?xml.*?>\s*)?<(TrackMate|Tracks nTracks)", True
-    ),
-    "trajectories.openptv": Format(
-        "OpenPTV", r"\s*\d+[ \t]*\n([ \t]*(-?\d+[ \t]+){2}(-?\d+\.\d+[ \t]*){3}\n){2}"
-    ),
+    "tables.trackmate": Format("TrackMate XML", _TRACKMATE, True),
+    "trajectories.openptv": Format("OpenPTV", _OPENPTV),
     "trajectories.xyz": Format("XYZ", r"\s*\d+[ \t]*\n.*\n[ \t]*[^\s,;]+([ \t]+[^\s,;]+){2}"),
 }
 SUPPORTED = ", ".join(row.title for row in FORMATS.values())
 _OME = "Export it as OME-TIFF, as with Fiji or bfconvert"
-_POLAR = "Grid it with wradlib or Py-ART, and save that as NetCDF"
+POLAR = "Grid it with wradlib or Py-ART, and save that as NetCDF"
 _POINTS = "Convert it with: ogr2ogr -f CSV -lco GEOMETRY=AS_XY"
 _FOAM = (
     "Open the case in ParaView, and save its particles as CSV with Write Time Steps; "
@@ -90,8 +76,8 @@ _FOREIGN = {
     rb".{257}ustar": "a tar archive. Unpack it and read the folder",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or zstd archive. Unpack it",
     rb"BUFR.{3}[\x02-\x04]": "a BUFR file. Convert it to ODIM HDF5 or NetCDF",
-    rb"AR2V\d{4}|ARCHIVE2": f"NEXRAD polar radar data. {_POLAR}",
-    rb"<volume version": f"Rainbow polar radar data. {_POLAR}",
+    rb"AR2V\d{4}|ARCHIVE2": f"NEXRAD polar radar data. {POLAR}",
+    rb"<volume version": f"Rainbow polar radar data. {POLAR}",
     rb"\x0e\x03\x13\x01": "an HDF4 file. Convert it with: h4toh5",
     rb"ZISRAWFILE": f"a Zeiss CZI image. {_OME}",
     rb"\xda\xce\xbe\x0a": f"a Nikon ND2 image. {_OME}",
@@ -120,14 +106,9 @@ _FOREIGN = {
 }
 
 
-def loaders(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def loaders(source: Source, options: Options, log: Log) -> Loaders:
     module = import_module(f".{detect(source, options.format)}", __package__)
     return module.frames(source, options, log)
-
-
-def ready(frames: list[Frame]) -> Iterator[Callable[[], Frame]]:
-    """Loaders of frames that are loaded already."""
-    return (partial(frames.__getitem__, t) for t in range(len(frames)))
 
 
 def molecular_format(head: bytes) -> str:
@@ -166,16 +147,16 @@ def detect(source: Source, given: str | None = None) -> str:
         raise Fault.UNSUPPORTED("it is a zip archive. Unpack it, and read what is inside.")
     text = source.preview
     if source.path.name in LINEAGES and re.match(r"(\d+\s+){3}\d+\s", text):
-        raise Fault.UNSUPPORTED(
-            "it lists the lineages of a Cell Tracking Challenge folder, and has no positions. "
-            "Read it together with its masks, and no other files."
-        )
+        finding = "it lists the lineages of a Cell Tracking Challenge folder, and has no positions."
+        raise Fault.UNSUPPORTED(finding, "Read it together with its masks, and no other files.")
     for module, row in FORMATS.items():
         if isinstance(row.start, str) and re.match(row.start, text):
             if module == "trajectories.xyz":
                 _ask_if_table(text)
             return module
-    refuse_foreign(head)
+    for magic, what in _FOREIGN.items():
+        if re.match(magic, head, re.DOTALL):
+            raise Fault.UNSUPPORTED(f"it is {what}.")
     if not text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text)) > len(text) / 50:
         raise Fault.UNSUPPORTED(f"its format is not supported. These are: {SUPPORTED}.")
     return "tables.delimited"
@@ -188,51 +169,34 @@ def _ask_if_table(text: str) -> None:
     plain = [0, 1, 2] in (axes[:3], axes[1:4])
     timed = any(names.key(name) in names.TIME for name in header)
     if len(header) == len(row) and {0, 1} <= set(axes) and (timed or not plain):
-        raise Fault.AMBIGUOUS(
-            "it may be a table under its count of rows, or an XYZ file.",
-            Phrase('{~Pass} {format="table"} or {format="xyz"}.'),
-        )
-
-
-def refuse_foreign(head: bytes) -> None:
-    for magic, what in _FOREIGN.items():
-        if re.match(magic, head, re.DOTALL):
-            raise Fault.UNSUPPORTED(f"it is {what}.")
+        advice = Phrase('{~Pass} {format="table"} or {format="xyz"}.')
+        raise Fault.AMBIGUOUS("it may be a table under its count of rows, or an XYZ file.", advice)
 
 
 def refuse_foreign_hdf5(arrays: Collection[str], variable: Any) -> None:
     """By the paths of its arrays."""
     tops = {name.partition("/")[0] for name in arrays}
     if any("block0_values" in name for name in arrays):
-        raise Fault.UNSUPPORTED(
-            "it is a pandas store. Open it with pandas.read_hdf, and use from_table."
-        )
+        raise Fault.UNSUPPORTED("it is a pandas store. Use pandas.read_hdf, and then from_table.")
     if {"row_attrs", "col_attrs"} <= tops:
         raise Fault.UNSUPPORTED("it is a loom file. Convert it to h5ad with anndata.")
     coords = [name for name in arrays if re.fullmatch(r"objects/obj_type_\d+/coords", name)]
     if coords and variable is None:
-        raise Fault.AMBIGUOUS(
-            "it is a btrack file, whose objects are read as a table without their tracks.",
-            Phrase(
-                "{~Pass} {}, {time=0}, {x=1} and {y=2}; in 3D also {z=}.",
-                keyword("variable", coords[0]),
-            ),
-        )
+        finding = "it is a btrack file, whose objects are read as a table without their tracks."
+        roles = Phrase(", {time=0}, {x=1} and {y=2}; in 3D also {z=}.")
+        raise Fault.AMBIGUOUS(finding, Phrase("{~Pass} ") + keyword("variable", coords[0]) + roles)
     analysis = "tracks" in tops and not tops.isdisjoint({"node_names", "track_occupancy"})
     project = {"frames", "instances", "videos_json"} <= tops
     if (analysis or project) and variable in (None, "tracks"):
-        raise Fault.UNSUPPORTED(
-            "it is a SLEAP file in HDF5, which is not read. Export it from SLEAP as Analysis CSV, "
-            "and read that."
-        )
+        advice = "Export it from SLEAP as Analysis CSV, and read that."
+        raise Fault.UNSUPPORTED("it is a SLEAP file in HDF5, which is not read.", advice)
 
 
 def refuse_foreign_folder(folder: Path, files: list[Path]) -> None:
     """`files` are those in it that may be data."""
     marks = ["system/controlDict", "lagrangian/*/positions*", "*/lagrangian/*/positions*"]
     marks += ["*/positions*"] * (folder.name == "lagrangian")
-    if all(_FOAM_FILES.fullmatch(file.name) for file in files) and any(
-        next(folder.glob(mark), None) for mark in marks
-    ):
+    bare = all(_FOAM_FILES.fullmatch(file.name) for file in files)
+    if bare and any(next(folder.glob(mark), None) for mark in marks):
         finding = f"the folder {folder} is an OpenFOAM case, which is not read."
         raise Fault.UNSUPPORTED(finding, f"{_FOAM}.", ReadError)

@@ -25,10 +25,8 @@ FOR_BOTH = ("period", "level", "times", "axes")
 READERS = {
     "table": "tables.delimited",
     **{name: f"tables.{name}" for name in ("xlsx", "parquet", "trackmate")},
-    **{
-        name: f"grids.{name}"
-        for name in ("tiff", "hdf5", "matlab", "grib", "esri", "radolan", "video")
-    },
+    **{name: f"grids.{name}" for name in ("tiff", "hdf5", "matlab", "grib", "esri", "radolan")},
+    "video": "grids.video",
     "picture": "grids.pictures",
     "numpy": "grids.numpy_files",
     "netcdf": "grids.netcdf_files",
@@ -70,9 +68,8 @@ class Options(TableOptions):
     def of(cls, keywords: dict[str, Any]) -> "Options":
         known = [field.name for field in fields(cls)]
         if unknown := keywords.keys() - known:
-            raise TypeError(
-                f"read() got an unexpected keyword {min(unknown)!r}. It takes {', '.join(known)}."
-            )
+            finding = f"read() got an unexpected keyword {min(unknown)!r}."
+            raise TypeError(f"{finding} It takes {', '.join(known)}.")
         return cls(**keywords)
 
     def __post_init__(self) -> None:
@@ -137,10 +134,7 @@ _ALLOWED: dict[str, tuple[Callable[[Any], bool], str]] = {
         lambda v: isinstance(v, bool) or (_is_finite(v) and 2 <= v <= 500),
         Phrase("{~True}, or a diameter from 2 to 500 pixels"),
     ),
-    "background": (
-        lambda v: v == "auto" or _is_finite(v),
-        Phrase("{~True}, or the level to subtract"),
-    ),
+    "background": (lambda v: v == "auto" or _is_finite(v), Phrase("{~True}, or a level")),
     "coarsen": (lambda v: _whole(v, 1), "a whole number of at least 1"),
     "channel": (lambda v: _whole(v, 0), "a whole number, counted from 0"),
     "kind": (lambda v: v in ("points", "images"), '"points" or "images"'),
@@ -220,11 +214,7 @@ def yes_or_no(text: str) -> bool:
 
 
 def switch_or_number(text: str) -> bool | float:
-    return (
-        yes_or_no(text)
-        if text in ("yes", "no")
-        else text in ("auto", "true", "True") or number(text)
-    )
+    return text != "no" and (text in ("yes", "auto", "true", "True") or number(text))
 
 
 class Keyword(NamedTuple):
@@ -256,18 +246,12 @@ KEYWORDS = {
     "embedding": Keyword("Draw on", column, "the array of an AnnData file to draw on", "X_umap"),
     "time": Keyword("Time", column, "the column that tells the frames apart"),
     "weight": Keyword("Weight", column, "the column of each point's mass"),
-    "id": Keyword(
-        "Identity", column, "the column of particle ids, for the score and for following tracks"
-    ),
-    "every": Keyword(
-        "Time step", str, "make frames at this step from irregular times", "1h or 0.5"
-    ),
+    "id": Keyword("Identity", column, "the column of particle ids, for the score and the tracks"),
+    "every": Keyword("Time step", str, "resample irregular times at this step", "1h or 0.5"),
     "frames": Keyword(
         "Frames", frames, "which frames, from 0: a list, or start:stop:step", "0,-1 or 0:100:10"
     ),
-    "times": Keyword(
-        "Times", moments, "the frames' times, or the step between them", "0,5,15 or 10min"
-    ),
+    "times": Keyword("Times", moments, "the frames' times, or their step", "0,5,15 or 10min"),
     "period": Keyword(
         "Period", period, "each axis's periodic length (inf if open), or none", "25.7,inf or none"
     ),

@@ -26,15 +26,11 @@ def expand(paths: Any, log: Log) -> list[Path]:
     single = isinstance(paths, str | bytes | os.PathLike) or not hasattr(paths, "__iter__")
     listed = [paths] if single or hasattr(paths, "read") else list(paths)
     if not listed:
-        raise Fault.BAD_ARGUMENT(
-            "there are no files to read. Pass a path, a folder, a glob or a list."
-        )
+        raise Fault.BAD_ARGUMENT("there are no files to read. Pass a path, folder, glob or list.")
     for path in listed:
         if not isinstance(path, str | os.PathLike):
-            raise Fault.BAD_ARGUMENT(
-                f"expected a path, got {type(path).__name__}. For data in memory use "
-                "Snapshots.from_points, from_table or from_images."
-            )
+            advice = "For data in memory use Snapshots.from_points, from_table or from_images."
+            raise Fault.BAD_ARGUMENT(f"expected a path, got {type(path).__name__}.", advice)
     return [file for path in listed for file in _files(os.fspath(path), log)]
 
 
@@ -76,11 +72,9 @@ def refuse_interleaved(files: list[Path]) -> None:
     counts = list(series.values())
     marks = {(Path(name).suffix, *re.findall(_OTHER_KIND, name)) for name in series}
     if len(marks) > 1 and len(counts[0]) > 1 and all(own == counts[0] for own in counts):
-        raise Fault.AMBIGUOUS(
-            f"these are {len(series)} series side by side: {listing(series, 6)}.",
-            Phrase('Read one of those patterns, or {~pass} {axes="YX"} if each file is a time.'),
-            ReadError,
-        )
+        finding = f"these are {len(series)} series side by side: {listing(series, 6)}."
+        advice = Phrase('Read one of those patterns, or {~pass} {axes="YX"} if each is a time.')
+        raise Fault.AMBIGUOUS(finding, advice, ReadError)
 
 
 def is_store(path: Path) -> bool:
@@ -102,11 +96,9 @@ def _contents(folder: Path) -> list[Path]:
 def in_order(files: list[Path], log: Log) -> list[Path]:
     files = sorted(files, key=lambda file: (natural(str(file)), str(file)))
     if files != sorted(files, key=lambda file: natural(str(file), decimals=True)):
-        log.warn(
-            "guessed-order",
-            f"the files were read in the order {listing((f.name for f in files), 8)}. "
-            "If their names hold decimal numbers, pass a list in the right order.",
-        )
+        finding = f"the files were read in the order {listing((f.name for f in files), 8)}."
+        advice = "If their names hold decimal numbers, pass a list in the right order."
+        log.warn("guessed-order", finding, advice)
     return files
 
 

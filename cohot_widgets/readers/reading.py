@@ -2,8 +2,7 @@
 
 import operator
 import sys
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -34,7 +33,7 @@ from ..data.tables.rows import Rows
 from . import formats
 from .grids import tracked_masks
 from .grids.rasters import backdrop_of, frame_of, prepared
-from .options import Options
+from .interface import Loader, Options, ready
 from .paths import expand, refuse_interleaved, series_name
 from .source import Source, unchanged
 from .tables.vector_headers import names_velocity
@@ -146,15 +145,17 @@ def read_logged(paths: Any, options: Options, log: Log) -> Snapshots:
     if isinstance(chosen, list) and max(chosen) >= count:
         raise _no_such_frame(max(chosen), count)
     if not loaded:
-        raise Fault.EMPTY(
-            keyword("frames", options.frames) + f" selects none of the {count} frames."
-        )
+        raise Fault.EMPTY(keyword("frames", options.frames) + f" selects none of {count} frames.")
     numbers = [t for t in chosen if t in loaded] if isinstance(chosen, list) else list(loaded)
     if options.times is not None:
         log.clock = {"name": "the times that were given"}
         for t, time in zip(numbers, given_times(options.times, numbers, count), strict=True):
             loaded[t] = replace(loaded[t], time=time)
-    check_order(list(loaded.values()), log)
+    times = joined_times(list(loaded.values()), range(len(loaded)))
+    if times.dtype.kind != "U" and len(back := np.flatnonzero(times[1:] <= times[:-1])):
+        finding = f"the times do not rise: {times[back[0] + 1]} follows {times[back[0]]}."
+        advice = "The frames were kept in this order; check that they are one series."
+        log.warn("times-fall", finding, advice)
     snapshots = Snapshots.from_frames([loaded[t] for t in numbers], log, options.period, numbers)
     named = snapshots.described(name=series_name(files))
     return named._made_by(Recipe.reading("cw.read", paths, vars(options)))
@@ -169,11 +170,9 @@ def _refuse_vectors(files: list[Path], options: Options) -> None:
     from .tables.piv import are_vectors  # It brings pandas, which is slow to import.
 
     if are_vectors(files, options):
-        raise VelocityFieldError(
-            f"{file_name(files[0])}: it is a velocity field, with vectors on a lattice. "
-            + FOR_VELOCITY
-            + Phrase(", or {~pass} {x=} and {y=} to take its rows as points.")
-        )
+        finding = f"{file_name(files[0])}: it is a velocity field, with vectors on a lattice. "
+        other = Phrase(", or {~pass} {x=} and {y=} to take its rows as points.")
+        raise VelocityFieldError(finding + FOR_VELOCITY + other)
 
 
 def read_images(paths: Any, options: Options, log: Log) -> Iterator[Raster]:
@@ -239,7 +238,8 @@ def load(
             for loader in _frame_loaders(items, options, log):
                 if source.declared:
                     (count, each), source.declared = source.declared, None
-                    frames.expect(_among(wanted, t, t + count), each)
+                    ahead = range(t, t + min(count, 10 * MAX_FRAMES))
+                    frames.expect(sum(k in wanted for k in ahead), each)
                 if t in wanted:
                     frames.add(t, loader())
                 t += 1
@@ -316,14 +316,9 @@ class _Frames:
         return self._loaded
 
 
-def _frame_loaders(
-    items: Iterable[formats.Loader], options: Options, log: Log
-) -> Iterator[Callable[[], Frame | Raster | Volume]]:
+def _frame_loaders(items: Iterable[Loader], options: Options, log: Log) -> Iterator[Any]:
     for item in items:
-        if isinstance(item, Rows):
-            yield from formats.ready(item.frames(options, log))
-        else:
-            yield item
+        yield from ready(item.frames(options, log)) if isinstance(item, Rows) else [item]
 
 
 def _joined(sources: list[Source], options: Options, log: Log) -> Rows | None:
@@ -335,59 +330,27 @@ def _joined(sources: list[Source], options: Options, log: Log) -> Rows | None:
         refuse_interleaved([source.path for source in sources if ".ome." not in source.path.name])
     if not formats.FORMATS[module].may_be_table:
         return None
-    from .tables.parts import joined_rows  # It brings pandas, which is slow to import.
+    from .tables import parquet, parts  # They bring pandas, which is slow to import.
 
-    if not sources[0].parts:
-        return joined_rows(sources, options, log)
-    # Parquet's parts are one table anyway, but may need their names as ids.
-    with suppress(ValueError):
-        parts = [Source(part.path, options.max_mb, alone=False) for part in sources[0].parts]
-        if (rows := joined_rows(parts, options, own := Log())) is not None:
-            log.take(own)
-            return rows
-    return None
+    if module == "tables.parquet" and parquet.are_one_table(sources, options):
+        # Its parts are one table anyway, but may need their names as ids.
+        with suppress(ValueError):
+            if (rows := parts.joined_rows(sources, options, own := Log())) is not None:
+                log.take(own)
+                return rows
+        with blaming(sources[0].path, log):
+            return parquet.rows_of(sources, True, options, log)
+    return parts.joined_rows(sources, options, log)
 
 
 def _sources(files: list[Path], options: Options) -> list[Source]:
     sources = [Source(file, options.max_mb, alone=len(files) == 1) for file in files]
     for source, following in pairwise(sources):
         source.next = following
-    if len(files) > 1 and all(map(_is_parquet, files)):
-        from .tables.parquet import are_one_table
-
-        with suppress(ValueError):  # Each file then says for itself what is wrong with it.
-            if are_one_table(sources, options):
-                whole = Source(files[0], options.max_mb)
-                whole.parts = sources
-                return [whole]
     return sources
-
-
-def _is_parquet(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return file.read(4) == b"PAR1"
-    return False
-
-
-def _among(wanted: range | set[int], start: int, stop: int) -> int:
-    if isinstance(wanted, range):
-        return bisect_left(wanted, stop) - bisect_left(wanted, start)
-    return sum(start <= t < stop for t in wanted)
 
 
 def _check_limits(frames: int, points: int) -> None:
     if points > MAX_POINTS or frames > MAX_FRAMES:
-        raise Fault.TOO_LARGE(
-            f"the frames pass the limit of {MAX_POINTS:,} points or {MAX_FRAMES:,} frames.",
-            Phrase("Choose fewer with {frames=}, or {coarsen=} images."),
-        )
-
-
-def check_order(frames: list[Frame], log: Log) -> None:
-    times = joined_times(frames, range(len(frames)))
-    if times.dtype.kind != "U" and len(back := np.flatnonzero(times[1:] <= times[:-1])):
-        log.warn(
-            "times-fall",
-            f"the times do not rise: {times[back[0] + 1]} follows {times[back[0]]}. The frames "
-            "were kept in this order; check that they are one series.",
-        )
+        finding = f"the frames pass the limit of {MAX_POINTS:,} points or {MAX_FRAMES:,} frames."
+        raise Fault.TOO_LARGE(finding, Phrase("Choose fewer with {frames=}, or {coarsen=} images."))

@@ -45,8 +45,6 @@ class Source:
         self.handed: Any = None
         self.max_mb = max_mb or MAX_MB
         self.alone = alone
-        #: The files that are read as one table with this one, itself included.
-        self.parts: list[Source] = []
         #: How many frames its header promises, and how many points each, where that is known.
         self.declared: tuple[int, int] | None = None
 
@@ -76,16 +74,12 @@ class Source:
     def head(self) -> bytes:
         """The first bytes, which tell the format."""
         with self._plain() as file:
-            return _read(file, 1 << 16)
-
-    @cached_property
-    def _head_encoding(self) -> str:
-        return _encoding_of(self.head)
+            return file.read(1 << 16)
 
     @cached_property
     def preview(self) -> str:
         """The first bytes as text."""
-        return _tidy(self.head.decode(self._head_encoding))
+        return _tidy(self.head.decode(_encoding_of(self.head)))
 
     def text(self, encoding: str | None, log: Log) -> str:
         """The whole text, with plain line ends."""
@@ -100,19 +94,21 @@ class Source:
             advice = Phrase("{~Pass} another {encoding=}, or save it again.")
             raise Fault.BAD_DATA(f"it is not valid {name} text ({error}).", advice) from None
 
-    def _plain(self) -> IO[bytes]:
-        return self._unpack(self.path, "rb") if self._unpack else self.path.open("rb")
+    @contextmanager
+    def _plain(self) -> Iterator[IO[bytes]]:
+        with (self._unpack or open)(self.path, "rb") as file:
+            try:
+                yield file
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                finding = f"it is damaged or cut short ({error})."
+                raise Fault.DAMAGED(finding, "Copy it again.") from None
 
     def check_size(self, size: int, unpacked: bool = True) -> None:
         if size > self.max_mb * 1e6:
-            raise Fault.TOO_LARGE(
-                f"it is too large: over the size limit of {self.max_mb:g} "
-                f"MB{' once decompressed' if unpacked else ''}.",
-                Phrase(
-                    "Use a smaller part of it ({frames=} does that for a trajectory), or raise the "
-                    "limit with {max_mb=}."
-                ),
-            )
+            limit = f"{self.max_mb:g} MB{' once decompressed' if unpacked else ''}"
+            advice = Phrase("Use a smaller part of it ({frames=} does that for a trajectory), ")
+            advice += Phrase("or raise the limit with {max_mb=}.")
+            raise Fault.TOO_LARGE(f"it is too large: over the size limit of {limit}.", advice)
 
     def _check_whole(self) -> None:
         if not self._unpack:
@@ -121,14 +117,14 @@ class Source:
         # Measure before keeping anything, so that a refusal costs no memory.
         size = 0
         with self._plain() as file:
-            while block := _read(file, _BLOCK):
+            while block := file.read(_BLOCK):
                 size += len(block)
                 self.check_size(size)
 
     def read(self) -> bytes:
         self._check_whole()
         with self._plain() as file:
-            return _read(file, -1)
+            return file.read()
 
     def seekable(self, in_part: bool = False) -> IO[bytes]:
         """For libraries. A plain file that is read `in_part` may have any size."""
@@ -136,7 +132,7 @@ class Source:
             return io.BytesIO(self.read())
         if not in_part:
             self._check_whole()
-        return self._plain()
+        return self.path.open("rb")
 
     def members(self) -> dict[str, int]:
         """The names and unpacked sizes in a zip archive, which must fit the limit together."""
@@ -145,14 +141,17 @@ class Source:
         self.check_size(sum(sizes.values()))
         return sizes
 
-    @contextmanager
-    def lines(self, in_part: bool, encoding: str | None = None) -> Iterator[IO[str]]:
+    def lines(self, in_part: bool, encoding: str | None = None) -> Iterator[str]:
         """The text, streamed. A file that is read `in_part` may have any size."""
         if not in_part:
             self._check_whole()
-        with self._plain() as file:
-            buffered = io.BufferedReader(_ShortLines(file), _BLOCK)
-            yield io.TextIOWrapper(buffered, encoding or self._head_encoding, errors="replace")
+        encoding = encoding or _encoding_of(self.head)
+        with self._plain() as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+            while block := text.read(1 << 16):
+                # A line without end would gather in memory.
+                if len(rest := text.readline(_BLOCK)) == _BLOCK:
+                    raise Fault.DAMAGED("it is damaged: a line has over 1 MB. Copy it again.")
+                yield from io.StringIO(block + rest)
 
 
 @contextmanager
@@ -178,34 +177,6 @@ def _state(path: Path) -> tuple[Any, ...]:
             facts = os.fstat(file.fileno())
             return (facts.st_ino, file.read(256)), facts.st_size, facts.st_mtime_ns
     return (None,)
-
-
-class _ShortLines(io.RawIOBase):
-    """Refuses a line without end, which reading by lines would gather in memory."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._unbroken = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        block = _read(self._file, len(buffer))
-        self._unbroken = 0 if b"\n" in block or b"\r" in block else self._unbroken + len(block)
-        if self._unbroken > _BLOCK:
-            raise Fault.DAMAGED(
-                "it has a line of over 1 MB, so it is damaged. Save or copy it again."
-            )
-        buffer[: len(block)] = block
-        return len(block)
-
-
-def _read(file: IO[bytes], size: int) -> bytes:
-    try:
-        return file.read(size)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise Fault.DAMAGED(f"it is damaged or cut short ({error}). Copy it again.") from None
 
 
 def _encoding_of(data: bytes) -> str:

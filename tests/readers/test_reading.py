@@ -13,7 +13,7 @@ import pytest
 
 import cohot_widgets as cw
 from cohot_widgets.data.frame import Frame, Space
-from cohot_widgets.readers import formats
+from cohot_widgets.readers import formats, interface
 from tests.said import refused, warned
 
 from .samples import ESRI, POINTS, TABLE, dump, listed, radolan
@@ -126,7 +126,7 @@ def test_other_and_damaged_files(write, content, expected):
 def test_a_new_reader_needs_only_its_module_and_its_row(write, monkeypatch):
     def frames(source, options, log):
         rows = np.loadtxt(source.text(None, log).splitlines()[1:])
-        return formats.ready([Frame(rows, Space())])
+        return interface.ready([Frame(rows, Space())])
 
     monkeypatch.setitem(sys.modules, "cohot_widgets.readers.toy", SimpleNamespace(frames=frames))
     monkeypatch.setitem(formats.FORMATS, "toy", formats.Format("Toy", r"TOY\n"))

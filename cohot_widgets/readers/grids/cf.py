@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -11,22 +10,22 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import Fault, ReadError, check_count, library_errors
-from ...core.notes import Log, Note, muted
+from ...core.notes import Note, muted
 from ...core.units import seconds, unit_of
 from ...data.decoding import screened
 from ...data.dimensions import is_time, mapping_name, standard_name, validity
 from ...data.images import Labelled, Raster, as_series, described_names
 from ...data.tables import names
 from ...data.time.clock import Times
-from ..formats import Loader
-from ..options import STACK, Options
-from ..source import Source
+from ..formats import POLAR
+from ..interface import STACK, Loaders, Log, Options, Source
 from ..trajectories.drifters import track_table
 from .components import on_fixed_nodes, velocity_names
 from .stacks import chosen_variables, record_loaders, refuse_flow
 
 # Where products that have no time coordinate or grid mapping state them for the whole file.
 _TIMES = ("nominal_product_time", "time_coverage_start")
+_SCALAR_TIMES = ("time", "start_time")
 _PROJECTIONS = re.compile(r"(?i)(gdal_)?proj(ection|4|def)?(_?string)?|crs(_wkt)?")
 UNSTRUCTURED = Note(
     Fault.UNSUPPORTED.value,
@@ -37,12 +36,8 @@ UNSTRUCTURED = Note(
 
 def decoded(xarray: Any, dataset: Any) -> Any:
     """With its values screened, its coordinates marked, its characters joined and its dates."""
-    dataset = xarray.decode_cf(
-        screened(dataset, as_stored=True),
-        mask_and_scale=False,
-        decode_times=False,
-        decode_timedelta=False,
-    )
+    undecoded = dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta"), False)
+    dataset = xarray.decode_cf(screened(dataset, as_stored=True), **undecoded)
     for name, variable in list(dataset.variables.items()):
         if " since " in unit_of(variable):
             check_count(variable.size, "times")
@@ -53,11 +48,9 @@ def decoded(xarray: Any, dataset: Any) -> Any:
         elif unit_of(variable) == "day as %Y%m%d.%f":  # CDO's absolute time
             days, share = np.divmod(variable.values.ravel(), 1)
             with suppress(ValueError):
-                dates = pd.to_datetime(days.astype(int).astype(str), format="%Y%m%d").to_numpy(
-                    "M8[s]"
-                )
-                dates = dates + (86400 * share).round().astype("m8[s]")
-                dataset[name] = variable.dims, dates.reshape(variable.shape)
+                dates = pd.to_datetime(days.astype(int).astype(str), format="%Y%m%d")
+                stamps = dates.to_numpy("M8[s]") + (86400 * share).round().astype("m8[s]")
+                dataset[name] = variable.dims, stamps.reshape(variable.shape)
     return _with_valid_time(dataset)
 
 
@@ -73,24 +66,15 @@ def _with_valid_time(dataset: Any) -> Any:
     return dataset.assign_coords(valid_time=(valid.dims, valid.values))
 
 
-def loaders(groups: dict[str, Any], source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def loaders(groups: dict[str, Any], source: Source, options: Options, log: Log) -> Loaders:
     groups = {path: _completed(group) for path, group in groups.items()}
     root = groups["/"]
-    if any(
-        {"range", "azimuth"} <= group.variables.keys() and "range" in group.dims
-        for group in groups.values()
-    ):
-        raise Fault.UNSUPPORTED(
-            "it is polar radar data, as in CfRadial, which is not read. Put a sweep on a grid with "
-            "Py-ART or wradlib, and save that as NetCDF."
-        )
-    if any("compress" in variable.attrs for variable in root.variables.values()) and not any(
-        _is_field(str(name), array) for name, array in root.data_vars.items()
-    ):
-        finding = "its grid is compressed by gathering, which is not read."
-        raise Fault.UNSUPPORTED(
-            finding, "Unpack it with cf-xarray's decode_compress_to_multi_index."
-        )
+    if any("range" in g.dims and {"range", "azimuth"} <= {*g.variables} for g in groups.values()):
+        raise Fault.UNSUPPORTED(f"it is polar radar data, as in CfRadial. {POLAR}.")
+    gathered = any("compress" in variable.attrs for variable in root.variables.values())
+    if gathered and not any(_is_field(str(name), a) for name, a in root.data_vars.items()):
+        advice = "Unpack it with cf-xarray's decode_compress_to_multi_index."
+        raise Fault.UNSUPPORTED("its grid is compressed by gathering, which is not read.", advice)
     if options.variable is None and options.x is None and on_fixed_nodes(root):
         raise ReadError(UNSTRUCTURED)
     if (table := track_table(root, source, options)) is not None:
@@ -142,16 +126,12 @@ def _with_mesh(group: Any) -> Any:
     """Files often leave out the attribute that marks places and times as coordinates."""
     usual = (*names.LONGITUDE, *names.LATITUDE)
     mappings = set(map(mapping_name, group.data_vars.values()))
-    times = [
-        name
-        for name, array in group.data_vars.items()
-        if array.ndim == 0 and (validity(array) > 0 or name in ("time", "start_time"))
-    ]
+    scalars = {name: array for name, array in group.data_vars.items() if array.ndim == 0}
+    times = [n for n, value in scalars.items() if validity(value) > 0 or n in _SCALAR_TIMES]
     if times == ["start_time"] and not any(map(is_time, group.coords.values())):
         times = []
-    return group.set_coords(
-        times + [name for name in group.data_vars if names.key(name) in usual or name in mappings]
-    )
+    places = [name for name in group.data_vars if names.key(name) in usual or name in mappings]
+    return group.set_coords(times + places)
 
 
 def _is_field(name: str, array: Any) -> bool:

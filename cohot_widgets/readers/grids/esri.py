@@ -1,20 +1,17 @@
 """ESRI ASCII grids."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.errors import Fault, check_count
-from ...core.notes import Log, Phrase, quoted
+from ...core.notes import Phrase, quoted
 from ...data.frame import Space
 from ...data.grid import Lattice
 from ...data.images import Raster, pixel_grid
 from ...geometry.projection import Placement
-from ..formats import Loader
-from ..options import RASTER, Options
-from ..source import Source
+from ..interface import RASTER, Loaders, Log, Options, Source
 from ..trajectories.records import to_float
 
 _ENTRY = re.compile(
@@ -22,7 +19,7 @@ _ENTRY = re.compile(
 )
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(RASTER, "an ESRI ASCII grid", log)
     yield lambda: _grid(source, options, log)
 
@@ -48,10 +45,8 @@ def _grid(source: Source, options: Options, log: Log) -> Raster:
         cell = str(error).rpartition(": ")[2].strip("'")
         raise Fault.BAD_DATA(f"the value {quoted(cell)} is not a number. Correct it.") from None
     if len(values) != rows * columns:
-        raise Fault.DAMAGED(
-            f"it is cut short or damaged: {rows} rows of {columns} need {rows * columns:,} "
-            f"values, but it has {len(values):,}. Export it again."
-        )
+        counts = f"{rows} rows of {columns} need {rows * columns:,} values, not {len(values):,}"
+        raise Fault.DAMAGED(f"it is cut short or damaged: {counts}. Export it again.")
     values[values == header.get("nodata_value", -9999)] = np.nan
     spacing = [field("cellsize", f"d{axis}", positive=True) for axis in "xy"]
     offset = [
@@ -80,9 +75,5 @@ def _on_map(raster: Raster, wkt: str) -> Raster:
     if raster.space.grid is None or not (kind := re.match(r"\W*((PROJ|GEOG)CR?S\[.*)", wkt, re.S)):
         return raster
     placement = Placement(kind[1])
-    space = replace(
-        raster.space,
-        placement=placement if kind[2] == "PROJ" else None,
-        lattice=Lattice.of_grid(raster.space.grid, placement),
-    )
-    return replace(raster, space=space)
+    space = replace(raster.space, lattice=Lattice.of_grid(raster.space.grid, placement))
+    return replace(raster, space=replace(space, placement=placement if kind[2] == "PROJ" else None))

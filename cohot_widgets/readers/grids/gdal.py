@@ -1,7 +1,6 @@
 """GeoTIFF, as GDAL reads it."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import Fault, check_count, library_errors, require
-from ...core.notes import Log, Offer, Phrase, muted
+from ...core.notes import Offer, Phrase, muted
 from ...data.images import Raster, check_channel
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source
 from .radar import time_from
 from .rasters import on_map, picture
 
 _ITEM = re.compile(r'<Item name="([^"]+)"(?:[^>]*unit="([^"]*)")?[^>]*>([^<]*)')
 
 
-def map_loaders(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def map_loaders(source: Source, options: Options, log: Log) -> Loaders:
     rasterio = require("rasterio", "rasterio", "images")
     # Only the file that was given is read, and none beside it.
     alone = partial(rasterio.Env, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR")
@@ -39,18 +36,14 @@ def map_loaders(source: Source, options: Options, log: Log) -> Iterator[Loader]:
                 return raster
             unit = "degrees" if crs and crs.is_geographic else crs.linear_units if crs else ""
             unit = {"metre": "m", "unknown": ""}.get(unit, unit)
-            log.note(
-                "units",
-                Phrase("Positions are the file's map coordinates; {spacing=1} gives pixels."),
-            )
+            log.note("units", Phrase("Positions are on the file's map; {spacing=1} gives pixels."))
             return on_map(raster, dataset.transform[:6], crs and crs.to_wkt(), unit, log)
 
     with source.on_disk(options.frames is not None) as path:
         with alone(), opened(str(path)) as dataset:
             pages = dataset.subdatasets or [str(path)]
-            bands = (
-                range(dataset.count) if "T" in (options.axes or "").upper() else [options.channel]
-            )
+            timed = "T" in (options.axes or "").upper()
+            bands = range(dataset.count) if timed else [options.channel]
         source.declare(len(pages) * len(bands))
         yield from (partial(load, page, band) for page in pages for band in bands)
 
@@ -82,10 +75,8 @@ def _values(dataset: Any, options: Options, log: Log) -> Raster:
         if (gain, offset) == (1, 0):
             gain = float(facts.get("gain", facts.get("scale_factor", 1)))
             offset = float(facts.get("offset", facts.get("add_offset", 0)))
-        unseen = np.ma.getmaskarray(layers).all(axis=-1)
-        unseen |= np.isin(
-            raster.values, [float(facts.get("nodata", "nan")), options.nodata or np.nan]
-        )
+        marks = [float(facts.get("nodata", "nan")), options.nodata or np.nan]
+        unseen = np.ma.getmaskarray(layers).all(axis=-1) | np.isin(raster.values, marks)
         dry = raster.values == float(facts.get("undetect", "nan"))
     name = dataset.descriptions[bands[0]] or facts.get("quantity", "")
     unit = dataset.units[bands[0]] or facts.get("quantity unit")

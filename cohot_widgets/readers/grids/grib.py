@@ -6,11 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...core.errors import library_errors, require
-from ...core.notes import Log, muted
+from ...core.notes import muted
 from ...data.decoding import screened
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source
 from . import cf
 
 _KEYS = ["discipline", "parameterCategory", "parameterNumber"]
@@ -18,7 +16,7 @@ _KEYS = ["discipline", "parameterCategory", "parameterNumber"]
 _MRMS, _RAIN, _REFLECTIVITY = 209, 6, (9, 10, 11)
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     with opened(source, options.frames is not None) as groups:
         yield from cf.loaders(groups, source, options, log)
 

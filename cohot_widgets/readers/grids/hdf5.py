@@ -1,40 +1,26 @@
 """HDF5 files. Those with named dimensions are NetCDF-4, and go to that reader."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import Fault, check_count, library_errors, require
-from ...core.notes import Log
 from ...data.decoding import PACKING, unpacked
 from ...data.images import Labelled, Raster
 from ...data.tables import names
-from ..formats import Loader, refuse_foreign_hdf5
-from ..options import Options
-from ..source import Source
+from ..formats import refuse_foreign_hdf5
+from ..interface import Loader, Loaders, Log, Options, Source
 from ..tables import h5ad
 from . import netcdf_files, radar
-from .stacks import (
-    array_loaders,
-    chosen_variables,
-    holds_points,
-    is_table,
-    record_loaders,
-    track_table,
-)
+from .stacks import Stored, array_loaders, chosen_variables, holds_points, record_loaders, table_of
 
 # Files borrow ODIM's names for CF's without declaring it.
-_BORROWED = {
-    "gain": "scale_factor",
-    "offset": "add_offset",
-    "nodata": "_FillValue",
-    "undetect": "missing_value",
-}
+_BORROWED = {"gain": "scale_factor", "offset": "add_offset"}
+_BORROWED |= {"nodata": "_FillValue", "undetect": "missing_value"}
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     h5py = require("h5py", "h5py", "grids")
     with source.seekable(in_part=options.frames is not None) as file:
         with library_errors("HDF5 file"):
@@ -46,14 +32,12 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
                 convention = radar.convention(root)
             if convention:
                 yield from radar.loaders(root, sets, convention, options, log)
-                return
-            if root.attrs.get("encoding-type") == "anndata" or {"obs", "var", "X"} <= root.keys():
+            elif root.attrs.get("encoding-type") == "anndata" or {"obs", "var", "X"} <= root.keys():
                 yield from h5ad.loaders(root, source, options, log)
-                return
-            if not (named or "_NCProperties" in root.attrs):
+            elif named or "_NCProperties" in root.attrs:
+                yield from netcdf_files.frames(source, options, log)
+            else:
                 yield from _loaders(sets, source, options, log)
-                return
-    yield from netcdf_files.frames(source, options, log)
 
 
 def datasets(root: Any, h5py: Any) -> dict[str, Any]:
@@ -69,37 +53,21 @@ def datasets(root: Any, h5py: Any) -> dict[str, Any]:
     return {name: item for name, item in sets.items() if item.shape}
 
 
-def _loaders(sets: dict[str, Any], source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def _loaders(sets: dict[str, Any], source: Source, options: Options, log: Log) -> Loaders:
     refuse_foreign_hdf5(sets, options.variable)
-    if is_table({name: item.shape for name, item in sets.items()}, options):
-        source.check_size(sum(item.nbytes for item in sets.values()))
-        columns = {name: _values(item, ...) for name, item in sets.items()}
-        yield from record_loaders(columns, source.alone, options, log)
+    arrays = {name: Stored(v.shape, v.dtype, partial(_values, v)) for name, v in sets.items()}
+    if (table := table_of(arrays, source, options)) is not None:
+        yield from record_loaders(table, source.alone, options, log)
         return
-    shapes = {name: item.shape for name, item in sets.items()}
-    if (tracks := track_table(shapes, lambda name: _values(sets[name], ...), options)) is not None:
-        yield from record_loaders(tracks, source.alone, options, log)
-        return
-    likely = [
-        name
-        for name, item in sets.items()
-        if (item.ndim >= 2 or item.dtype.names) and names.axis_of(name.rpartition("/")[2]) is None
-    ]
-    likely = likely or [name for name, item in sets.items() if item.ndim >= 2]
+    wide = [name for name, item in sets.items() if item.ndim >= 2 or item.dtype.names]
+    likely = [name for name in wide if names.axis_of(name.rpartition("/")[2]) is None] or wide
     chosen = chosen_variables(list(sets), likely, options, log)
     for name in chosen:
         item = sets[name]
-        if item.dtype.names and item.ndim == 1:
-            check_count(len(item), "rows")
-            source.check_size(item.nbytes)
-            rows = _values(item, ...)
-            yield from record_loaders(rows, source.alone and len(chosen) == 1, options, log)
-            continue
-        loaders = array_loaders(
-            item.shape, item.dtype, partial(_values, item), source, options, log
-        )
-        points = options.x is not None or holds_points(item.shape, item.dtype, options)
-        coordinates = {} if points or item.ndim == 4 or options.axes else _coordinates(name, sets)
+        loaders = array_loaders(arrays[name], source, options, log, len(chosen) == 1)
+        bare = item.dtype.names or item.ndim == 4 or options.axes or options.x is not None
+        bare = bare or holds_points(item.shape, item.dtype, options)
+        coordinates = {} if bare else _coordinates(name, sets)
         for t, loader in enumerate(loaders):
             yield partial(_placed, loader, name, coordinates, t, log) if coordinates else loader
 

@@ -1,7 +1,7 @@
 """An array of images with a letter for each axis, as frames. All formats share these rules."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import Fault, check_count
-from ...core.notes import Log, Phrase, keyword
+from ...core.notes import Phrase, keyword
 from ...data.dimensions import given_axes
 from ...data.frame import Space
 from ...data.images import Raster, Volume, check_channel, pixel_grid
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
-from .rasters import picture
+from ..interface import Loaders, Log, Options, Source
+from .rasters import WHICH_CHANNEL, picture
 
 
 @dataclass(frozen=True)
@@ -35,18 +33,13 @@ class Stack:
     deep: bool = False
 
 
-def stack_loaders(stack: Stack, source: Source, options: Options, log: Log) -> Iterator[Loader]:
-    axes = (
-        given_axes(options.axes, stack.shape)
-        if options.axes
-        else _read(stack, source, options, log)
-    )
+def stack_loaders(stack: Stack, source: Source, options: Options, log: Log) -> Loaders:
+    given = options.axes and given_axes(options.axes, stack.shape)
+    axes = given or _read(stack, source, options, log)
     sizes = dict(zip(axes, stack.shape, strict=True))
     at: dict[str, Any] = dict.fromkeys("YXS" + "Z" * (sizes.get("Z", 1) > 1), slice(None))
     if sizes.get("C", 1) > 1 and options.channel is None:
-        raise Fault.AMBIGUOUS(
-            f"it has {sizes['C']} channels.", Phrase("{~Pass} {channel=0}, or another.")
-        )
+        raise Fault.AMBIGUOUS(f"it has {sizes['C']} channels.", WHICH_CHANNEL)
     if "C" in axes:
         check_channel(at.setdefault("C", options.channel or 0), sizes["C"])
         options = replace(options, channel=None)
@@ -92,9 +85,8 @@ def _read(stack: Stack, source: Source, options: Options, log: Log) -> str:
     def advised(*roles: str) -> Phrase:
         return keyword("axes", reading(*roles).replace("_", ""))
 
-    if set(open_) <= {*"TZ"} and (
-        "T" in open_ or not open_ or stack.deep or options.level is not None
-    ):
+    told = "T" in open_ or not open_ or stack.deep or options.level is not None
+    if told and set(open_) <= {*"TZ"}:
         return axes
     if open_[1:] or (open_ == ["C"] and not source.alone):
         shape = " × ".join(f"{size} {letter}" for letter, size in pairs if letter in open_)
@@ -126,8 +118,7 @@ def _repeats(stack: Stack, axes: str, source: Source, advised: Callable[[str], P
         return False
     earlier, source.handed = source.handed[1].astype(float), None
     if np.nansum(np.abs(own - earlier)) < 0.7 * np.nansum(np.abs(first - earlier)):
-        raise Fault.AMBIGUOUS(
-            "its pages repeat those of the file before, as the planes of a volume would.",
-            Phrase("{~Pass} {} if each file is one time, or {}.", advised("Z"), advised("T")),
-        )
+        finding = "its pages repeat those of the file before, as the planes of a volume would."
+        advice = Phrase("{~Pass} {} if each file is one time, or {}.", advised("Z"), advised("T"))
+        raise Fault.AMBIGUOUS(finding, advice)
     return True

@@ -1,7 +1,7 @@
 """MATLAB's .mat files: through SciPy, and version 7.3 through h5py."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
@@ -9,31 +9,28 @@ import numpy as np
 from scipy.io import loadmat, whosmat
 
 from ...core.errors import Fault, library_errors, require
-from ...core.notes import Log, Phrase, listing
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ...core.notes import Phrase, listing
+from ..interface import Loaders, Log, Options, Source
 from .hdf5 import datasets
-from .stacks import MOST_COORDINATES, is_table, memory_loaders, single_loaders
+from .stacks import MOST_COORDINATES, is_table, memory_loaders
 
+_Arrays = dict[str, Any]
 _Shapes = dict[str, tuple[int, ...]]
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     arrays, cells, shapes = contents(source, options, log)
     if members := [name for name, owner in cells.items() if owner == options.variable]:
         options = replace(options, variable=members)
 
-    def each(name: str, only: bool) -> Iterator[Loader]:
+    def arranged(name: str) -> tuple[Any, Options]:
         array = arrays[name]
         if options.axes:
-            return single_loaders(array, source, only, options, log)
+            return array, options
         if _has_colours(shapes.get(name, array.shape), array.dtype, name in cells, options, log):
             if array.ndim == 4:
                 log.note("time-axis", Phrase('The axes were taken to be {axes="YXST"}.'))
-            return single_loaders(
-                array, source, only, replace(options, axes="YXST"[: array.ndim]), log
-            )
+            return array, replace(options, axes="YXST"[: array.ndim])
         if array.ndim > 4 or (array.ndim == 4 and array.shape[1] <= 4):
             raise Fault.UNSUPPORTED(
                 f"its array has the shape {array.shape}. Save it as points × dimensions, or as "
@@ -41,15 +38,12 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
             )
         if array.ndim > 2:
             log.note("time-axis", "The last axis of a MATLAB array was taken as time.")
-            array = array.transpose(*range(array.ndim - 1, 1, -1), 0, 1)
-        return single_loaders(array, source, only, options, log)
+        return array.transpose(*range(array.ndim - 1, 1, -1), *range(array.ndim)[:2]), options
 
-    return memory_loaders(arrays, source, options, log, each)
+    return memory_loaders(arrays, source, options, log, arranged)
 
 
-def contents(
-    source: Source, options: Options, log: Log
-) -> tuple[dict[str, Any], dict[str, str], _Shapes]:
+def contents(source: Source, options: Options, log: Log) -> tuple[_Arrays, dict[str, str], _Shapes]:
     """Its arrays, the cell array that each is in if any, and their shapes as they are stored."""
     with source.seekable() as file, library_errors("MATLAB file"):
         if source.head.startswith(b"MATLAB 7.3"):
@@ -78,10 +72,8 @@ def _from_hdf5(
 
     def cell(item: Any) -> Any:
         if not isinstance(item, h5py.Dataset) or h5py.check_ref_dtype(item.dtype):
-            raise Fault.UNSUPPORTED(
-                "it is a MATLAB 7.3 file with cells or structs inside cells, which are not read. "
-                "Save it again with: save(name, '-v7')"
-            )
+            finding = "it is a MATLAB 7.3 file with cells or structs inside cells."
+            raise Fault.UNSUPPORTED(finding, "Save it again with: save(name, '-v7')")
         return values(item) if _is_numeric(item) else None
 
     with h5py.File(file, "r") as root:
@@ -94,10 +86,8 @@ def _from_hdf5(
             wanted = tuple(map(str, np.ravel(options.variable)))
             cells = [name for name in cells if any(one.startswith(name) for one in wanted)]
         elif cells and (is_table(plain, options) or any(len(own) > 1 for own in plain.values())):
-            log.note(
-                "skipped-arrays",
-                Phrase("Left out the cell array(s) {}; {variable=} takes one.", listing(cells, 6)),
-            )
+            finding = f"Left out the cell array(s) {listing(cells, 6)}; "
+            log.note("skipped-arrays", finding + Phrase("{variable=} takes one."))
             cells = []
         for name in cells:
             found[name] = [cell(root[link]) for link in values(sets[name]).ravel("F")]
@@ -109,15 +99,13 @@ def _is_numeric(item: Any) -> bool:
     return item.attrs.get("MATLAB_class") != b"char" and "MATLAB_empty" not in item.attrs
 
 
-def _arrays(
-    values: Mapping[str, Any], prefix: str = "", owner: str = ""
-) -> Iterator[tuple[str, Any, str]]:
+def _arrays(values: _Arrays, prefix: str = "", owner: str = "") -> Iterator[tuple[str, Any, str]]:
     """Each with its name, and that of the cell array that it is in, if any.
 
     The fields of a lone struct go by their own names, and the cells of an array by number.
     """
     for name, value in values.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}." if len(values) > 1 else prefix, owner)
         elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
             numbered = {f"{name}{k + 1}": cell for k, cell in enumerate(value)}
@@ -137,14 +125,9 @@ def _has_colours(
     if options.kind or min(shape[:2]) <= MOST_COORDINATES:
         return False
     if kind == np.uint8 or in_cell:
-        log.note(
-            "colours",
-            Phrase('Rows × columns × 3 was taken as colours; {kind="images"} makes it 3 times.'),
-        )
+        finding = Phrase('Rows × columns × 3 was taken as colours; {kind="images"} makes it times.')
+        log.note("colours", finding)
         return True
-    log.warn(
-        "maybe-colours",
-        f"its {shape[0]} × {shape[1]} × 3 array was read as 3 times.",
-        Phrase('If these are colours, {~pass} {channel=0}, or another; if not, {kind="images"}.'),
-    )
+    advice = Phrase('If these are colours, {~pass} {channel=0}, or another; else {kind="images"}.')
+    log.warn("maybe-colours", f"its {shape[0]} × {shape[1]} × 3 array was read as 3 times.", advice)
     return False

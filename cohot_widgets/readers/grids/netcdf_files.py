@@ -10,11 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import library_errors, require
-from ...core.notes import Log
 from ...data.decoding import PACKING, lazy
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source
 from ..trajectories.molecules import amber_loaders
 from . import cf
 
@@ -22,7 +19,7 @@ from . import cf
 _LOCK = threading.RLock()
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     with opened(source, options.frames is not None) as groups:
         if "AMBER" in str(groups["/"].attrs.get("Conventions")):
             yield from amber_loaders(groups["/"], source, options, log)

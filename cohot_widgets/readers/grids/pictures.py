@@ -1,7 +1,6 @@
 """PNG, PGM, JPEG, GIF and BMP images."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import IO, Any
@@ -10,11 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import check_count, library_errors, require
-from ...core.notes import Log, muted
+from ...core.notes import muted
 from ...data.images import Raster
-from ..formats import Loader
-from ..options import RASTER, Options
-from ..source import Source
+from ..interface import RASTER, Loaders, Log, Options, Source
 from .rasters import picture
 
 _FORMATS = ["PNG", "PPM", "JPEG", "GIF", "BMP"]
@@ -23,7 +20,7 @@ _ORIENTATION = 274
 _PGM_WHITE = re.compile(rb"P[25](?:(?:\s|#[^\n]*\n)+(\d{1,9})){3}")
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(RASTER | {"channel", "axes"}, "an image", log)
     with source.seekable() as file:
         image = _opened(file)
@@ -68,9 +65,8 @@ def _pixels(image: Any, k: int, source: Source, labels: bool | None) -> NDArray[
 def _turned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
     """As EXIF says that the picture is to be shown."""
     pixels = pixels.swapaxes(0, 1) if orientation in (5, 6, 7, 8) else pixels
-    return pixels[
-        :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
-    ]
+    down, across = (-1 if orientation in turned else 1 for turned in ((3, 4, 7, 8), (2, 3, 6, 7)))
+    return pixels[::down, ::across]
 
 
 def _raster(image: Any, k: int, source: Source, options: Options, log: Log) -> Raster:

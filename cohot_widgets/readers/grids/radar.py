@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import Fault, check_count, library_errors, one_of
-from ...core.notes import Log, Offer, quoted
+from ...core.notes import Offer, quoted
 from ...data.frame import Space
 from ...data.grid import Affine, Footprint
 from ...data.images import Raster, pixel_grid
 from ...geometry.projection import WGS84, Placement
-from ..formats import Loader
-from ..options import RASTER, Options
+from ..formats import POLAR
+from ..interface import RASTER, Loaders, Log, Options
 from .rasters import on_map
 
 # In order of preference.
@@ -23,15 +23,12 @@ _QUANTITIES = {"RATE": "rain (mm/h)", "ACRR": "rain (mm)"}
 _QUANTITIES |= dict.fromkeys(("DBZH", "DBZ", "DBZV", "TH", "TV"), "reflectivity (dBZ)")
 _QUALITY = ("QIND", "CCORH", "SQIH", "CLASS")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_POLAR = (
-    "it is {} polar data ({}), by range and azimuth, which is not read. Take a composite, or put "
-    "a sweep on a grid with wradlib or Py-ART and save that as NetCDF."
-)
 
 
 class _Layer(NamedTuple):
     """A stored image, whose values are gain · stored + offset."""
 
+    path: str
     name: str
     quantity: str
     gain: float
@@ -51,55 +48,39 @@ class _Layer(NamedTuple):
 
 def _facts(*groups: Any) -> dict[str, Any]:
     """Attributes as plain values. A later group overrides an earlier one."""
-    found = {
-        key: np.ravel(v)[0]
-        for group in groups
-        if group
-        for key, v in group.attrs.items()
-        if np.size(v)
-    }
-    return {
-        key: v.decode(errors="replace") if isinstance(v, bytes) else v for key, v in found.items()
-    }
+    stated = (item for group in groups if group for item in group.attrs.items())
+    found = {key: np.ravel(value)[0] for key, value in stated if np.size(value)}
+    return {k: v.decode(errors="replace") if isinstance(v, bytes) else v for k, v in found.items()}
 
 
 def convention(root: Any) -> str | None:
-    if str(_facts(root).get("Conventions")).startswith("ODIM") or "object" in _facts(
-        root.get("what")
-    ):
+    named = str(_facts(root).get("Conventions")).startswith("ODIM")
+    if named or "object" in _facts(root.get("what")):
         return "ODIM"
     return "KNMI" if "image1/calibration" in root or "scan1/calibration" in root else None
 
 
-def loaders(
-    root: Any, sets: dict[str, Any], kind: str, options: Options, log: Log
-) -> Iterator[Loader]:
+def loaders(root: Any, sets: dict[str, Any], kind: str, options: Options, log: Log) -> Loaders:
     options.allow(RASTER | {"variable"}, f"{kind} radar", log)
     with library_errors(f"{kind} file"):
-        layers = dict((_odim if kind == "ODIM" else _knmi)(root, sets))
+        layers = {one.path: one for one in (_odim if kind == "ODIM" else _knmi)(root, sets)}
     for path in _chosen(layers, options, log):
-        log.note(
-            "convention",
-            f"Read {quoted(layers[path].name)} by the {kind} convention"
-            + ("." if layers[path].degrees else "; y counts southwards."),
-        )
+        ending = "." if layers[path].degrees else "; y counts southwards."
+        log.note("convention", f"Read {quoted(layers[path].name)} by the {kind} convention{ending}")
         yield partial(_raster, sets[path], layers[path], log)
 
 
-def _odim(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
+def _odim(root: Any, sets: dict[str, Any]) -> Iterator[_Layer]:
     top = _facts(root.get("what"))
     if top.get("object") not in (None, "COMP", "IMAGE", "CVOL"):
-        raise Fault.UNSUPPORTED(_POLAR.format("ODIM", quoted(top["object"])))
+        raise Fault.UNSUPPORTED(f"it is ODIM polar data ({quoted(top['object'])}). {POLAR}.")
     paths = [path for path in sets if re.fullmatch(r"dataset\d+/data\d+/data", path)]
-    for path in paths:
-        groups = root, sets[path].parent.parent, sets[path].parent
-        what, where = (_facts(*(g.get(name) for g in groups)) for name in ("what", "where"))
+    groups = {path: (root, sets[path].parent.parent, sets[path].parent) for path in paths}
+    whats = {path: _facts(*(group.get("what") for group in groups[path])) for path in paths}
+    for path, what in whats.items():
+        where = _facts(*(group.get("where") for group in groups[path]))
         name = str(what.get("quantity", "value"))
-        rivals = sum(
-            _facts(sets[p].parent.parent.get("what"), sets[p].parent.get("what")).get("quantity")
-            == name
-            for p in paths
-        )
+        rivals = sum(other.get("quantity") == name for other in whats.values())
         nominal, start, end = (
             time_from(f"{what.get(key + 'date')}{what.get(key + 'time')}", "%Y%m%d%H%M%S")
             for key in ("", "start", "end")
@@ -110,21 +91,19 @@ def _odim(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
         ahead = whole and end and nominal and end > nominal and not (start and start < nominal)
         scales = [float(where[key]) for key in ("xscale", "yscale") if key in where]
         angular = re.search("latlon|longlat|lonlat", str(where.get("projdef")))
-        yield (
+        yield _Layer(
             path,
-            _Layer(
-                name,
-                _QUANTITIES.get(name, name),
-                float(what.get("gain", 1)),
-                float(what.get("offset", 0)),
-                [float(what[key]) for key in ("nodata", "undetect") if key in what],
-                (scales[0] / 1000, scales[1] / 1000) if scales[1:] else None,
-                end if end and (ahead or rivals > 1 or not nominal) else nominal,
-                _odim_placement(where) if scales[1:] else None,
-                what.get("undetect"),
-                (start, end),
-                _in_degrees(where, sets[path].shape) if angular else None,
-            ),
+            name,
+            _QUANTITIES.get(name, name),
+            float(what.get("gain", 1)),
+            float(what.get("offset", 0)),
+            [float(what[key]) for key in ("nodata", "undetect") if key in what],
+            (scales[0] / 1000, scales[1] / 1000) if scales[1:] else None,
+            end if end and (ahead or rivals > 1 or not nominal) else nominal,
+            _odim_placement(where) if scales[1:] else None,
+            what.get("undetect"),
+            (start, end),
+            _in_degrees(where, sets[path].shape) if angular else None,
         )
 
 
@@ -136,9 +115,9 @@ def _in_degrees(where: dict[str, Any], shape: tuple[int, ...]) -> Affine:
     return float(dx), 0.0, west, 0.0, -float(dy), north
 
 
-def _knmi(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
+def _knmi(root: Any, sets: dict[str, Any]) -> Iterator[_Layer]:
     if "scan1" in root:
-        raise Fault.UNSUPPORTED(_POLAR.format("KNMI", "a volume of scans"))
+        raise Fault.UNSUPPORTED(f"it is KNMI polar data, a volume of scans. {POLAR}.")
     where, overview = _facts(root.get("geographic")), _facts(root.get("overview"))
     sizes = [where.get(f"geo_pixel_size_{axis}") for axis in "xy"]
     for path in (path for path in sets if re.fullmatch(r"image\d+/image_data", path)):
@@ -146,32 +125,26 @@ def _knmi(root: Any, sets: dict[str, Any]) -> Iterator[tuple[str, _Layer]]:
         text = str(facts.get("calibration_formulas", "GEO=1*PV")).replace(" ", "")
         formula = re.fullmatch(rf"GEO=({_NUMBER})\*PV(?:\+?({_NUMBER}))?", text)
         if not formula:
-            raise Fault.UNSUPPORTED(
-                f"its KNMI calibration {quoted(text)} is not linear. Convert it to NetCDF."
-            )
+            advice = "Convert it to NetCDF."
+            raise Fault.UNSUPPORTED(f"its KNMI calibration {quoted(text)} is not linear.", advice)
         name = str(facts.get("image_geo_parameter", "value"))
         quantity = {"DBZ": "reflectivity (dBZ)", "MM/H": "rain (mm/h)", "MM": "rain (mm)"}
         stamp = facts.get("image_datetime_valid", overview.get("product_datetime_end"))
         offset = float(formula[2] or 0)
-        missing = [
-            float(facts[key])
-            for key in ("calibration_missing_data", "calibration_out_of_image")
-            if key in facts
-        ]
-        yield (
+        marks = ("calibration_missing_data", "calibration_out_of_image")
+        missing = [float(facts[key]) for key in marks if key in facts]
+        yield _Layer(
             path,
-            _Layer(
-                name,
-                quantity.get(name.upper().rpartition("[")[2].rstrip("]"), name),
-                float(formula[1]),
-                offset,
-                [*missing, 0] if offset < 0 else missing,  # the lowest step means no echo
-                None if None in sizes else (abs(float(sizes[0] or 0)), abs(float(sizes[1] or 0))),
-                _knmi_time(stamp),
-                None if None in sizes else _knmi_placement(root, where),
-                0 if offset < 0 else None,
-                tuple(_knmi_time(overview.get(f"product_datetime_{k}")) for k in ("start", "end")),
-            ),
+            name,
+            quantity.get(name.upper().rpartition("[")[2].rstrip("]"), name),
+            float(formula[1]),
+            offset,
+            [*missing, 0] if offset < 0 else missing,  # the lowest step means no echo
+            None if None in sizes else (abs(float(sizes[0] or 0)), abs(float(sizes[1] or 0))),
+            _knmi_time(stamp),
+            None if None in sizes else _knmi_placement(root, where),
+            0 if offset < 0 else None,
+            tuple(_knmi_time(overview.get(f"product_datetime_{k}")) for k in ("start", "end")),
         )
 
 
@@ -211,21 +184,17 @@ def _knmi_time(stamp: Any) -> np.datetime64 | None:
 def _chosen(layers: dict[str, _Layer], options: Options, log: Log) -> list[str]:
     names = list(dict.fromkeys(layer.name for layer in layers.values()))
     measured = [name for name in names if name not in _QUALITY]
-    usual = next(
-        (name for name in _QUANTITIES if name in names), measured[0] if len(measured) == 1 else None
-    )
+    alone = measured[0] if len(measured) == 1 else None
+    usual = next((name for name in _QUANTITIES if name in names), alone)
     given = usual if options.variable is None else options.variable
-    wanted = [
-        str(name).removeprefix("/")
-        for name in (given if isinstance(given, list | tuple) else [given])
-    ]
+    listed = given if isinstance(given, list | tuple) else [given]
+    wanted = [str(name).removeprefix("/") for name in listed]
     chosen = [path for name in wanted for path in layers if name in (path, layers[path].name)]
     offered = names if len(names) == len(layers) else [*names, *layers]
     log.offers["variable"] = Offer(tuple(offered), usual)
     # Several images of one quantity at one time are heights, not frames.
-    if not chosen or (
-        len(wanted) == 1 and len({layers[path].time for path in chosen}) < len(chosen)
-    ):
+    at_once = len({layers[path].time for path in chosen}) < len(chosen)
+    if not chosen or (len(wanted) == 1 and at_once):
         raise Fault.AMBIGUOUS("cannot tell which image to take.", one_of(offered, "variable"))
     return chosen if len(wanted) > 1 else sorted(chosen, key=lambda path: str(layers[path].time))
 
@@ -237,21 +206,12 @@ def _raster(item: Any, layer: _Layer, log: Log) -> Raster:
     with library_errors("radar file"):
         stored = item[()]
         missing = np.array(layer.missing, stored.dtype if stored.dtype.kind == "f" else float)
-        values = np.where(
-            np.isin(stored, missing), np.nan, stored.astype(float) * layer.gain + layer.offset
-        )
+        values = stored.astype(float) * layer.gain + layer.offset
+        values[np.isin(stored, missing)] = np.nan
     grid, (start, end) = pixel_grid(values.shape, layer.spacing), layer.period
     seconds = float((end - start) / np.timedelta64(1, "s")) if start and end else None
-    raster = Raster(
-        values,
-        Space(
-            unit="km" if layer.spacing else "",
-            quantity=layer.quantity,
-            grid=grid,
-            placement=layer.placement,
-        ),
-        time=layer.time,
-        unseen=np.isnan(values) & (stored != layer.dry),
-        footprint=Footprint(seconds=seconds or None),
-    )
+    unit, unseen = "km" if layer.spacing else "", np.isnan(values) & (stored != layer.dry)
+    space = Space(unit=unit, quantity=layer.quantity, grid=grid, placement=layer.placement)
+    footprint = Footprint(seconds=seconds or None)
+    raster = Raster(values, space, time=layer.time, unseen=unseen, footprint=footprint)
     return on_map(raster, layer.degrees, WGS84, "degrees", log) if layer.degrees else raster

@@ -2,19 +2,16 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from ...core.errors import Fault
-from ...core.notes import Log, Phrase
+from ...core.notes import Phrase
 from ...data.frame import Space
 from ...data.grid import Footprint, Grid
 from ...data.images import Raster
 from ...geometry.projection import Placement
-from ..formats import Loader
-from ..options import RASTER, Options
-from ..source import Source
+from ..interface import RASTER, Loaders, Log, Options, Source
 
 _ONE_BYTE = ("RX", "WX", "EX")
 _RAIN = re.compile(r"R[^DEX]|S.|Y.|W[1-4]|E[^X]|D[23]")
@@ -30,7 +27,7 @@ _VALUE, _NO_DATA, _NEGATIVE = 0x0FFF, 0x2000, 0x4000
 _CLUTTER_BYTE, _NO_DATA_BYTE = 249, 250
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(RASTER, "a RADOLAN file", log)
     yield lambda: _composite(source.read(), log)
 
@@ -55,10 +52,8 @@ def _composite(data: bytes, log: Log) -> Raster:
     shape = int(size[1]), int(size[2])
     expected = shape[0] * shape[1] * (1 if product in _ONE_BYTE else 2)
     if len(body) != expected:
-        raise Fault.DAMAGED(
-            f"it is cut short or damaged: a {shape[0]} × {shape[1]} grid needs {expected:,} "
-            f"bytes, but it has {len(body):,}. Download it again."
-        )
+        sizes = f"a {shape[0]} × {shape[1]} grid needs {expected:,} bytes, not {len(body):,}"
+        raise Fault.DAMAGED(f"it is cut short or damaged: {sizes}. Download it again.")
     if product in _ONE_BYTE:
         counts = np.frombuffer(body, np.uint8)
         values = np.where(np.isin(counts, [_CLUTTER_BYTE, _NO_DATA_BYTE]), np.nan, counts)
@@ -68,9 +63,8 @@ def _composite(data: bytes, log: Log) -> Raster:
         values[words & _NEGATIVE > 0] *= -1
         values[words & _NO_DATA > 0] = np.nan
     log.note("source", f"Radar data: Deutscher Wetterdienst (DWD), RADOLAN {product}.")
-    log.note(
-        "units", "x and y are km east and north of the grid's south-west corner; times are UTC."
-    )
+    finding = "x and y are km east and north of the grid's south-west corner; times are UTC."
+    log.note("units", finding)
     version = re.search(r"VS *([0-9])", header.partition("MS")[0])
     earth = "+ellps=WGS84" if version and int(version[1]) >= 5 else "+R=6370040"
     at = _ANCHORS.get(shape)
@@ -87,13 +81,9 @@ def _composite(data: bytes, log: Log) -> Raster:
 
 def _quantity(product: str, log: Log) -> str:
     if product in (*_ONE_BYTE, "WN"):
+        finding = f"{product} holds reflectivity, not rain, in RVP6 units: 2 × (dBZ + 32.5)."
         log.note(
-            "reflectivity",
-            f"{product} holds reflectivity, not rain.",
-            Phrase(
-                "The weights are its RVP6 units, 2 × (dBZ + 32.5); for rain, {~pass} {rain=True}, "
-                "or read RY, RW or YW."
-            ),
+            "reflectivity", finding, Phrase("For rain, {~pass} {rain=True}, or read RY or RW.")
         )
         return "reflectivity (RVP6 units)"
     return "rain (mm)" if _RAIN.fullmatch(product) else f"RADOLAN {product}"

@@ -29,13 +29,9 @@ def picture(pixels: NDArray[Any], options: Options, log: Log) -> Raster:
     if values.ndim == 3:
         by_brightness = options.channel, options.threshold, options.below, options.background
         objects = options.labels and options.particles and not options.invert
+        objects = objects and {*by_brightness} == {None}
         # Two objects' colours may be equally bright.
-        if (
-            objects
-            and {*by_brightness} == {None}
-            and np.diff(values[..., :3]).any()
-            and values.shape[2] > 2
-        ):
+        if objects and values.shape[2] > 2 and np.diff(values[..., :3]).any():
             values = values[..., :3] @ [1, 2**8, 2**16]
         else:
             values = _grey(values, options.channel, log)
@@ -52,10 +48,7 @@ def _grey(layers: Floats, channel: int | None, log: Log) -> Floats:
     elif count < 3:
         grey = layers[..., 0]
     else:
-        log.note(
-            "colours",
-            Phrase("Colours were turned into brightness; {channel=} takes one of them instead."),
-        )
+        log.note("colours", Phrase("Colours became brightness; {channel=} takes one of them."))
         grey = layers[..., :3] @ _LUMA / 1000
     opacity = count in (2, 4) and channel is None
     return np.where(layers[..., -1] == 0, np.nan, grey) if opacity else grey
@@ -65,13 +58,9 @@ def frame_of(image: Raster | Volume, t: int, options: Options, log: Log) -> Fram
     """Frame t of a `prepared` image: a point for each pixel that has mass, or for each spot."""
     if not options.particles:
         if options.background and not (image.values > 0).any():
-            raise Fault.EMPTY(
-                f"frame {t} has nothing that rises above its background.",
-                Phrase(
-                    "Give a lower {background=}, or {~pass} {particles=True} to find faint spots."
-                ),
-                EmptyFrameError,
-            )
+            finding = f"frame {t} has nothing that rises above its background."
+            advice = Phrase("Lower {background=}, or {~pass} {particles=True} to find faint spots.")
+            raise Fault.EMPTY(finding, advice, EmptyFrameError)
         return image.frame(t)
     from .spots import find_objects, find_spots
 
@@ -87,21 +76,14 @@ def frame_of(image: Raster | Volume, t: int, options: Options, log: Log) -> Fram
             advice = Phrase('If an object keeps its number, {id="label"} makes that its id.')
             log.note("maybe-tracks", advice)
     else:
-        places = find_spots(
-            image.values, None if options.particles is True else float(options.particles)
-        )
-        log.note(
-            "particles",
-            Phrase("Each bright spot is a point; {particles=} takes their diameter in pixels."),
-        )
+        diameter = None if options.particles is True else float(options.particles)
+        places = find_spots(image.values, diameter)
+        advice = Phrase("{particles=} takes their diameter in pixels.")
+        log.note("particles", "Each bright spot is a point.", advice)
     if not len(places):
-        raise Fault.EMPTY(
-            f"frame {t} has no spots that stand out from its noise.",
-            Phrase(
-                "Give their diameter as {particles=}, or {~pass} {invert=True} if they are dark."
-            ),
-            EmptyFrameError,
-        )
+        finding = f"frame {t} has no spots that stand out from its noise."
+        advice = Phrase("Give their diameter as {particles=}; for dark ones {~pass} {invert=True}.")
+        raise Fault.EMPTY(finding, advice, EmptyFrameError)
     return replace(image.points_at(places), ids=ids, complete=bool(options.labels))
 
 
@@ -121,9 +103,8 @@ def prepared(image: Raster | Volume, options: Options, log: Log, first: bool) ->
 def backdrop_of(image: Raster | Volume, options: Options) -> Backdrop | None:
     """The image as it came, if the options make something else of it."""
     changes = options.particles, options.background, options.invert, options.labels
-    if isinstance(image, Volume) or not (
-        any(changes) or {options.threshold, options.below} != {None}
-    ):
+    changed = any(changes) or {options.threshold, options.below} != {None}
+    if isinstance(image, Volume) or not changed:
         return None
     if (grid := _placed(image, options, Log()).space.grid) is None:
         return None
@@ -138,9 +119,8 @@ def _volume(stack: Volume, options: Options, log: Log) -> Volume:
         steps = numbers(options.spacing, "spacing")
         if steps.shape not in ((), (3,)) or not (np.isfinite(steps) & (steps > 0)).all():
             raise must("spacing", "a positive number, or one each for x, y and z", options.spacing)
-        stack = replace(
-            stack, spacing=tuple(np.broadcast_to(steps, 3)), space=replace(stack.space, unit="")
-        )
+        space = replace(stack.space, unit="")
+        stack = replace(stack, spacing=tuple(np.broadcast_to(steps, 3)), space=space)
     if (factor := options.coarsen or 1) > 1:
         log.note("coarsened", f"Summed blocks of {factor} × {factor} pixels in each plane.")
         flat = Space(grid=pixel_grid(stack.values.shape[1:]))
@@ -185,12 +165,9 @@ def on_map(raster: Raster, affine: Affine, crs: str | None, unit: str, log: Log)
     corner = min(x + dx / 2, x + dx * (width - 0.5)), min(y + dy / 2, y + dy * (height - 0.5))
     grid = pixel_grid((height, width), (abs(dx), abs(dy)), "lower", corner)
     turn = np.s_[:: int(np.sign(dy)), :: int(np.sign(dx))]
-    return replace(
-        raster,
-        values=raster.values[turn],
-        unseen=None if raster.unseen is None else raster.unseen[turn],
-        space=replace(space, grid=grid, lattice=lattice.turned(dx < 0, dy < 0)),
-    )
+    space = replace(space, grid=grid, lattice=lattice.turned(dx < 0, dy < 0))
+    unseen = None if raster.unseen is None else raster.unseen[turn]
+    return replace(raster, values=raster.values[turn], unseen=unseen, space=space)
 
 
 def _by_area(raster: Raster, density: bool, log: Log) -> Raster:
@@ -202,17 +179,13 @@ def _by_area(raster: Raster, density: bool, log: Log) -> Raster:
     if not known.any():
         return raster
     if density:
-        log.note(
-            "density", "Each value was weighted by its cell's area, relative to the mean area."
-        )
+        log.note("density", "Each value was weighted by its cell's area over the mean area.")
         footprint = replace(raster.footprint, by_area=True)
         return replace(raster, values=raster.values * areas / known.mean(), footprint=footprint)
     if known.max() > 1.1 * known.min():
-        log.note(
-            "maybe-density",
-            "The cells differ in area, and each value counts as its cell's whole mass.",
-            Phrase("If the values are per area, as rain depth is, {~pass} {density=True}."),
-        )
+        finding = "The cells differ in area, and each value counts as its cell's whole mass."
+        advice = Phrase("If the values are per area, as rain depth is, {~pass} {density=True}.")
+        log.note("maybe-density", finding, advice)
     return raster
 
 

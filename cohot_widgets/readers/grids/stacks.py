@@ -2,57 +2,59 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import FOR_VELOCITY, Fault, VelocityFieldError, check_count, one_of
-from ...core.notes import Log, Offer, Phrase, joined, keyword, listing, quoted
+from ...core.notes import Offer, Phrase, joined, keyword, listing, quoted
 from ...data.checks import numbers
 from ...data.frame import Frame, Space, usual_axes
 from ...data.tables import names
-from ...data.tables.points import as_pandas
-from ..formats import Loader
-from ..options import STACK, TABLE, Options
-from ..source import Source
-from ..tables.headers import table_loaders
+from ...data.tables.points import as_pandas, table_rows
+from ..interface import STACK, TABLE, Loaders, Log, Options, Source
 from .components import usual_names
 from .image_stacks import Stack, stack_loaders
 
 ARRAY = frozenset({"variable", "kind"})
 #: An array with more columns is an image.
 MOST_COORDINATES = 10
-#: Gives the part of a stored array at an index, which is `...` for all of it.
-Fetch = Callable[[Any], Any]
+#: By name: an array in the usual order of axes, or with the options that name its axes.
+Arranger = Callable[[str], tuple[Any, Options]] | None
 
 
-def chosen_variables(
-    available: list[str], likely: list[str], options: Options, log: Log
-) -> list[str]:
+@dataclass
+class Stored:
+    """An array that stays in its file until it is indexed. `...` gives all of it."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    fetch: Callable[[Any], Any]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.fetch(index)
+
+
+def chosen_variables(held: list[str], likely: list[str], options: Options, log: Log) -> list[str]:
     """The one array that is likely the data, or a numbered series such as frame0, frame1."""
-    log.offers["variable"] = Offer(tuple(likely or available))
-    if options.variable is not None:
-        given = options.variable
+    log.offers["variable"] = Offer(offered := tuple(likely or held))
+    if (given := options.variable) is not None:
         wanted = given if isinstance(given, list | tuple) and given else [given]
         chosen = [str(name).removeprefix("/") for name in wanted]
-        if unknown := [name for name in chosen if name not in available]:
-            raise Fault.NOT_FOUND(
-                f"it has no variable {quoted(unknown[0])}.", one_of(available, "variable")
-            )
+        if unknown := [quoted(name) for name in chosen if name not in held]:
+            raise Fault.NOT_FOUND(f"it has no variable {unknown[0]}.", one_of(held, "variable"))
     elif len({re.sub(r"[0-9]+", "0", name) for name in likely}) == 1:
         chosen = sorted(likely, key=names.natural)
-    elif available:
-        raise Fault.AMBIGUOUS(
-            f"cannot tell which array to take. It has {listing(likely or available)}.",
-            Phrase("{~Pass} one as {variable=}, or a list if each is a frame."),
-        )
+    elif held:
+        finding = f"cannot tell which array to take. It has {listing(offered)}."
+        advice = Phrase("{~Pass} one as {variable=}, or a list if each is a frame.")
+        raise Fault.AMBIGUOUS(finding, advice)
     else:
         raise Fault.EMPTY("it holds no arrays of numbers. Choose another file.")
-    log.offers["variable"] = Offer(
-        tuple(likely or available), chosen[0] if chosen[1:] == [] else None
-    )
+    log.offers["variable"] = Offer(offered, None if chosen[1:] else chosen[0])
     log.note("variable", f"Took the variable(s) {listing(chosen, 6)}.")
     return chosen
 
@@ -61,11 +63,9 @@ def refuse_flow(flow: Sequence[Any], likely: list[str], options: Options, log: L
     """`flow` has the names of a velocity's components, if there is one."""
     if options.variable is None and flow and set(flow) <= set(likely):
         log.offers["variable"] = Offer(tuple(likely))
-        raise VelocityFieldError(
-            f"it is a velocity field ({listing(flow)}). "
-            + FOR_VELOCITY
-            + Phrase(", or {~pass} one of {} as {variable=} to take that as mass.", listing(likely))
-        )
+        other = Phrase(", or {~pass} one of {} as {variable=} to take it as mass.", listing(likely))
+        finding = f"it is a velocity field ({listing(flow)}). "
+        raise VelocityFieldError(finding + FOR_VELOCITY + other)
 
 
 def is_table(shapes: Mapping[str, tuple[int, ...]], options: Options) -> bool:
@@ -75,10 +75,12 @@ def is_table(shapes: Mapping[str, tuple[int, ...]], options: Options) -> bool:
     return equal and options.variable is None and ({0, 1} <= axes or options.x is not None)
 
 
-def track_table(
-    shapes: Mapping[str, tuple[int, ...]], fetch: Callable[[str], Any], options: Options
-) -> Any:
-    """As a table, if x and y are matrices with a row or a column for each time; else None."""
+def table_of(arrays: Mapping[str, Any], source: Source, options: Options) -> Any:
+    """Columns; or tracks, whose x and y have a row or a column for each time. Else None."""
+    shapes = {name: array.shape for name, array in arrays.items()}
+    if is_table(shapes, options):
+        source.check_size(sum(a.shape[0] * a.dtype.itemsize for a in arrays.values()))
+        return {name: array[...] for name, array in arrays.items()}
     axes = {names.axis_of(name): name for name, shape in shapes.items() if len(shape) == 2}
     times = [name for name in shapes if names.key(name) in names.TIME]
     if options.variable is not None or not {0, 1} <= axes.keys() or len(times) != 1:
@@ -89,65 +91,37 @@ def track_table(
     if shapes[axes[1]] != shape or not fits or any(len(other) > 2 for other in shapes.values()):
         return None
     check_count(math.prod(shape), "points")
-    stamps = np.asarray(fetch(time))
-    if stamps.shape != shape:
-        if shape[0] == shape[1] and stamps.ndim == 1:
-            raise Fault.AMBIGUOUS(
-                f"its tracks are {count} × {count}, so either axis may be time. "
-                f"Save {quoted(time)} as a row or a column."
-            )
-        stamps = np.broadcast_to(
-            stamps.reshape((1, -1) if count == shape[1] else (-1, 1))
-            if shape[0] != shape[1]
-            else stamps,
-            shape,
-        )
+    stamps = np.asarray(arrays[time][...])
+    if shape[0] == shape[1] and stamps.ndim == 1:
+        finding = f"its tracks are {count} × {count}, so either axis may be time."
+        raise Fault.AMBIGUOUS(finding, f"Save {quoted(time)} as a row or a column.")
+    if stamps.shape != shape and shape[0] != shape[1]:
+        stamps = stamps.reshape((1, -1) if count == shape[1] else (-1, 1))
+    stamps = np.broadcast_to(stamps, shape)
     # Time changes along each track, and far less from one track to the next.
     along_rows = len(np.unique(stamps[0])) >= len(np.unique(stamps[:, 0]))
-    columns = {name: np.ravel(fetch(name)) for name, own in shapes.items() if own == shape}
-    return {
-        "track": np.indices(shape)[0 if along_rows else 1].ravel(),
-        **columns,
-        time: stamps.ravel(),
-    }
+    columns = {name: np.ravel(arrays[name][...]) for name, own in shapes.items() if own == shape}
+    track = np.indices(shape)[0 if along_rows else 1].ravel()
+    return {"track": track, **columns, time: stamps.ravel()}
 
 
 def memory_loaders(
-    arrays: Mapping[str, Any],
-    source: Source,
-    options: Options,
-    log: Log,
-    each: Callable[[str, bool], Iterator[Loader]],
-) -> Iterator[Loader]:
-    """Named arrays: the columns of a table, tracks, or frames of points or of images.
-
-    `each` reads the frames of one array, given its name and whether it is the only one chosen.
-    """
-    shapes = {name: array.shape for name, array in arrays.items()}
-    table = (
-        arrays if is_table(shapes, options) else track_table(shapes, arrays.__getitem__, options)
-    )
-    if table is not None:
+    arrays: Mapping[str, Any], source: Source, options: Options, log: Log, arranged: Arranger = None
+) -> Loaders:
+    """Named arrays: the columns of a table, tracks, or frames of points or of images."""
+    if (table := table_of(arrays, source, options)) is not None:
         yield from record_loaders(table, source.alone, options, log)
         return
     likely = [name for name, array in arrays.items() if array.ndim >= 2 or array.dtype.names]
     refuse_flow(next(usual_names(likely), ()), likely, options, log)
-    chosen = chosen_variables(list(arrays), likely, options, log)
-    for name in chosen:
-        yield from each(name, len(chosen) == 1)
+    for name in (chosen := chosen_variables(list(arrays), likely, options, log)):
+        array, own = arranged(name) if arranged else (arrays[name], options)
+        yield from array_loaders(array, source, own, log, len(chosen) == 1)
 
 
-def single_loaders(
-    array: Any, source: Source, only: bool, options: Options, log: Log
-) -> Iterator[Loader]:
-    if array.dtype.names and array.ndim == 1:
-        return record_loaders(array, source.alone and only, options, log)
-    return array_loaders(array.shape, array.dtype, array.__getitem__, source, options, log)
-
-
-def record_loaders(columns: Any, alone: bool, options: Options, log: Log) -> Iterator[Loader]:
+def record_loaders(columns: Any, alone: bool, options: Options, log: Log) -> Loaders:
     options.allow(TABLE | ARRAY, "a table", log)
-    return table_loaders(as_pandas(columns), alone, options, log)
+    yield table_rows(as_pandas(columns), options, alone, log)
 
 
 def holds_points(shape: tuple[int, ...], kind: np.dtype[Any], options: Options) -> bool:
@@ -165,22 +139,19 @@ def holds_points(shape: tuple[int, ...], kind: np.dtype[Any], options: Options) 
         return options.kind == "points" or len(shape) == 1
     narrow = shape[-1] <= MOST_COORDINATES and shape[-2] > 10 * shape[-1]
     if (shape[-1] > 3 and narrow) or (shape[-1] <= 3 and kind.itemsize == 1):
-        raise Fault.AMBIGUOUS(
-            f"an array of the shape {shape} may hold points or images (a colour image must be "
-            "made grey first).",
-            Phrase('{~Pass} {kind="points"} or {kind="images"}.'),
-        )
+        finding = f"an array of the shape {shape} may hold points or images."
+        advice = Phrase('{~Pass} {kind="points"} or {kind="images"}; first make colours grey.')
+        raise Fault.AMBIGUOUS(finding, advice)
     return shape[-1] <= 3
 
 
-def array_loaders(
-    shape: tuple[int, ...],
-    kind: np.dtype[Any],
-    fetch: Fetch,
-    source: Source,
-    options: Options,
-    log: Log,
-) -> Iterator[Loader]:
+def array_loaders(array: Any, source: Source, options: Options, log: Log, only: bool) -> Loaders:
+    """Of an array in memory or a `Stored` one, which may be the `only` one that is chosen."""
+    shape, kind, fetch = array.shape, array.dtype, array.__getitem__
+    if kind.names and len(shape) == 1:
+        check_count(shape[0], "rows")
+        source.check_size(shape[0] * kind.itemsize)
+        return record_loaders(fetch(...), source.alone and only, options, log)
     if len(shape) == 2 and shape[1] <= 50 and kind.kind in "iuf" and not options.axes:
         if any(getattr(options, role) not in (None, False) for role in ("x", "time", "columns")):
             return record_loaders(np.asarray(fetch(...)), source.alone, options, log)
@@ -188,10 +159,9 @@ def array_loaders(
             check_count(shape[0], "rows")
             _ask_for_columns(fetch(...), log)
     points = holds_points(shape, kind, options)
-    options.allow(
-        ARRAY | ({"sphere", "id"} if points else STACK), "points" if points else "images", log
-    )
-    what = "points, a row each" if points else "images"
+    what = "points" if points else "images"
+    options.allow(ARRAY | ({"sphere", "id"} if points else STACK), what, log)
+    what += ", a row each" * points
     log.note("array", Phrase("Read the array as {}; {kind=} overrides that.", what))
     if not points:
         if len(shape) == 4 and not options.axes:
@@ -202,10 +172,8 @@ def array_loaders(
     check_count(int(math.prod(shape[-2:])), "values in a frame")
     source.declare(shape[0] if len(shape) == 3 else 1, shape[-2] if len(shape) > 1 else 0)
     if len(shape) == 3 and options.id is None:
-        log.note(
-            "maybe-tracks",
-            Phrase('If each row follows one thing through the frames, {id="row"} makes it its id.'),
-        )
+        advice = Phrase('If each row follows one thing through time, {id="row"} makes it its id.')
+        log.note("maybe-tracks", advice)
 
     def load(index: Any) -> Frame:
         rows = numbers(fetch(index), "the array")
@@ -213,9 +181,7 @@ def array_loaders(
         lost = ~np.isfinite(rows).all(axis=1)
         ids = np.flatnonzero(~lost) if tracks else None
         if lost.any():
-            log.warn(
-                "dropped-rows", "dropped the points with a missing (NaN) or infinite coordinate."
-            )
+            log.warn("dropped-rows", "dropped the points with a NaN or an infinite coordinate.")
             rows = rows[~lost]
         if options.sphere:
             return Frame(rows, Space(("longitude", "latitude"), "km", sphere=True), ids=ids)
@@ -238,7 +204,6 @@ def _ask_for_columns(rows: Any, log: Log) -> None:
     roles |= zip("xyz", places[::-1] if napari else places, strict=False)
     log.applicable |= TABLE | ARRAY
     example = joined(*(keyword(role, k) + ", " for role, k in roles.items()))
-    raise Fault.AMBIGUOUS(
-        f"of the array's {len(counts)} columns, number {roles['time']} may be time.",
-        Phrase('{~Pass} their numbers, such as {}or {kind="points"} if all are axes.', example),
-    )
+    advice = Phrase('{~Pass} their numbers, such as {}or {kind="points"} if all are axes.', example)
+    finding = f"of the array's {len(counts)} columns, number {roles['time']} may be time."
+    raise Fault.AMBIGUOUS(finding, advice)

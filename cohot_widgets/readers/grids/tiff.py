@@ -11,11 +11,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...core.errors import Fault, check_count, library_errors, one_of, require
-from ...core.notes import Log, Offer, muted
+from ...core.notes import Offer, muted
 from ...core.units import metres, seconds
-from ..formats import Loader
-from ..options import STACK, Options
-from ..source import Source
+from ..interface import STACK, Loaders, Log, Options, Source
 from .gdal import map_loaders
 from .image_stacks import Stack, stack_loaders
 from .tracked_masks import is_tracked
@@ -25,7 +23,7 @@ _BUILT_IN = (1, 8, 32773, 32946)  # no compression, deflate, PackBits
 _GDAL_TAGS = (42112, 42113)  # its metadata, and its no-data value
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(STACK | {"variable"}, "a TIFF image", log)
     tifffile = require("tifffile", "tifffile", "images")
     with source.seekable(in_part=options.frames is not None) as file, ExitStack() as others:
@@ -55,9 +53,8 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
                 axes, facts["deep"] = "ZYX", True
             facts["deep"] |= series.kind != "imagej" and not source.alone
             fetch = partial(_pixels, series, bool(options.labels))
-            yield from stack_loaders(
-                Stack(series.shape, axes, fetch, **facts), source, options, log
-            )
+            stack = Stack(series.shape, axes, fetch, **facts)
+            yield from stack_loaders(stack, source, options, log)
 
 
 def _of_given_files(header: str, source: Source) -> str | None:
@@ -88,10 +85,8 @@ def _chosen(found: list[Any], options: Options, log: Log) -> list[Any]:
         wanted = str(options.variable)
         if wanted in labels or wanted in map(str, range(len(found))):
             return [found[labels.index(wanted) if wanted in labels else int(wanted)]]
-        raise Fault.AMBIGUOUS(
-            f"it holds {len(found)} OME images (positions or wells), which are not times.",
-            one_of(labels, "variable"),
-        )
+        finding = f"it holds {len(found)} OME images (positions or wells), which are not times."
+        raise Fault.AMBIGUOUS(finding, one_of(labels, "variable"))
     stacks = [series for series in found if _plane(series) == _plane(found[0])]
     if len(stacks) < len(found):
         log.warn("skipped-frames", f"skipped {len(found) - len(stacks)} image(s) of another size.")
@@ -192,9 +187,8 @@ def _plane_values(series: Any, place: int, size: int) -> Any:
     number, start = divmod(place * size, math.prod(series.keyframe.shape))
     page = series[number]
     if page is None:
-        raise Fault.UNSUPPORTED(
-            "some of its planes are missing or in other files. Read all of its files together."
-        )
+        finding = "some of its planes are missing or in other files."
+        raise Fault.UNSUPPORTED(finding, "Read all of its files together.")
     if page.keyframe.compression not in _BUILT_IN:
         require("imagecodecs", "imagecodecs", "images")
     with muted(UserWarning):  # that another file of the series is opened again

@@ -9,16 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import check_count, library_errors, require
-from ...core.notes import Log
 from ...data.frame import Space
 from ...data.images import Raster, pixel_grid
-from ..formats import Loader
-from ..options import RASTER, Options
-from ..source import Source
+from ..interface import RASTER, Loaders, Log, Options, Source
 from .rasters import picture
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(RASTER | {"channel"}, "a video", log)
     av = require("av", "av", "video")
     # Named, so that FFmpeg never takes the file for a playlist that points elsewhere.
@@ -63,9 +60,7 @@ def _raster(frame: Any, time: float | None, aspect: float, options: Options, log
     if abs(matrix[0, 1]) > abs(matrix[0, 0]):
         pixels, matrix, spacing = pixels.swapaxes(0, 1), matrix[::-1], spacing[::-1]
     if abs(matrix[0, 1]) > 0.01 * abs(matrix[0, 0]):
-        log.warn(
-            "orientation", "it is to be shown at a slant, and was read at the nearest quarter turn."
-        )
+        log.warn("orientation", "it is shown at a slant, and was read at the nearest quarter turn.")
     pixels = pixels[:: -1 if matrix[1, 1] < 0 else 1, :: -1 if matrix[0, 0] < 0 else 1]
     if aspect != 1 and options.spacing is None:
         log.note("units", f"The video's pixels are {spacing[0]:g} wide and {spacing[1]:g} high.")
@@ -80,10 +75,7 @@ def _display_matrix(frame: Any, log: Log) -> Any:
         # `frame.side_data` would tie the frame into a cycle, and keep its pixels in memory.
         stored = side_data.SideDataContainer(frame).get(side_data.Type.DISPLAYMATRIX)
     except ValueError:  # An older PyAV stops at side data that it has no name for.
-        log.warn(
-            "orientation",
-            "this PyAV cannot tell if it is mirrored. Upgrade it with: pip install -U av",
-        )
+        log.warn("orientation", "this PyAV cannot tell if it is mirrored. Run: pip install -U av")
         turn = np.exp(1j * np.radians(getattr(frame, "rotation", 0)))
         return np.array([[turn.real, -turn.imag], [turn.imag, turn.real]])
     if stored is None:

@@ -34,10 +34,8 @@ def as_mass(
         log.note("inverted", f"Inverted: each pixel was subtracted from {against}.")
         values = top - values
     if options.background is True or options.background == "auto":
-        log.note(
-            "background",
-            "The background was subtracted, and what does not rise above its noise dropped.",
-        )
+        finding = "The background was subtracted, and what does not rise above its noise dropped."
+        log.note("background", finding)
         values = _without_background(values)
     elif options.background:
         log.note("background", f"A background of {options.background:g} was subtracted.")
@@ -46,10 +44,7 @@ def as_mass(
         log.note("threshold", f"Pixels below {options.threshold:g} hold no point.")
         values = np.where(values < options.threshold, np.nan, values)
     if options.labels and not options.particles:
-        log.note(
-            "labels",
-            "The values were taken as object numbers, so every object's pixels count alike.",
-        )
+        log.note("labels", "The values are object numbers, so all objects' pixels count alike.")
         values = (values > 0).astype(float)
     return values, quantity
 
@@ -63,12 +58,9 @@ def _reflectivity(values: Floats, quantity: str, options: Options, log: Log) -> 
         dbz = values / 2 - 32.5 if "RVP6" in quantity else values
         return (10 ** (dbz / 10) / 200) ** (1 / 1.6), "rain (mm/h)"
     if in_dbz and options.rain is None:
-        log.warn(
-            "reflectivity",
-            "the values are reflectivity in dBZ, a logarithm, and count as mass from 0 dBZ up.",
-            Phrase("{~Pass} {rain=True} for rain by Z = 200 R^1.6."),
-            rain=True,
-        )
+        finding = "the values are reflectivity in dBZ, a logarithm, and are mass from 0 dBZ up."
+        advice = Phrase("{~Pass} {rain=True} for rain by Z = 200 R^1.6.")
+        log.warn("reflectivity", finding, advice, rain=True)
     return np.maximum(values, 0) if in_dbz else values, quantity
 
 
@@ -134,30 +126,21 @@ def _block_medians(values: Floats) -> Floats:
     from scipy import ndimage  # SciPy is slow to import
 
     counts = [max(size // _BLOCK, 1) for size in values.shape]
-    cuts = [
-        np.linspace(0, size, count + 1).astype(int)
-        for size, count in zip(values.shape, counts, strict=True)
-    ]
+    cuts = [np.linspace(0, size, counts[k] + 1).astype(int) for k, size in enumerate(values.shape)]
     levels = np.empty(counts)
     for block in np.ndindex(*counts):
-        levels[block] = np.median(
-            values[tuple(slice(c[k], c[k + 1]) for c, k in zip(cuts, block, strict=True))]
-        )
+        inside = (slice(c[k], c[k + 1]) for c, k in zip(cuts, block, strict=True))
+        levels[block] = np.median(values[*inside])
     # An object that fills a block must not pass for background.
     levels = ndimage.median_filter(levels, 3, mode="nearest")
-    return ndimage.zoom(
-        levels, np.divide(values.shape, counts), order=1, mode="nearest", grid_mode=True
-    )
+    sizes = np.divide(values.shape, counts)
+    return ndimage.zoom(levels, sizes, order=1, mode="nearest", grid_mode=True)
 
 
 def doubt(values: Floats, quantity: str, options: Options, log: Log) -> None:
     """Warn if one value, a flat background or label numbers are most of the mass."""
-    if (
-        options.particles
-        or options.labels
-        or options.background is not None
-        or values.size < _FEWEST
-    ):
+    told = options.particles or options.labels or options.background is not None
+    if told or values.size < _FEWEST:
         return
     sample = values.ravel()[:: 1 + values.size // _SAMPLE]
     cut = options.threshold is not None or options.below is not None
@@ -174,38 +157,25 @@ def doubt(values: Floats, quantity: str, options: Options, log: Log) -> None:
     mark = Phrase("If it marks missing data, {~pass} {}", nodata)
     floor = np.quantile(sample, 0.2)
     if options.labels is None and are_labels(values):
-        log.warn(
-            "maybe-labels",
-            LABELS,
-            Phrase(
-                "{~Pass} {labels=True} to weigh all objects' pixels alike, and {particles=True} "
-                "too for a point an object."
-            ),
-            labels=True,
-        )
+        advice = Phrase("{~Pass} {labels=True} to weigh all objects' pixels alike, ")
+        advice += Phrase("and {particles=True} too for a point an object.")
+        log.warn("maybe-labels", LABELS, advice, labels=True)
     elif marker and heaviest == len(levels) - 1 and (len(levels) > 2 or level > 100 * levels[0]):
         advice = mark + Phrase("; if it is a bright background, {invert=True}.")
         log.warn("maybe-nodata", missing, advice, nodata=float(level))
     elif floor * len(sample) > 0.5 * total or (share > 0.5 and counts[heaviest] > len(sample) / 4):
         flat = max(floor * len(sample) / total, share)
         low, middle, high = np.quantile(sample, [0.002, 0.5, 0.998])
-        # Cloud tops are colder than the ground.
-        dark = (
-            middle - low > 2 * (high - middle) or quantity.endswith("(K)")
-        ) and not options.invert
-        log.warn(
-            "flat-background",
-            f"a flat background of about {np.median(positive):.4g} is {flat:.0%} of the mass, so "
-            "the sets would only cut it up.",
-            Phrase(
-                "For dark or cold objects, {~pass} {invert=True}, and with it {below=}, "
-                "the value that they stay under."
-            )
-            if dark
-            else Phrase(
-                "{~Pass} {background=True} to remove it, or {particles=True} to find the spots."
-            ),
-            **dict.fromkeys(["invert"] if dark else ["particles", "background"], True),
-        )
+        finding = f"a flat background of about {np.median(positive):.4g} is {flat:.0%} of the mass"
+        finding += ", so the sets would only cut it up."
+        dark = middle - low > 2 * (high - middle) or quantity.endswith("(K)")  # as cloud tops are
+        if dark and not options.invert:
+            advice = Phrase("For dark or cold objects, {~pass} {invert=True}, and with it ")
+            advice += Phrase("{below=}, the value that they stay under.")
+            log.warn("flat-background", finding, advice, invert=True)
+        else:
+            advice = Phrase("{~Pass} {background=True} to remove it, ")
+            advice += Phrase("or {particles=True} to find the spots.")
+            log.warn("flat-background", finding, advice, particles=True, background=True)
     elif marker and len(levels) > 10:
         log.warn("maybe-nodata", missing, mark + ".", nodata=float(level))

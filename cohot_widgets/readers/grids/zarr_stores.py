@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,23 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import Fault, check_count, library_errors, one_of, require
-from ...core.notes import Log, Offer, Phrase, listing, quoted
+from ...core.notes import Offer, Phrase, listing, quoted
 from ...core.units import metres
-from ..formats import Loader
-from ..options import STACK, Options
-from ..source import Source
+from ..interface import STACK, Loaders, Log, Options, Source
 from . import cf
 from .image_stacks import Stack, stack_loaders
-from .stacks import array_loaders, chosen_variables
+from .stacks import Stored, array_loaders, chosen_variables
 
 _MARKS = {"ome", "multiscales", "plate", "well", "bioformats2raw.layout"}
 _ROLES = {"time": "t", "channel": "c"}
 _SYMBOLS = {"nanometer": "nm", "micrometer": "µm", "millimeter": "mm", "meter": "m"}
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     root, arrays = _opened(source.path)
-    if is_ome(root):
+    if not _MARKS.isdisjoint(root.attrs):
         yield from loaders(root, source, options, log)
         return
     if hasattr(root, "arrays") and any(
@@ -36,20 +33,15 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
         yield from cf.loaders({"/": dataset(source.path)}, source, options, log)
         return
     if "geff" in root.attrs:
-        raise Fault.UNSUPPORTED(
-            "it is a GEFF graph of tracks, which is not read. Make a table of its nodes with "
-            "geff's convert-to-csv or geff_to_dataframes, and read that."
-        )
+        advice = "Make a table of its nodes with geff's convert-to-csv or geff_to_dataframes."
+        raise Fault.UNSUPPORTED("it is a GEFF graph of tracks, which is not read.", advice)
     if root.attrs.get("encoding-type") == "anndata":
-        raise Fault.UNSUPPORTED(
-            "it is AnnData in Zarr. Open it with anndata, and use from_anndata."
-        )
+        advice = "Open it with anndata, and use from_anndata."
+        raise Fault.UNSUPPORTED("it is AnnData in Zarr.", advice)
     likely = [name for name, array in arrays.items() if array.ndim >= 2]
     for name in chosen_variables(list(arrays), likely, options, log):
-        array = arrays[name]
-        yield from array_loaders(
-            array.shape, np.dtype(array.dtype), partial(_fetch, array), source, options, log
-        )
+        array = Stored((one := arrays[name]).shape, np.dtype(one.dtype), partial(_fetch, one))
+        yield from array_loaders(array, source, options, log, False)
 
 
 def _opened(path: Path) -> tuple[Any, dict[str, Any]]:
@@ -59,9 +51,7 @@ def _opened(path: Path) -> tuple[Any, dict[str, Any]]:
         for file in headers:
             # Read as JSON, since its text could spell the name with escapes.
             if '"pickle"' in json.dumps(json.loads(file.read_bytes())).replace("numcodecs.", ""):
-                raise Fault.UNSUPPORTED(
-                    "it holds pickled Python objects, which are not safe to load."
-                )
+                raise Fault.UNSUPPORTED("it holds pickled Python objects, which are unsafe.")
         root = zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
         return root, dict(root.arrays()) if hasattr(root, "arrays") else {path.name: root}
 
@@ -80,12 +70,12 @@ class _OmeAxis(NamedTuple):
     start: float = 0.0
     unit: str = ""
 
+    def in_unit(self, unit: str) -> "_OmeAxis":
+        ratio = own / wanted if (own := metres(self.unit)) and (wanted := metres(unit)) else 1
+        return self._replace(step=self.step * ratio, start=self.start * ratio)
 
-def is_ome(root: Any) -> bool:
-    return not _MARKS.isdisjoint(root.attrs)
 
-
-def loaders(root: Any, source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def loaders(root: Any, source: Source, options: Options, log: Log) -> Loaders:
     options.allow(STACK | {"variable"}, "an OME-Zarr image", log)
     with library_errors("OME-Zarr image"):
         image = _image(root)
@@ -93,7 +83,7 @@ def loaders(root: Any, source: Source, options: Options, log: Log) -> Iterator[L
         array = root[level["path"]]
         axes = _axes(image, level, array.shape)
     time, x = axes.get("t", _OmeAxis()), axes["x"]
-    y, z = (_in_unit_of(x, axes.get(role, _OmeAxis())) for role in "yz")
+    y, z = (axes.get(role, _OmeAxis()).in_unit(x.unit) for role in "yz")
     check_count(math.prod(array.chunks), "values in a chunk", 200_000_000)
     check_count(time.size, "times")
     log.clock = {"name": "its axis of time", "units": time.unit}
@@ -113,15 +103,11 @@ def _fetch(array: Any, index: Any) -> Any:
 def _image(root: Any) -> Any:
     facts = root.attrs.get("ome", root.attrs)
     if "multiscales" not in facts:
-        raise Fault.UNSUPPORTED(
-            "it is a plate or a collection of OME-Zarr images, which are not times. "
-            "Read the folder of one image inside it, such as 0 or A/1/0."
-        )
+        finding = "it is a plate or a collection of OME-Zarr images, which are not times."
+        raise Fault.UNSUPPORTED(finding, "Read the folder of one image in it, such as 0 or A/1/0.")
     image = facts["multiscales"][0]
     if not all(isinstance(axis, dict) for axis in image.get("axes", [None])):
-        raise Fault.UNSUPPORTED(
-            "it is an OME-Zarr image of another version than 0.4 or 0.5. Export it as OME-TIFF."
-        )
+        raise Fault.UNSUPPORTED("its OME-Zarr version is not 0.4 or 0.5. Export it as OME-TIFF.")
     return image
 
 
@@ -133,10 +119,8 @@ def _level(levels: list[Any], options: Options, log: Log) -> Any:
     if wanted not in paths:
         raise Fault.NOT_FOUND(f"it has no level {quoted(wanted)}.", one_of(paths, "variable"))
     if len(paths) > 1:
-        log.note(
-            "variable",
-            Phrase("Took level {} of the pyramid; {variable=} chooses another.", quoted(wanted)),
-        )
+        finding = f"Took level {quoted(wanted)} of the pyramid; "
+        log.note("variable", finding + Phrase("{variable=} chooses another."))
     return levels[paths.index(wanted)]
 
 
@@ -151,14 +135,6 @@ def _axes(image: Any, level: Any, shape: tuple[int, ...]) -> dict[str, _OmeAxis]
             starts = [a * factor + b for a, factor, b in zip(starts, scale, shift, strict=True)]
     roles = [_ROLES.get(axis.get("type"), axis["name"].lower()) for axis in image["axes"]]
     if len(set(roles)) < len(roles) or not {*"xy"} <= {*roles} <= {*"tczyx"}:
-        raise Fault.UNSUPPORTED(
-            f"it is an OME-Zarr image with the axes {listing(roles)}. Save it with the axes TCZYX."
-        )
+        raise Fault.UNSUPPORTED(f"its OME-Zarr axes are {listing(roles)}. Save it with TCZYX.")
     units = [str(axis.get("unit") or "") for axis in image["axes"]]
     return dict(zip(roles, map(_OmeAxis, shape, steps, starts, units), strict=True))
-
-
-def _in_unit_of(model: _OmeAxis, axis: _OmeAxis) -> _OmeAxis:
-    own, wanted = metres(axis.unit), metres(model.unit)
-    ratio = own / wanted if own and wanted else 1
-    return axis._replace(step=axis.step * ratio, start=axis.start * ratio)

@@ -3,33 +3,31 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 from packaging.version import Version
 
 from ...core.errors import Fault, check_count, library_errors
-from ...core.notes import Log, quoted
+from ...core.notes import quoted
 from ...data.tables import values
-from ...data.tables.points import as_pandas
-from ..formats import Loader
-from ..options import TABLE, Options
-from ..source import Source
-from .headers import SAMPLE_ROWS, Layout, find_layout, labelled, table_loaders
+from ...data.tables.points import as_pandas, table_rows
+from ..interface import TABLE, Loaders, Log, Options, Source
+from .headers import SAMPLE_ROWS, Layout, find_layout, labelled
 
 # Older versions of pandas get the last digit wrong unless told otherwise.
 _EXACT = {"float_precision": "round_trip"} if Version(pd.__version__) < Version("3.1") else {}
 _BLANKS = " "
 _MAX_COLUMNS = 2000
+_DEEPLABCUT = (["scorer", "bodyparts"], ["scorer", "individuals"])
 _COMMENT = re.compile(r"^#(?:[ #].*)?$", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(TABLE | {"sep", "encoding"}, "a text table", log)
     table, mark = parsed(source.text(options.encoding, log), options, log)
-    return table_loaders(table, source.alone, options, log, mark)
+    yield table_rows(table, replace(options, decimal=options.decimal or mark), source.alone, log)
 
 
 def parsed(text: str, options: Options, log: Log) -> tuple[pd.DataFrame, str | None]:
@@ -44,10 +42,7 @@ def parsed(text: str, options: Options, log: Log) -> tuple[pd.DataFrame, str | N
     lines = text[:2_000_000].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
     sep = sep or _separator(lines)
     rows = [_split(line, sep) for line in lines]
-    if [row[:1] for row in rows[:2]] in (
-        [["scorer"], ["bodyparts"]],
-        [["scorer"], ["individuals"]],
-    ):
+    if [cell for row in rows[:2] for cell in row[:1]] in _DEEPLABCUT:
         return _poses(text, sep, rows, log), None
     layout = find_layout(_with_comment_header(rows, lines), options)
     data = [row for row in rows[layout.start :] if row[:1] != ["#"]]
@@ -67,9 +62,7 @@ def _split(line: str, sep: str) -> list[str]:
     try:
         row = next(csv.reader([line], delimiter=sep, skipinitialspace=True), [])
     except csv.Error:
-        raise Fault.UNSUPPORTED(
-            "it has a very long field, so it is not a table. Choose another."
-        ) from None
+        raise Fault.UNSUPPORTED("it has a very long field, so it is not a table.") from None
     check_count(len(row), "columns", _MAX_COLUMNS)
     return row
 
@@ -77,11 +70,8 @@ def _split(line: str, sep: str) -> list[str]:
 def _with_comment_header(rows: list[list[str]], lines: list[str]) -> list[list[str]]:
     """The last comment above the data may name the columns, with a separator of its own."""
     start = next((k for k, line in enumerate(lines) if line.strip() and line[0] not in "#%"), 0)
-    if (
-        start
-        and len(rows[start - 1]) != len(rows[start])
-        and any(map(values.is_number, rows[start]))
-    ):
+    numeric = any(map(values.is_number, rows[start]))
+    if start and numeric and len(rows[start - 1]) != len(rows[start]):
         for sep in ",;\t" + _BLANKS:
             if len(header := _split(lines[start - 1], sep)) == len(rows[start]):
                 return [*rows[: start - 1], header, *rows[start:]]
@@ -95,9 +85,7 @@ def _poses(text: str, sep: str, rows: list[list[str]], log: Log) -> pd.DataFrame
         wide = pd.read_csv(io.StringIO(text), sep=sep, header=list(range(levels + 1)), index_col=0)
         x, y = (wide.xs(axis, axis=1, level=levels) for axis in "xy")
         parts = [" ".join(part[1:]) for part in x.columns]
-    log.note(
-        "convention", "Read DeepLabCut's layout: a row is a frame, and each body part a point."
-    )
+    log.note("convention", "Read DeepLabCut's layout: a row is a frame, and a body part a point.")
     columns = {"frame": wide.index.repeat(len(parts)), "id": parts * len(wide)}
     return as_pandas(columns | {"x": x.to_numpy().ravel(), "y": y.to_numpy().ravel()})
 

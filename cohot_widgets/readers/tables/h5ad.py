@@ -1,15 +1,11 @@
 """AnnData's .h5ad files. Only the cells' table and the chosen coordinates are loaded."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 from ...core.errors import library_errors, require
-from ...core.notes import Log
 from ...data.annotated import cell_frames
-from ..formats import Loader, ready
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source, ready
 
 
 class _Stored:
@@ -33,7 +29,7 @@ class _Stored:
         return int(max(parts, 8 * math.prod(map(int, self.shape))))
 
 
-def loaders(root: Any, source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def loaders(root: Any, source: Source, options: Options, log: Log) -> Loaders:
     options.allow(frozenset({"time", "basis", "embedding"}), "an AnnData file", log)
     read = require("anndata.io", "anndata", "cells").read_elem
     with library_errors("h5ad file"):

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
@@ -12,13 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import Fault
-from ...core.notes import Log, Phrase
+from ...core.notes import Phrase
 from ...data.tables import names
 from ...data.tables.columns import is_sleap
-from ...data.tables.points import table_rows
 from ...data.tables.values import is_missing, is_number
-from ..formats import Loader
-from ..options import Options
+from ..interface import Log, Options
 
 #: The header must be within this many rows of the top.
 SAMPLE_ROWS = 300
@@ -52,10 +50,9 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout:
     start = 0
     if header is None:
         if not any(numeric):
-            raise Fault.UNSUPPORTED(
-                "it is not a table of numbers: there are none in its first rows.",
-                Phrase("Choose another file, or {~pass} the separator as {sep=}."),
-            )
+            finding = "it is not a table of numbers: there are none in its first rows."
+            advice = Phrase("Choose another file, or {~pass} the separator as {sep=}.")
+            raise Fault.UNSUPPORTED(finding, advice)
         header, start = _shaped_header(rows, filled, numeric)
     if header is None:
         return Layout(None, start, {}, sum(map(bool, filled[:start])), False)
@@ -122,10 +119,7 @@ def labelled(body: pd.DataFrame, layout: Layout, word: str, log: Log) -> pd.Data
     used = [k for k in body.columns if named.get(k) or present[k].any()]
     table = _without_summary(body.loc[present.any(axis=1), used], log)
     if layout.skipped:
-        log.note(
-            "skipped-lines",
-            f"Skipped {layout.skipped} {word}(s) of titles, notes or units above the data.",
-        )
+        log.note("skipped-lines", f"Skipped {layout.skipped} {word}(s) of titles, notes or units.")
     if layout.labels is None:
         log.note("no-header", "The table has no header, so its columns are numbered from 0.")
         return _without_numbering(table.set_axis(list(range(len(used))), axis=1), log)
@@ -142,10 +136,8 @@ def _without_numbering(table: pd.DataFrame, log: Log) -> pd.DataFrame:
         return table
     if pd.isna(table.iloc[0, 0]):
         return table.iloc[1:]
-    log.warn(
-        "maybe-header",
-        "the first row is 0, 1, … and was read as data. If it is a header, name the columns.",
-    )
+    finding = "the first row is 0, 1, … and was read as data."
+    log.warn("maybe-header", finding, "If it is a header, name the columns.")
     return table
 
 
@@ -171,10 +163,3 @@ def _without_summary(table: pd.DataFrame, log: Log) -> pd.DataFrame:
         return table
     log.warn("dropped-rows", f"dropped {count} row(s) of totals or text below the data.")
     return table.iloc[:-count]
-
-
-def table_loaders(
-    table: pd.DataFrame, alone: bool, options: Options, log: Log, decimal: str | None = None
-) -> Iterator[Loader]:
-    given = replace(options, decimal=options.decimal or decimal)
-    return iter([table_rows(table, given, alone, log)])

@@ -15,6 +15,8 @@ from .. import formats
 from ..options import Options
 from ..source import Source
 
+_ENDING = re.compile(r"(?i)(?<=.)(\.[a-z]\w{0,6})?(\.(gz|bz2|xz))?$")
+
 
 def joined_rows(sources: list[Source], options: Options, log: Log) -> Rows | None:
     """None where each file makes its own frames. The first file mostly tells that."""
@@ -25,10 +27,8 @@ def joined_rows(sources: list[Source], options: Options, log: Log) -> Rows | Non
         readings = []
         for dayfirst in (True, False) if isinstance(error.__cause__, DayOrMonthError) else ():
             with suppress(ValueError):
-                tried = Log()
-                readings += [
-                    (_gathered(sources, replace(options, dayfirst=dayfirst), tried), tried)
-                ]
+                given, tried = replace(options, dayfirst=dayfirst), Log()
+                readings.append((_gathered(sources, given, tried), tried))
         if len(readings) != 1:
             log.take(own)
             raise
@@ -47,9 +47,7 @@ def _gathered(sources: list[Source], options: Options, log: Log) -> Rows | None:
         with blaming(source.path, log):
             try:
                 for rows in formats.loaders(source, options, log):
-                    if not isinstance(rows, Rows) or not (
-                        parts or may_be_part(rows, options.every)
-                    ):
+                    if not (isinstance(rows, Rows) and (parts or may_be_part(rows, options.every))):
                         return None
                     check_count(count := count + len(rows.frame), "rows with the files before it")
                     parts.append(rows)
@@ -57,21 +55,17 @@ def _gathered(sources: list[Source], options: Options, log: Log) -> Rows | None:
             except NoRowsError:
                 empty.append(file_name(source.path))
     if empty:
-        log.warn(
-            "skipped-files", f"skipped {len(empty)} file(s) with no positions: {listing(empty, 6)}."
-        )
+        finding = f"skipped {len(empty)} file(s) with no positions: {listing(empty, 6)}."
+        log.warn("skipped-files", finding)
     return joined(parts, _names(files), options.id is not False, log) if parts[1:] else None
 
 
 def _names(files: list[Path]) -> list[str]:
     """Without the endings; with the folders, if it takes those to tell the files apart."""
-    names = [
-        re.sub(r"(?i)(?<=.)(\.[a-z]\w{0,6})?(\.(gz|bz2|xz))?$", "", file_name(f)) for f in files
-    ]
+    names = [_ENDING.sub("", file_name(file)) for file in files]
     if len(set(names)) == len(names):
         return names
     paths = [file.absolute().parts for file in files]
-    shared = sum(
-        1 for _ in takewhile(lambda level: len(set(level)) == 1, zip(*paths, strict=False))
-    )
+    levels = zip(*paths, strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
     return ["/".join(file_name(Path(part)) for part in path[shared:]) for path in paths]

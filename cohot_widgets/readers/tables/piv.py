@@ -66,11 +66,8 @@ class Tables:
             gaps = np.abs(np.subtract.outer(dataset[axis].values, nodes)).min(axis=1)
             if gaps.max() <= (near := 0.01 * np.diff(nodes).min()):
                 if len(gaps) < len(nodes):
-                    self._log.warn(
-                        "missing-vectors",
-                        f"the table {file.name} covers less than the first one, and may be cut "
-                        "short. The rest counts as land.",
-                    )
+                    finding = f"the table {file.name} covers less than the first. Is it cut short?"
+                    self._log.warn("missing-vectors", finding, "The rest counts as land.")
                 dataset = dataset.reindex({axis: nodes}, method="nearest", tolerance=near)
         yield dataset
 
@@ -120,16 +117,13 @@ def _lattice(
     shape = [len(along) for along in nodes.values()]
     filled = len(table) >= 0.4 * np.prod(shape, dtype=float) and min(map(min, places)) >= 0
     if not filled or min(shape[columns.time is not None :]) < 3:
+        particles = Phrase("For particles, use cw.read, or {~pass} {x=} and {y=}.")
         raise Fault.UNSUPPORTED(
-            "its vectors do not lie on a lattice.",
-            Phrase(
-                "Interpolate them onto one. For particles, use cw.read, or {~pass} {x=} and {y=}."
-            ),
+            "its vectors do not lie on a lattice.", "Interpolate them onto one. " + particles
         )
     if len(np.unique(np.ravel_multi_index(places, shape))) < len(table):
-        raise Fault.BAD_DATA(
-            "it has several vectors at one place. Add a column of times, or save a file a time."
-        )
+        advice = "Add a column of times, or save a file a time."
+        raise Fault.BAD_DATA("it has several vectors at one place.", advice)
     check_count(int(np.prod(shape)), "vectors")
     return nodes, tuple(places), mark, table
 
@@ -151,11 +145,8 @@ def _dataset(file: Path, log: Log) -> Any:
         for key in tests.keys() & judged.keys():
             flags = np.nan_to_num(cells.numbers(judged[key], mark))
             if (bad := tests[key](flags, 0)).mean() > 0.8 and (bad.all() or flags.max() > 1):
-                log.warn(
-                    "ignored",
-                    f"the column {quoted(key)} would leave hardly any vector, "
-                    "so it was taken for no flag.",
-                )
+                finding = f"the column {quoted(key)} would leave hardly any vector."
+                log.warn("ignored", finding, "It was taken for no flag.")
             else:
                 found[places] |= bad
     if "DaVis" in top:  # It writes zeros where it has no vector.
@@ -166,10 +157,8 @@ def _dataset(file: Path, log: Log) -> Any:
         values = np.moveaxis(vectors, (first, first + 1), (-3, -2))
         for at in np.ndindex(walls.shape[:-2]):
             _mend(values[at], walls[at], spurious[at], maybe_outliers)
-        log.note(
-            "missing-vectors",
-            "Outliers and lone missing vectors were interpolated. Masks and wider gaps are land.",
-        )
+        finding = "Outliers and lone missing vectors were interpolated."
+        log.note("missing-vectors", finding, "Masks and wider gaps are land.")
     unit = columns.units
     pair = _pair_interval(top, unit[labels[0]])
     speeds = {

@@ -1,6 +1,5 @@
 """TrackMate's XML files: a saved session, or its export of tracks."""
 
-from collections.abc import Iterator
 from typing import Any
 from xml.parsers import expat
 
@@ -8,12 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import Fault, library_errors
-from ...core.notes import Log
-from ...data.tables.points import as_pandas
-from ..formats import Loader
-from ..options import TABLE, Options
-from ..source import Source
-from .headers import table_loaders
+from ...data.tables.points import as_pandas, table_rows
+from ..interface import TABLE, Loaders, Log, Options, Source
 
 
 class _Model:
@@ -32,9 +27,8 @@ class _Model:
         elif tag in ("Track", "particle"):
             self._track = facts.get("TRACK_ID", str(len(self.spots)))
         elif tag == "Edge":
-            self.tracks[facts["SPOT_SOURCE_ID"]] = self.tracks[facts["SPOT_TARGET_ID"]] = (
-                self._track
-            )
+            for end in ("SPOT_SOURCE_ID", "SPOT_TARGET_ID"):
+                self.tracks[facts[end]] = self._track
         elif tag == "FilteredTracks":
             self.shown = set()
         elif tag == "TrackID" and self.shown is not None:
@@ -46,9 +40,7 @@ class _Model:
 
 
 def _refuse(*_: object) -> None:
-    raise Fault.UNSUPPORTED(
-        "it declares XML entities, which TrackMate never does. Export it again."
-    )
+    raise Fault.UNSUPPORTED("it declares XML entities, which TrackMate never does. Save it again.")
 
 
 def _filtered(spots: pd.DataFrame, shown: set[str] | None, log: Log) -> pd.DataFrame:
@@ -58,19 +50,14 @@ def _filtered(spots: pd.DataFrame, shown: set[str] | None, log: Log) -> pd.DataF
         return spots
     kept = spots["TRACK_ID"].isin(shown)
     if not kept.any():
-        log.warn(
-            "ignored", "its filters leave no track, so they were ignored and all spots were read."
-        )
+        log.warn("ignored", "its filters leave no track, so all spots were read without them.")
         return spots
-    log.note(
-        "convention",
-        f"Took the {len(tracks & shown)} of {len(tracks)} tracks that pass TrackMate's filters, "
-        f"and left out the {np.sum(~kept)} other spots.",
-    )
+    taken = f"Took the {len(tracks & shown)} of {len(tracks)} tracks that pass TrackMate's filters"
+    log.note("convention", f"{taken}, and left out the {np.sum(~kept)} other spots.")
     return spots[kept]
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(TABLE, "a TrackMate file", log)
     model, parser = _Model(), expat.ParserCreate()
     parser.StartElementHandler, parser.EntityDeclHandler = model.element, _refuse
@@ -82,4 +69,4 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
             if model.tracks:
                 table = _filtered(table.assign(TRACK_ID=tracks), model.shown, log)
     table.attrs["units"] = {f"POSITION_{axis}": model.unit for axis in "XYZ"}
-    return table_loaders(as_pandas(table), source.alone, options, log)
+    yield table_rows(as_pandas(table), options, source.alone, log)

@@ -43,9 +43,8 @@ def with_plain_header(text: str) -> str:
     """DaVis and Tecplot describe their columns in a line that is no row of the table."""
     if found := _DAVIS.search(text[:2000]):
         # A quantity and a unit for each of x, y and the velocity.
-        texts = re.findall(
-            r'"([^"\t;]*)"', found[0].replace('""', '"') if '"""' in found[0] else found[0]
-        )
+        line = found[0].replace('""', '"') if '"""' in found[0] else found[0]
+        texts = re.findall(r'"([^"\t;]*)"', line)
         x, y, speed = texts[1:6:2] if len(texts) >= 6 else ("", "", "")
         speed += "/frame" if speed.lower().startswith("pix") and "/" not in speed else ""
         labels = [f"x[{x}]", f"y[{y}]", f"u[{speed}]", f"v[{speed}]", f"w[{speed}]"]
@@ -79,10 +78,7 @@ def _axis(key: str) -> int | None:
 def columns_of(table: Any, log: Log) -> Columns:
     labels = list(table.columns)
     if labels == list(range(len(labels))) and len(labels) >= 4:
-        log.warn(
-            "no-header",
-            "the table has no header, so its first columns were taken as x, y, u and v.",
-        )
+        log.warn("no-header", "with no header, the first columns were taken as x, y, u and v.")
         return Columns([0, 1], ["x", "y"], [2, 3], None, dict.fromkeys(range(4), ""))
     keys = {_split(label)[0]: label for label in reversed(labels)}
     axes = {_axis(key): key for key in keys}

@@ -1,22 +1,20 @@
 """Excel workbooks."""
 
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from ...core.errors import Fault, check_count, library_errors, one_of, require
-from ...core.notes import Log, Offer, Phrase, listing, message_of, muted, quoted
-from ..formats import Loader
-from ..options import TABLE, Options
-from ..source import Source
-from .headers import SAMPLE_ROWS, Layout, find_layout, labelled, table_loaders
+from ...core.notes import Offer, Phrase, listing, message_of, muted, quoted
+from ...data.tables.points import table_rows
+from ..interface import TABLE, Loaders, Log, Options, Source
+from .headers import SAMPLE_ROWS, Layout, find_layout, labelled
 
 _MAX_CELLS = 20_000_000
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(TABLE | {"sheet"}, "a workbook", log)
     openpyxl = require("openpyxl", "openpyxl", "tables")
     with source.seekable() as file:
@@ -57,12 +55,12 @@ def _unsaved(values: list[list[Any]], formulas: list[list[Any]]) -> str | None:
     return None
 
 
-def _loaders(rows: list[list[Any]], alone: bool, options: Options, log: Log) -> Iterator[Loader]:
+def _loaders(rows: list[list[Any]], alone: bool, options: Options, log: Log) -> Loaders:
     layout = find_layout(rows[:SAMPLE_ROWS], options)
     body = pd.DataFrame(rows[layout.start :], dtype=object)
     body = body.reindex(columns=range(max(body.shape[1], len(layout.labels or ()))))
     table = labelled(body, layout, "row", log).infer_objects()
-    return table_loaders(table, alone, options, log)
+    yield table_rows(table, options, alone, log)
 
 
 def _rows(sheet: Any, most: int | None = None) -> list[list[Any]]:

@@ -22,9 +22,8 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
     dims = data[roles["x"]].dims
     if not dims or data[roles["y"]].dims != dims:
         return None
-    timed = (
-        "time" in roles and data[roles["time"]].ndim and set(data[roles["time"]].dims) <= set(dims)
-    )
+    along = data[roles["time"]].dims if "time" in roles else ()
+    timed = along and set(along) <= set(dims)
     if len(dims) > 1 and not timed and not any(names.key(dim) in names.TIME for dim in dims):
         return None
     rows = data[roles["x"]].size
@@ -39,21 +38,15 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
         columns |= {dim: at for dim, at in zip(dims, places, strict=True) if dim not in columns}
         instance = _ragged(data, dims[0], columns) if len(dims) == 1 else None
     if len(dims) == 2 and timed and "id" not in roles:
-        along = data[roles["time"]].dims
         instance = dims[1] if along == dims[:1] else dims[0]
-    if (
-        instance is not None
-        and "id" not in roles
-        and not any(names.key(name) in names.ID for name in columns)
-    ):
+    named = "id" in roles or any(names.key(name) in names.ID for name in columns)
+    if instance is not None and not named:
         roles["id"] = instance
-    table = pd.DataFrame(
-        {name: v.astype(str) if v.dtype.kind == "S" else v for name, v in columns.items()}
-    )
+    columns |= {name: v.astype(str) for name, v in columns.items() if v.dtype.kind == "S"}
+    table = pd.DataFrame(columns)
     units = {name: str(data[name].attrs.get("units", "")) for name in kept}
-    if is_angle(data[roles["x"]], names.LONGITUDE, "e") and is_angle(
-        data[roles["y"]], names.LATITUDE, "n"
-    ):
+    x, y = data[roles["x"]], data[roles["y"]]
+    if is_angle(x, names.LONGITUDE, "e") and is_angle(y, names.LATITUDE, "n"):
         units[roles["x"]], units[roles["y"]] = DEGREES
     table.attrs = {"units": units, "roles": {role: n for role, n in roles.items() if n in columns}}
     return table
@@ -85,9 +78,7 @@ def _roles(data: Any, options: Options) -> dict[str, Any]:
 
     roles = {role: max(found[role][::-1], key=partial(rank, role)) for role in found}
     given = {role: getattr(options, role) for role in ("x", "y", "time")}
-    return roles | {
-        role: n for role, n in given.items() if isinstance(n, str) and n in data.variables
-    }
+    return roles | {r: n for r, n in given.items() if isinstance(n, str) and n in data.variables}
 
 
 def _is_geographic(array: Any) -> bool:

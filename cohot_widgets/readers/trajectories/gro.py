@@ -1,15 +1,11 @@
 """GROMACS' gro files. Their columns widen with the precision, which chemfiles does not follow."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from ...core.notes import Log
 from ...data.frame import Frame
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source
 from .molecules import atoms, title_time
 from .records import Block, Records
 
@@ -17,20 +13,19 @@ from .records import Block, Records
 _START = 20
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(frozenset(), "a GRO trajectory", log)
     # The columns count bytes, and so does this encoding.
-    with source.lines(options.frames is not None, "latin-1") as text:
-        records = Records(text)
-        while line := records.next_filled():
-            # A title may be blank, or a number. The count is the last line before the atoms.
-            title, following = "", records.line(strip=False)
-            if following.strip().isdigit():
-                title, line, following = line, following.strip(), records.line(strip=False)
-            count = records.count(line)
-            rest = records.block(max(count - 1, 0))
-            rows = Block([following, *rest.lines], records.number - count + 1)
-            yield partial(_frame, title, rows, records.block(1, "lines for the box"), options)
+    records = Records(source.lines(options.frames is not None, "latin-1"))
+    while line := records.next_filled():
+        # A title may be blank, or a number. The count is the last line before the atoms.
+        title, following = "", records.line(strip=False)
+        if following.strip().isdigit():
+            title, line, following = line, following.strip(), records.line(strip=False)
+        count = records.count(line)
+        rest = records.block(max(count - 1, 0))
+        rows = Block([following, *rest.lines], records.number - count + 1)
+        yield partial(_frame, title, rows, records.block(1, "lines for the box"), options)
 
 
 def _frame(title: str, rows: Block, box: Block, options: Options) -> Frame:

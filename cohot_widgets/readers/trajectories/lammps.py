@@ -1,7 +1,6 @@
 """LAMMPS text dumps."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,11 +8,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import Fault
-from ...core.notes import Log, Phrase, listing
+from ...core.notes import Phrase, listing
 from ...data.frame import Box, Frame, Space
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source
 from .records import COPY_AGAIN, Block, Records, to_float
 
 # Plain, scaled, unwrapped, and both.
@@ -28,32 +25,31 @@ class _Cell:
     periodic: tuple[bool, ...]
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(frozenset(), "a LAMMPS dump", log)
-    with source.lines(options.frames is not None) as text:
-        records = Records(text)
-        step = count = cell = None
-        started = False
-        while line := records.next_filled():
-            started, words = True, line.split()
-            if words in (["ITEM:", "TIME"], ["ITEM:", "TIMESTEP"]):
-                stated = _step(records)
-                if step is None or words[1] == "TIME":  # The length of a step may vary.
-                    step, log.clock = stated, {"name": line}
-            elif words == ["ITEM:", "UNITS"]:
-                records.line()
-            elif words == ["ITEM:", "NUMBER", "OF", "ATOMS"]:
-                count = records.count(records.line())
-            elif words[:3] == ["ITEM:", "BOX", "BOUNDS"]:
-                cell = _cell(words[3:], records, log)
-            elif words[:2] == ["ITEM:", "ATOMS"] and count is not None and cell is not None:
-                yield partial(_frame, records.block(count), words[2:], cell, step, options, log)
-                step = count = cell = None
-                started = False
-            else:
-                raise records.unexpected(line, "the next ITEM (TIMESTEP, NUMBER, BOX, ATOMS)")
-        if started:
-            raise Fault.DAMAGED("it is cut short in the header of its last frame.", COPY_AGAIN)
+    records = Records(source.lines(options.frames is not None))
+    step = count = cell = None
+    started = False
+    while line := records.next_filled():
+        started, words = True, line.split()
+        if words in (["ITEM:", "TIME"], ["ITEM:", "TIMESTEP"]):
+            stated = _step(records)
+            if step is None or words[1] == "TIME":  # The length of a step may vary.
+                step, log.clock = stated, {"name": line}
+        elif words == ["ITEM:", "UNITS"]:
+            records.line()
+        elif words == ["ITEM:", "NUMBER", "OF", "ATOMS"]:
+            count = records.count(records.line())
+        elif words[:3] == ["ITEM:", "BOX", "BOUNDS"]:
+            cell = _cell(words[3:], records, log)
+        elif words[:2] == ["ITEM:", "ATOMS"] and count is not None and cell is not None:
+            yield partial(_frame, records.block(count), words[2:], cell, step, options, log)
+            step = count = cell = None
+            started = False
+        else:
+            raise records.unexpected(line, "the next ITEM (TIMESTEP, NUMBER, BOX, ATOMS)")
+    if started:
+        raise Fault.DAMAGED("it is cut short in the header of its last frame.", COPY_AGAIN)
 
 
 def _step(records: Records) -> float:
@@ -104,9 +100,8 @@ def _frame(
     corner, edges = cell.corner[:d], cell.edges[:d, :d]
     if scaled.any():
         if not scaled.all() and (edges != np.diag(np.diag(edges))).any():
-            raise Fault.UNSUPPORTED(
-                "it mixes scaled and plain axes in a tilted box. Dump one kind."
-            )
+            finding = "it mixes scaled and plain axes in a tilted box."
+            raise Fault.UNSUPPORTED(finding, "Dump one kind.")
         points = np.where(scaled, corner + points @ edges, points)
     lengths = np.diag(edges)
     closed = np.array(cell.periodic[:d]) & (lengths > 0)

@@ -14,19 +14,18 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import Fault, library_errors, require
-from ...core.notes import Log, muted, quoted
+from ...core.notes import muted, quoted
 from ...data.checks import numbers
 from ...data.frame import Box, Frame, Space
-from ..formats import Loader, molecular_format
-from ..options import Options
-from ..source import Source
+from ..formats import molecular_format
+from ..interface import Loaders, Log, Options, Source
 
 _IN_NANOMETRES = ("XTC", "TRR")
 _STRAY_ATOM = re.compile(r"(?:\x1b\[[\d;]*[a-zA-Z]|[^A-Z])+(?:ATOM  |HETATM)")
 _AKMA = 0.04888821  # CHARMM's unit of time, in ps
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     kind = (options.format or molecular_format(source.head)).upper()
     options.allow(frozenset(), f"a {kind} trajectory", log)
     chemfiles = require("chemfiles", "chemfiles", "molecules")
@@ -51,7 +50,7 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
         frame = step(t)
         return made(frame, frame.cell, clock(t) if clock else _stated(frame, "time"))
 
-    def models() -> Iterator[Loader]:
+    def models() -> Loaders:
         """A box holds until the next one. To chemfiles, what follows a model is a model too."""
         cell = None
         for frame in map(step, range(count)):
@@ -60,7 +59,7 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
             if len(frame.atoms):
                 yield partial(made, frame, cell, title_time(str(_stated(frame, "name"))))
 
-    def placed() -> Iterator[Loader]:
+    def placed() -> Loaders:
         """A TRR frame may hold only velocities or forces."""
         for frame in map(step, range(count)):
             if _stated(frame, "has_positions") is False:
@@ -69,9 +68,8 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
                 yield partial(made, frame, frame.cell, _stated(frame, "time"))
 
     log.clock = {"name": f"the {kind} frames", "units": "" if kind == "DCD" else "ps"}
-    with (_plain_copy if kind == "PDB" else Source.on_disk)(
-        source, options.frames is not None
-    ) as path:
+    on_disk = _plain_copy if kind == "PDB" else Source.on_disk
+    with on_disk(source, options.frames is not None) as path:
         trajectory = reading(partial(chemfiles.Trajectory, str(path), "r", kind))
         with trajectory:
             count = reading(lambda: trajectory.nsteps)
@@ -84,14 +82,12 @@ def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
 @contextmanager
 def _plain_copy(source: Source, in_part: bool) -> Iterator[Path]:
     """chemfiles knows only LF, and passes over an atom whose line starts with anything else."""
-    with tempfile.TemporaryDirectory() as folder, source.lines(in_part, "latin-1") as text:
+    with tempfile.TemporaryDirectory() as folder:
         with (path := Path(folder, "copy")).open("w", encoding="latin-1", newline="") as copy:
-            for number, line in enumerate(text, 1):
+            for number, line in enumerate(source.lines(in_part, "latin-1"), 1):
                 if _STRAY_ATOM.match(line):
                     finding = f"line {number} has stray signs before its atom: {quoted(line)}."
-                    raise Fault.BAD_DATA(
-                        finding, "Remove them. They may be a terminal's colour codes."
-                    )
+                    raise Fault.BAD_DATA(finding, "Remove them. They may be colour codes.")
                 copy.write(line)
         yield path
 
@@ -125,7 +121,7 @@ def _dcd_clock(head: bytes, log: Log) -> Callable[[int], float | None]:
     return lambda t: float(f"{(first + t * between) * delta:.15g}")
 
 
-def amber_loaders(dataset: Any, source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def amber_loaders(dataset: Any, source: Source, options: Options, log: Log) -> Loaders:
     options.allow(frozenset(), "an Amber trajectory", log)
     if "coordinates" not in dataset.variables or dataset["coordinates"].shape[-1] != 3:
         raise Fault.INCOMPLETE("it is an Amber file without coordinates. Choose the trajectory.")
@@ -135,18 +131,13 @@ def amber_loaders(dataset: Any, source: Source, options: Options, log: Log) -> I
     def load(t: int) -> Frame:
         def values(name: str, default: Any) -> Any:
             with library_errors("Amber file"):
-                stored = dataset.variables.get(name)
-                return (
-                    default
-                    if stored is None
-                    else numbers(stored[t if series else ...].values, name)
-                )
+                if name not in dataset.variables:
+                    return default
+                return numbers(dataset.variables[name][t if series else ...].values, name)
 
         cell = values("cell_lengths", np.zeros(3)), _tilted(values("cell_angles", 90.0))
-        time = values("time", None)
-        return atoms(
-            values("coordinates", None), "Å", *cell, None if time is None else float(time), options
-        )
+        points, time = values("coordinates", None), values("time", None)
+        return atoms(points, "Å", *cell, None if time is None else float(time), options)
 
     source.declare(shape[0] if series else 1, shape[-2])
     return (partial(load, t) for t in range(shape[0] if series else 1))

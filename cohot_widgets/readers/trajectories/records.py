@@ -1,8 +1,7 @@
 """Text that comes as counted blocks of lines, one line a particle."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +80,7 @@ def to_float(text: str) -> float:
 class Records:
     """Reads lines and counts them, for messages."""
 
-    def __init__(self, text: IO[str]) -> None:
+    def __init__(self, text: Iterator[str]) -> None:
         self._text = text
         self.number = 0
 

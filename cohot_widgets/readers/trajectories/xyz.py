@@ -2,31 +2,27 @@
 
 import math
 import re
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import Fault
-from ...core.notes import Log, Phrase, quoted
+from ...core.notes import Phrase, quoted
 from ...data.frame import Box, Frame, Space
-from ..formats import Loader
-from ..options import Options
-from ..source import Source
+from ..interface import Loaders, Log, Options, Source
 from .records import Block, Records, to_float
 
 _SETTING = re.compile(r"""\b(\w{1,30})\s*[=:]\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[[^=]*\]|[^\s,]+)""")
 _PROPERTY = re.compile(r"([^:]+):[SRIL]:([0-9]{1,4}):", re.IGNORECASE)
 
 
-def frames(source: Source, options: Options, log: Log) -> Iterator[Loader]:
+def frames(source: Source, options: Options, log: Log) -> Loaders:
     options.allow(frozenset(), "an XYZ file", log)
-    with source.lines(options.frames is not None) as text:
-        records = Records(text)
-        while line := records.next_filled():
-            count, comment = records.count(line), records.line()
-            yield partial(_frame, records.block(count), comment, options, log)
+    records = Records(source.lines(options.frames is not None))
+    while line := records.next_filled():
+        count, comment = records.count(line), records.line()
+        yield partial(_frame, records.block(count), comment, options, log)
 
 
 def _frame(block: Block, comment: str, options: Options, log: Log) -> Frame:
@@ -49,9 +45,7 @@ def _frame(block: Block, comment: str, options: Options, log: Log) -> Frame:
     times = [to_float(settings.get(key, "")) for key in ("time", "timestep", "step", "frame")]
     box = _box(settings, d) if "lattice" in settings else None
     if box is None and options.period is None:
-        log.note(
-            "no-box", Phrase("The file gives no box, so no axis is periodic; {period=} sets one.")
-        )
+        log.note("no-box", Phrase("The file has no box, so no axis is periodic without {period=}."))
     return Frame(
         points,
         Space(("x", "y", "z")[:d], spare_z=True),
@@ -79,9 +73,8 @@ def _columns(properties: str) -> tuple[int, dict[str, range]]:
 def _vector(settings: dict[str, str], key: str, count: int) -> Floats:
     values = np.array([to_float(text) for text in settings[key].replace(",", " ").split()])
     if len(values) != count or not np.isfinite(values).all():
-        raise Fault.BAD_DATA(
-            f"{key.title()}={quoted(settings[key])} should be {count} numbers. Correct it."
-        )
+        finding = f"{key.title()}={quoted(settings[key])} should be {count} numbers."
+        raise Fault.BAD_DATA(finding, "Correct it.")
     return values
 
 
