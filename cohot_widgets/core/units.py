@@ -94,6 +94,10 @@ def is_degrees(unit: str) -> bool:
     return unit.lower().startswith("deg")
 
 
+def is_radians(unit: str) -> bool:
+    return unit.lower().startswith("rad")
+
+
 def is_pressure(unit: str) -> bool:
     return unit.lower() in ("pa", "hpa", "mb", "mbar", "millibar", "millibars")
 
@@ -105,7 +109,7 @@ def seconds_in(unit: str) -> float | None:
 
 def in_degrees(coordinate: Any) -> Floats:
     values = np.asarray(coordinate.values, float)
-    return np.degrees(values) if unit_of(coordinate).lower().startswith("rad") else values
+    return np.degrees(values) if is_radians(unit_of(coordinate)) else values
 
 
 def size_in(unit: str, kind: str) -> float | None:

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import Fault, InputError, must, require
 from ..core.notes import Log, Phrase, keyword, listing, quoted
-from ..core.units import is_degrees, metres, unit_of
+from ..core.units import is_degrees, is_radians, metres, unit_of
 from ..geometry.projection import WGS84, Placement
 from .checks import frame_list, numbers
 from .decoding import note_flags, screened
@@ -257,6 +257,11 @@ class Labelled:
         return stamp[()] if stamp.dtype.kind in "iufM" else str(stamp)
 
     def _placed(self, raster: Raster, image: Any, log: Log) -> Raster:
+        for name, c in list(image.coords.items()):
+            angle = is_angle(c, names.LONGITUDE, "e") or is_angle(c, names.LATITUDE, "n")
+            if angle and is_radians(unit_of(c)):
+                facts = c.attrs | {"units": "degrees"}
+                image = image.assign_coords({name: (c.dims, np.degrees(c.values), facts)})
         usable = {name: c for name, c in image.coords.items() if c.ndim and c.dtype.kind in "iuf"}
         x, y = usable.get(self.x), usable.get(self.y)
         rotated = x is not None and y is not None and _is_rotated(x, image)

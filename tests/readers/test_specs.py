@@ -416,3 +416,55 @@ def test_components_that_point_west_or_south(u, v, options, signs):
     field = ocean(0.1, 0.1)
     field.uo.attrs["long_name"], field.vo.attrs["long_name"] = u, v
     assert_moved(carried(field, **options), *np.multiply(signs, 8.64), within=0.01)
+
+
+@pytest.mark.parametrize("hours", [[(0, 3, 6)], [(0,), (3,), (6,)]])
+@pytest.mark.parametrize("moving", [False, True])
+def test_wrf_repeats_its_mesh_and_spells_its_times(hours, moving, tmp_path):
+    dims, (y, x) = ("Time", "south_north", "west_east"), np.mgrid[:5, :6] / 10
+    for own in hours:
+        places = {
+            "XLONG": (dims, [5 + x + moving * hour for hour in own], {"units": "degree_east"}),
+            "XLAT": (dims, [40 + y] * len(own), {"units": "degree_north"}),
+        }
+        times = np.array([f"2020-01-01_0{hour}:00:00" for hour in own], "S")
+        rain = {"RAINNC": (dims, [x] * len(own)), "Times": ("Time", times)}
+        data = xr.Dataset(places, {"Time": list(own)}) if moving else xr.Dataset(rain, places)
+        data.to_netcdf(tmp_path / f"{own[0]}.nc")
+    found = cw.read(tmp_path)
+    assert counts(found) == [30 if moving else 25] * 3
+    assert moving or np.diff(found.times).tolist() == [dt.timedelta(hours=3)] * 2
+
+
+def test_a_table_of_vectors_with_an_empty_component(write):
+    rows = "".join(f"{x},{y},1,\n" for x in range(4) for y in range(4))
+    with refused("incomplete | 'v'"):
+        cw.tracers(write("x,y,u,v\n" + rows), stop=1)
+
+
+@pytest.mark.parametrize("dims", [("time", "cell"), ("cell", "time")])
+def test_values_on_a_mesh_in_radians_are_weights(dims, tmp_path):
+    places = {
+        name: ("cell", np.radians(degrees), {"standard_name": standard, "units": "radian"})
+        for name, standard, degrees in (
+            ("clon", "longitude", [5, 6, 7]),
+            ("clat", "latitude", [50, 52, 51]),
+        )
+    }
+    rain = xr.Dataset({"pr": (("time", "cell"), [[1.0, 2, 5], [5, 2, 1]])}, places)
+    path = saved(rain.assign_coords(time=[0, 6]).transpose(*dims), tmp_path / "mesh.nc")
+    with refused("ambiguous | weight= | 'pr'"):
+        cw.read(path)
+    found = cw.read(path, weight="pr")
+    np.testing.assert_allclose(found.points, [[[5, 50], [6, 52], [7, 51]]] * 2)
+    np.testing.assert_allclose([w / w.min() for w in found.weights], [[1, 2, 5], [5, 2, 1]])
+    assert found.times.tolist() == [0, 6] and found.ids is None
+
+
+def test_radians_in_a_grid_and_in_a_table(write, tmp_path):
+    lines = {"lon": [5.0, 6], "lat": [50.0, 51]}
+    axes = {name: (name, np.radians(line), {"units": "radians"}) for name, line in lines.items()}
+    grid = xr.Dataset({"rain": (("lat", "lon"), np.eye(2))}, axes)
+    rows = "".join(f"{x},{y}\n" for x, y in np.radians([[5, 50], [6, 51]]))
+    for path in saved(grid, tmp_path / "grid.nc"), write("lon (rad),lat (rad)\n" + rows):
+        np.testing.assert_allclose(cw.read(path).points[0], [[5, 50], [6, 51]])

@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.arrays import Bools, Floats
 from ...core.errors import Fault
 from ...core.notes import Log, Phrase, listing
-from ...core.units import metres
+from ...core.units import is_radians, metres
 from ..frame import Space
 from ..time import stamps
 from . import names
@@ -157,7 +157,10 @@ def _space(
             )
         found.pop("z", None)
         log.note("sphere", "Longitude and latitude are measured on the sphere, in km.")
-        return Space(("longitude", "latitude"), "km", quantity, sphere=True), 1.0
+        angles = (found[role].name for role in "xy")
+        radians = [is_radians(names.split_unit(k)[1] or units.get(k, "")) for k in angles]
+        space = Space(("longitude", "latitude"), "km", quantity, sphere=True)
+        return space, np.where(radians, 180 / np.pi, 1.0)
     labels = {role: c.name for role, c in found.items() if role not in ("time", "weight", "id")}
     stated = [names.split_unit(label)[1] or units.get(label, "") for label in labels.values()]
     scales: Floats | float = 1.0

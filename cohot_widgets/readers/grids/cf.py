@@ -110,6 +110,10 @@ def _completed(group: Any) -> Any:
                 stamps = np.array([date.isoformat() for date in dates], "M8[s]")
                 facts = {k: v for k, v in variable.attrs.items() if k not in ("units", "calendar")}
                 group = group.assign({name: (variable.dims, stamps.reshape(variable.shape), facts)})
+    if "Times" in group and group["Times"].dtype.kind == "S":  # as WRF spells them
+        with suppress(ValueError):
+            stamps = np.char.replace(group["Times"].values, b"_", b"T").astype("M8[s]")
+            group = group.assign_coords(Times=(group["Times"].dims, stamps))
     stated = [str(group.attrs[key]) for key in _TIMES if key in group.attrs]
     if stated and not any(is_time(group[name]) for name in (*group.variables, *group.dims)):
         with suppress(ValueError):

@@ -140,6 +140,9 @@ def _dataset(file: Path, log: Log) -> Any:
     shape = [len(along) for along in nodes.values()]
     vectors, (walls, spurious) = np.full((*shape, len(labels)), np.nan), np.zeros((2, *shape), bool)
     vectors[places] = np.column_stack([cells.numbers(table[label], mark) for label in labels])
+    if (empty := np.isnan(vectors).reshape(-1, len(labels)).all(axis=0)).any() and not empty.all():
+        finding = f"its column {quoted(labels[empty.argmax()])} has no numbers."
+        raise Fault.INCOMPLETE(finding, "Export it again with all components.")
     judged = {names.key(label): table[label] for label in table.columns}
     for tests, found in ((_MASKS, walls), (_FLAGS, spurious)):
         for key in tests.keys() & judged.keys():

@@ -1,12 +1,14 @@
 """CF's tracks as a table: on a rectangle of tracks and times, or ragged."""
 
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import Fault, check_count, library_errors
+from ...core.errors import Fault, check_count, library_errors, one_of
+from ...core.units import is_radians
 from ...data.dimensions import axis_of, is_angle
 from ...data.tables import names
 from ...data.tables.points import DEGREES
@@ -23,11 +25,19 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
     if not dims or data[roles["y"]].dims != dims:
         return None
     along = data[roles["time"]].dims if "time" in roles else ()
+    # Values that vary in time at places that do not are weights, as of gauges or a model's cells.
+    fixed = len(dims) == len(along) == 1 and along != dims
+    fields = [n for n, v in data.data_vars.items() if fixed and {*v.dims} == {*dims, *along}]
+    if fields and options.weight is None:
+        finding = "its values are at fixed places, such as stations or the cells of a mesh."
+        raise Fault.AMBIGUOUS(finding, one_of(fields, "weight"))
+    dims = along + dims if fields else dims
     timed = along and set(along) <= set(dims)
     if len(dims) > 1 and not timed and not any(names.key(dim) in names.TIME for dim in dims):
         return None
-    rows = data[roles["x"]].size
-    check_count(rows, "points")
+    check_count(rows := math.prod(data.sizes[dim] for dim in dims), "points")
+    if len(dims) == 3 and options.x is None and _is_mesh(data, roles["x"], roles["y"]):
+        return None
     kept = [name for name, array in data.variables.items() if set(array.dims) <= set(dims)]
     source.check_size(8 * len(kept) * rows)
     with library_errors("NetCDF file"):
@@ -37,7 +47,9 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
         places = np.indices(tuple(sizes.values())).reshape(len(dims), -1)
         columns |= {dim: at for dim, at in zip(dims, places, strict=True) if dim not in columns}
         instance = _ragged(data, dims[0], columns) if len(dims) == 1 else None
-    if len(dims) == 2 and timed and "id" not in roles:
+    if fields:  # A place is no particle, so it has no id.
+        columns = {name: v for name, v in columns.items() if name not in (dims[1], roles.get("id"))}
+    elif len(dims) == 2 and timed and "id" not in roles:
         instance = dims[1] if along == dims[:1] else dims[0]
     named = "id" in roles or any(names.key(name) in names.ID for name in columns)
     if instance is not None and not named:
@@ -47,9 +59,20 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
     units = {name: str(data[name].attrs.get("units", "")) for name in kept}
     x, y = data[roles["x"]], data[roles["y"]]
     if is_angle(x, names.LONGITUDE, "e") and is_angle(y, names.LATITUDE, "n"):
-        units[roles["x"]], units[roles["y"]] = DEGREES
+        for name, unit in zip((roles["x"], roles["y"]), DEGREES, strict=True):
+            table[name] = np.degrees(table[name]) if is_radians(units[name]) else table[name]
+            units[name] = unit
     table.attrs = {"units": units, "roles": {role: n for role, n in roles.items() if n in columns}}
     return table
+
+
+def _is_mesh(data: Any, x: Any, y: Any) -> bool:
+    """WRF repeats its mesh at each time, also in a file that has only one."""
+    times, *plane = data[x].shape
+    if names.key(data[x].dims[0]) not in names.TIME or min(plane) < 2 or times < 2:
+        return times == 1 and min(plane) > 1 and x in data.coords
+    with library_errors("NetCDF file"):
+        return all(data.variables[axis][0].equals(data.variables[axis][-1]) for axis in (x, y))
 
 
 def _roles(data: Any, options: Options) -> dict[str, Any]:
