@@ -103,7 +103,7 @@ class Spectrum:
             block = max(block, 8)
             if plan.pairs[0].source.points.shape[1] > 3:
                 block = max(block, 16)
-                # Its rounding moves σ by about 1e-8, far less than the plan's own tolerance does.
+                # Its rounding moves σ by 1e-7 at most, a tenth of the plan's own tolerance.
                 precision = np.float32 if inverse.max() < _LIGHT**-0.5 else precision
         if plan.pairs[0].in_bulk:  # Two threads take four vectors each.
             block = 8 * max(1, count // 8)

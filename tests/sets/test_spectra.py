@@ -5,11 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import cohot_widgets as cw
 from cohot_widgets.sets import cmeans, eigen, partition
 from cohot_widgets.sets.islands import set_islands_aside, typical_clump
 from cohot_widgets.sets.seba import fit_seba
 from cohot_widgets.sets.spectrum import Spectrum, pivoted_basis, standardised
 from cohot_widgets.sets.transfer import TransferOperator
+from tests.helpers import dense_values
 
 
 def ignore(share):
@@ -305,3 +307,16 @@ def test_the_search_for_centres_is_that_of_scikit_fuzzy_bit_for_bit(spread):
     start = rows[::50]
     expected = whole_loop(rows.T, 3, 2, 0.1, 100, init=cmeans.memberships(start, rows))[0]
     np.testing.assert_array_equal(cmeans._searched(start, rows, ignore), expected)
+
+
+@pytest.mark.parametrize(("apart", "epsilon", "within"), [(1, "auto", 2e-7), (9, 30, 5e-9)])
+def test_many_dimensions_keep_their_values_and_all_digits_where_clumps_are_apart(
+    apart, epsilon, within
+):
+    random = np.random.default_rng(0)
+    clumps = apart * np.eye(12)[np.arange(1800) % 3] * 2
+    result = cw.find_coherent_sets(
+        list(clumps + random.normal(size=(2, 1800, 12))), epsilon=epsilon
+    )
+    expected = dense_values(result.plan())
+    np.testing.assert_allclose(result.singular_values[:6], expected, rtol=0, atol=within)

@@ -244,14 +244,34 @@ def test_cells_spread_as_the_features_do_and_stay_under_their_bound(count, sides
     assert bound.sum() < 1.1 * (1 + 0.32 * side) ** len(sides) * grid.sum()
 
 
-@pytest.mark.parametrize("side", [2, 5])
+@pytest.mark.parametrize("period", [None, (24, math.inf)])
+@pytest.mark.parametrize("slope", [0, 1.5, 6])
+def test_crowded_cells_give_the_exact_sums_however_far_mass_moves(period, slope):
+    random = np.random.default_rng(0)
+    x, y = np.minimum(random.lognormal(-0.5, 0.8, (2, 20_000, 2)), 23)
+    kernel = KERNELS["cells"](between(x, y, period=period))
+    x, y = kernel._pair.points
+    a, b = (
+        k * slope * p[:, 0].clip(max=4) + random.normal(size=len(p)) for k, p in ((-1, x), (1, y))
+    )
+    kernel.focus(a, b)
+    assert slope or all(len(side._layouts()[1].rows) > 10_000 for side in kernel._sides)
+    some = np.append(np.arange(200), np.argsort(x[:, 0])[-20:])
+    exact = logsumexp(b - squared_distances(x[some], y, kernel._pair.period), axis=1)
+    np.testing.assert_allclose(kernel.log_sum(0, b)[some], exact, rtol=0, atol=1e-6)
+    f, g = random.normal(size=(2, 3, 20_000))
+    there, back = kernel._product(0, g), kernel._product(1, f)
+    np.testing.assert_allclose(f @ there.T, back @ g.T, rtol=1e-10)
+
+
+@pytest.mark.parametrize("side", [1, 2, 5])
 def test_the_largest_feature_of_a_cell_is_reached_by_a_point_in_it(side):
     axis = axes.open_axis(0, 12)
     x = np.linspace(0, 12, 6001)
-    cell = np.rint((x - axis.start) / 0.4) // side == 4
+    cell = np.rint((x - axis.start) / 0.4) // side == 6
     largest = axis.features(0, x[cell], slice(0, axis.size)).max(axis=1)
     np.testing.assert_allclose(
-        cells._largest_features(cells._Line.of(axis, side))[4], largest, rtol=0.1
+        cells._largest_features(cells._Line.of(axis, side))[6], largest, rtol=0.1
     )
 
 

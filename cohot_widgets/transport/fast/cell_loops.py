@@ -112,7 +112,7 @@ def total(_: Any, lanes: Any) -> Any:
 _BLOCK = 48
 # Row b is 1 in the lanes whose number has bit b, and row 3 + b in the others.
 _BITS = (np.arange(LANES) >> np.arange(3)[:, None]) % 2
-_MASKS = np.vstack([_BITS, 1 - _BITS]).astype(float).ravel()
+MASKS = np.vstack([_BITS, 1 - _BITS]).astype(float).ravel()
 
 
 class Layout(NamedTuple):
@@ -139,35 +139,48 @@ class Layout(NamedTuple):
         return self._replace(starts=np.clip(self.starts, cuts[halves.start], cuts[halves.stop]))
 
 
-def spread(layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: bool) -> Floats:
+#: Other points of the same cloud, with the loop that they go through.
+Also = tuple[Callable[..., None], Layout] | None
+
+
+def spread(
+    layout: Layout, values: Floats, shape: tuple[int, ...], two_threads: bool, also: Also = None
+) -> Floats:
     """grid[k, z] = Σ_i values[k, i] F_z(x_i), with room for `LANES` more on the last two axes."""
     values = np.require(values, float, ["C", "W"])
     height, width = shape[-2] + LANES, shape[-1] + LANES
 
     def add_up(part: range) -> Floats:
         grid = np.zeros((len(values), *shape[:-2], height, width))
-        _spread(layout.part(part), values, grid.reshape(len(grid), -1), _area(grid), width)
+        for loop, own in filter(None, [(_spread, layout), also]):
+            loop(own.part(part), values, grid.reshape(len(grid), -1), _area(grid), width)
         return grid
 
     return reduce(operator.iadd, in_halves(add_up, 2, two_threads))
 
 
-def gather(layout: Layout, grid: Floats, two_threads: bool) -> Floats:
+def gather(layout: Layout, grid: Floats, two_threads: bool, also: Also = None) -> Floats:
     """out[k, i] = Σ_z grid[k, z] F_z(x_i), for a grid with the same room."""
-    out, width = np.empty((len(grid), len(layout.rows))), grid.shape[-1]
+    parts = list(filter(None, [(_gather, layout), also]))
+    out, width = np.empty((len(grid), sum(len(own.rows) for _, own in parts))), grid.shape[-1]
 
     def fill(part: range) -> None:
-        _gather(layout.part(part), grid.reshape(len(grid), -1), _area(grid), width, out)
+        for loop, own in parts:
+            loop(own.part(part), grid.reshape(len(grid), -1), _area(grid), width, out)
 
     in_halves(fill, 2, two_threads)
     return out
 
 
-def trial(dimension: int) -> None:
-    """Both loops on no points, for `compiles`."""
+def empty_layout(dimension: int) -> Layout:
     windows = np.empty((3, 0, dimension), np.intp)
     tables = np.empty((dimension, 2, 0)), np.empty((dimension, 1))
-    layout = Layout._make([np.empty(0, np.uint32), np.zeros(1, np.intp), *windows, *tables, 0])
+    return Layout._make([np.empty(0, np.uint32), np.zeros(1, np.intp), *windows, *tables, 0])
+
+
+def trial(dimension: int) -> None:
+    """Both loops on no points, for `compiles`."""
+    layout = empty_layout(dimension)
     gather(layout, spread(layout, np.empty((1, 0)), (1,) * dimension, False), False)
 
 
@@ -179,7 +192,7 @@ def _features(
     for i in range(count):
         powers, ratio = splat(geometric[0, start + i]), splat(geometric[1, start + i])
         for bit in range(3):
-            has, lacks = load(_MASKS, LANES * bit), load(_MASKS, LANES * (3 + bit))
+            has, lacks = load(MASKS, LANES * bit), load(MASKS, LANES * (3 + bit))
             powers, ratio = times(powers, plus_product(lacks, has, ratio)), times(ratio, ratio)
         for z in range(0, width, LANES):
             store(out, i * width + z, times(powers, load(bell, z)))

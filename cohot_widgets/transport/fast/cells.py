@@ -6,7 +6,7 @@ that any place in the cell has there. That needs no pass over the points' far fe
 
 Features are not stored. At k nodes of spacing h from its cell's middle, a point u nodes from that
 middle has exp(−2h²(k − u)²) = exp(−2h²u²) · exp(4h²u)ᵏ · exp(−2h²k²): a power of its own, times a
-bell that all points share.
+bell that all points share. Cells with many points go through `crowds` instead.
 """
 
 import math
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ..kernels.factored import FactoredKernel, is_local, scaled_masses
 from ..kernels.features import LOG_WEIGHT, SPACING, Axis, OpenAxis, WrappedAxis, flushed_exp
 from ..kernels.tiles import WINDOW
@@ -35,7 +35,10 @@ _MOST_NODES, _LARGEST_GRID = 2000, 4_000_000
 _SIDE, _REACH, _SLACK = 5, 46, 8
 # By dimension: the smaller windows of smaller cells repay their number from so many points each.
 # To fit it again, time `spread` and `gather` with either side, on clouds of rising density.
-_SMALL_SIDE, _CROWDED = 2, {2: 100, 3: 24}
+_SMALL_SIDE, _CROWDED = {2: 1, 3: 2}, {2: 25, 3: 24}
+# A cell goes by its moments from this many points on, if its window reaches no farther than this.
+# The polynomials fit ever less well where mass moves farther.
+_CROWD, _NEAR = 32, 10
 # With that reach, pairs up to √_DEPTH apart are whole.
 _DEPTH = 900.0
 # A window ends where a whole line of its nodes adds less than this share to any sum.
@@ -113,15 +116,15 @@ def _largest_features(line: _Line) -> Floats:
 class Cells:
     """One cloud. Lengths are counted in nodes."""
 
-    _held: "Layout | None"
+    _held: "tuple[Layout, Layout | None] | None"
 
     def __init__(self, points: Floats, axes: Sequence[Axis], two_threads: bool) -> None:
         self._points, self._lines = points, [_Line.of(axis, _SIDE) for axis in axes]
         self._shape, self._two_threads = tuple(line.size for line in self._lines), two_threads
-        nodes, side = np.rint(self._in_nodes()).astype(np.intp), _SIDE
-        if _CROWDED[len(axes)] * self._count_cells(nodes // _SMALL_SIDE) <= len(points):
-            side = _SMALL_SIDE
-            self._lines = [line._replace(side=side) for line in self._lines]
+        nodes, side = np.rint(self._in_nodes()).astype(np.intp), _SMALL_SIDE[len(axes)]
+        if _CROWDED[len(axes)] * self._count_cells(nodes // side) > len(points):
+            side = _SIDE
+        self._lines = [line._replace(side=side) for line in self._lines]
         cells = nodes // side
         keys = np.ravel_multi_index(tuple(cells), self._shape)
         rows = np.argsort(keys)
@@ -152,38 +155,54 @@ class Cells:
         """The (point, node) pairs of one `spread` or `gather`."""
         return float(np.diff(self._starts) @ (self.windows.sum(axis=0) + 1).prod(axis=1))
 
-    def _layout(self) -> "Layout":
-        from .cell_loops import Layout
+    def _layouts(self) -> "tuple[Layout, Layout | None]":
+        """Of the cells that go point by point, and of those that go by their moments."""
+        if (held := self._held) is None:
+            crowded = (np.diff(self._starts) >= _CROWD) & (self.windows.max(axis=(0, 2)) <= _NEAR)
+            if self._lines[0].side == 1 and crowded.any():
+                held = self._layout(~crowded), self._layout(crowded, by_moments=True)
+            else:
+                held = self._layout(np.ones_like(crowded)), None
+            self._held = held
+        return held
 
-        if (layout := self._held) is None:
-            (below, above), counts = self.windows, np.diff(self._starts)
-            offsets = self._in_nodes().take(self._rows, axis=1)
-            offsets -= np.repeat(self._middles.T, counts, axis=1)
-            geometric = np.stack(
-                [offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], axis=1
-            )
+    def _layout(self, cells: Bools, by_moments: bool = False) -> "Layout":
+        from .cell_loops import Layout
+        from .crowds import polynomials
+
+        (below, above), middles = self.windows[:, cells], self._middles[cells]
+        rows = self._rows[np.repeat(cells, np.diff(self._starts))]
+        counts = np.diff(self._starts)[cells]
+        offsets = self._in_nodes().take(rows, axis=1) - np.repeat(middles.T, counts, axis=1)
+        windows = middles - below, below + above + 1, _REACH - below
+        if by_moments:
+            geometric, work = offsets[:, None].copy(), counts + _CROWD
+            bells = np.array([polynomials(line.bell, _OFFSETS) for line in self._lines])
+        else:
+            geometric = np.stack([offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], 1)
             geometric[:, 0] *= -0.5 * offsets
             geometric *= np.array([4 * line.spacing**2 for line in self._lines])[:, None, None]
+            geometric, work = np.exp(geometric), (counts + _SLACK) * windows[1].prod(axis=1)
             bells = np.array([line.bell(_OFFSETS) for line in self._lines])
-            windows = self._middles - below, below + above + 1, _REACH - below
-            work = np.append(0, np.cumsum((counts + _SLACK) * windows[1].prod(axis=1)))
-            middle = int(np.interp(work[-1] / 2, work, self._starts))
-            layout = self._held = Layout(
-                self._rows, self._starts, *windows, np.exp(geometric), bells, middle
-            )
-        return layout
+        starts, done = (np.append(0, np.cumsum(each)) for each in (counts, work))
+        middle = int(np.interp(done[-1] / 2, done, starts))
+        return Layout(rows, starts, *windows, geometric, bells, middle)
 
     def spread(self, values: Floats) -> Floats:
         """(k, points) to (k, grid)."""
-        from .cell_loops import spread
+        from . import cell_loops, crowds
 
-        return self._joined(spread(self._layout(), values, self._shape, self._two_threads))
+        layout, crowded = self._layouts()
+        also = crowded and (crowds.spread, crowded)
+        return self._joined(cell_loops.spread(layout, values, self._shape, self._two_threads, also))
 
     def gather(self, grid: Floats) -> Floats:
         """(k, grid) to (k, points)."""
-        from .cell_loops import gather
+        from . import cell_loops, crowds
 
-        return gather(self._layout(), grid, self._two_threads)
+        layout, crowded = self._layouts()
+        also = crowded and (crowds.gather, crowded)
+        return cell_loops.gather(layout, grid, self._two_threads, also)
 
     def reduced(self, how: np.ufunc, values: Floats) -> Floats:
         """One value for each cell."""
@@ -225,7 +244,7 @@ class Cells:
 
     @property
     def nbytes(self) -> int:
-        return 0 if self._held is None else self._held.geometric.nbytes
+        return sum(layout.geometric.nbytes for layout in self._held or () if layout)
 
 
 class CellKernel(FactoredKernel):

@@ -10,7 +10,7 @@ stray runs over the whole other frame.
 """
 
 import math
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -33,8 +33,11 @@ _CHUNK = 2**16
 MOST_COST = 100.0
 # Entries and masses below exp(−_FLOOR) are raised to that, so that no product is denormal.
 _FLOOR = 340.0
-# A copy in single precision has at most so many entries, and no term with it is below this.
-_MOST_COPIED, _LEAST_SINGLE = 64_000_000, 1e-30
+# A copy in single precision has at most so many entries, and no term with it is below this. With
+# smaller ones, parts of the data may be all but apart, and their σ too close for that precision.
+_MOST_COPIED, _LEAST_SINGLE = 64_000_000, 1e-15
+# Strays count for nothing at a point that has less than exp(−_UNREACHED) of its mass from them.
+_UNREACHED = 80.0
 _ROWS = 8
 # OpenBLAS makes no copy for a product of up to this many multiplications.
 _SMALL = 1_000_000
@@ -333,24 +336,31 @@ class StrayKernel(Kernel):
 
     def averaging(self, side: int, log_mass: Floats, log_sum: Floats) -> Averaging:
         here, there = self._far[side], self._far[1 - side]
-        inner, outer, core_mass = np.flatnonzero(~there), np.flatnonzero(there), log_mass[~there]
+        outer, core_mass = np.flatnonzero(there), log_mass[~there]
         core_sum = self._core.log_sum(side, core_mass) if len(outer) else log_sum[~here]
         core = self._core.averaging(side, core_mass, core_sum)
         to_far = self._to_far[side].averaging(log_mass)
-        order = np.argsort(np.argsort(here, kind="stable"))
+        # Each stray lies between two runs of the other points, which are quick to copy.
+        runs = [slice(a + 1, b) for a, b in pairwise([-1, *outer, len(there)])]
+        cuts = np.flatnonzero(here) - np.arange(here.sum())
         if len(outer):
-            from_far = self._from_far[side].averaging(log_mass[there])
             odds = self._from_far[side].log_sum(log_mass[there]) - core_sum
-            shares = expit(-odds), expit(odds)
+            reached = np.flatnonzero(odds > -_UNREACHED)
+            stored, scaling, _ = self._from_far[side].terms(log_mass[there])
+            terms = stored[reached] * scaling
+            from_far = (expit(odds[reached]) / terms.sum(axis=1)) * terms.T
+            own_share = expit(-odds[reached])
 
         def average(values: Floats) -> Floats:
             if len(outer):
-                near = core(values.take(inner, axis=1))
-                near *= shares[0]
-                near += shares[1] * from_far(values[:, outer])
+                near = core(np.hstack([values[:, run] for run in runs]))
+                near[:, reached] = own_share * near[:, reached] + values[:, outer] @ from_far
             else:
                 near = core(values)
-            return np.hstack([near, to_far(values)]).take(order, axis=1) if here.any() else near
+            if not len(cuts):
+                return near
+            first, *rest = np.split(near, cuts, axis=1)
+            return np.hstack([first, *chain(*zip(to_far(values).T[..., None], rest, strict=True))])
 
         return average
 

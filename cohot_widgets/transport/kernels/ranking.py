@@ -152,7 +152,7 @@ def _feature_options(scaled: ScaledPair, rounds: float) -> Iterator[_Option]:
     steps = rounds + (5 if has_gram(axes, count) and not split else 60) + (40 if local else 0)
 
     def build() -> Kernel:
-        quick = in_cells and compiles("transport.fast.cell_loops", len(axes))
+        quick = in_cells and compiles("transport.fast.crowds", len(axes))
         kernel = (cells.CellKernel if quick else FactoredKernel)(core, axes, image=False)
         return StrayKernel(scaled, kernel) if split else kernel
 
