@@ -264,14 +264,14 @@ def test_crowded_cells_give_the_exact_sums_however_far_mass_moves(period, slope)
     np.testing.assert_allclose(f @ there.T, back @ g.T, rtol=1e-10)
 
 
-@pytest.mark.parametrize("side", [1, 2, 5])
-def test_the_largest_feature_of_a_cell_is_reached_by_a_point_in_it(side):
+@pytest.mark.parametrize(("side", "number"), [(1, 16), (2, 4), (5, 4)])
+def test_the_largest_feature_of_a_cell_is_reached_by_a_point_in_it(side, number):
     axis = axes.open_axis(0, 12)
     x = np.linspace(0, 12, 6001)
-    cell = np.rint((x - axis.start) / 0.4) // side == 6
+    cell = np.rint((x - axis.start) / 0.4) // side == number
     largest = axis.features(0, x[cell], slice(0, axis.size)).max(axis=1)
     np.testing.assert_allclose(
-        cells._largest_features(cells._Line.of(axis, side))[6], largest, rtol=0.1
+        cells._largest_features(cells._Line.of(axis, side))[number], largest, rtol=0.1
     )
 
 
