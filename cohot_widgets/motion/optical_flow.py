@@ -171,6 +171,8 @@ def _whole_shift(pair: "_ImagePair") -> Floats | None:
 
     def correlation(shift: Floats) -> float:
         later, known = pair.taken_back(shift[:, None, None])
+        if not known.any():
+            return 0.0
         a, b = (image[known] - image[known].mean() for image in (pair.a, later))
         return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300))
 
@@ -260,7 +262,7 @@ class _ImagePair:
         later, known = self.taken_back(flow)
         a, b = self._detail[known], _detail(later)[known]
         correlation = a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300)
-        seen = a @ a / np.square(self._detail).sum()
+        seen = a @ a / (np.square(self._detail).sum() + 1e-300)
         return float(np.arctanh(min(correlation, 0.9999)) * seen)
 
     def refined(self, flow: Floats, likeness: float, level: int) -> tuple[Floats, float]:

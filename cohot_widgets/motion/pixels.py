@@ -13,6 +13,8 @@ from ..data import Grid, Snapshots
 from ..geometry.cloud import evenly
 
 _MOST_CELLS = 5e7
+# A reach is fixed if two frames differ in less than this share of what both see.
+_FIXED = 0.02
 
 
 def lattice_of(data: Snapshots, tracked: bool = False) -> Grid | None:
@@ -74,8 +76,11 @@ class Reach(NamedTuple):
 
     @classmethod
     def of(cls, images: ArrayLike, shape: tuple[int, ...]) -> Self | None:
-        """What all of these images see, in this shape. None if they have no NaN."""
-        if not (either := np.isnan(images).any(axis=0)).any():
+        """What two images see, in this shape. None if they have no NaN, or if those move, as the
+        transparent part of a picture of rain does."""
+        first, second = np.isnan(images)
+        either = first | second
+        if not either.any() or np.sum(first != second) >= _FIXED * np.sum(~either):
             return None
         hidden = resized(either.astype(float), shape) > 0.1
         if hidden.all():

@@ -105,8 +105,8 @@ def test_the_rim_of_a_radars_reach_does_not_hold_the_rain_back():
 
 
 def test_nan_for_dry_is_no_rim():
-    data = _radar(lambda rain: rain < 0.05)
-    assert np.median(np.abs(steps(data) - [5, 0])) < 0.1
+    data = _radar(lambda rain: (rain > 0) & (rain < 0.07))
+    assert np.median(np.abs(steps(data) - [5, 0])) < 0.005
 
 
 @pytest.mark.parametrize("shape", [(2, 3), (16, 131), (38, 66), (74, 200), (300, 400)])
