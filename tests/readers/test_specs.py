@@ -21,6 +21,8 @@ from PIL import Image
 from rasterio.control import GroundControlPoint
 
 import cohot_widgets as cw
+from cohot_widgets.readers.interface import Log, Options
+from cohot_widgets.readers.reading import read_logged
 from tests.advection.samples import assert_moved, carried, ocean
 from tests.said import noted, refused, warned
 
@@ -454,7 +456,8 @@ def test_values_on_a_mesh_in_radians_are_weights(dims, tmp_path):
     rain = xr.Dataset({"pr": (("time", "cell"), [[1.0, 2, 5], [5, 2, 1]])}, places)
     path = saved(rain.assign_coords(time=[0, 6]).transpose(*dims), tmp_path / "mesh.nc")
     with refused("ambiguous | weight= | 'pr'"):
-        cw.read(path)
+        read_logged(path, Options(), log := Log())
+    assert "weight" in log.applicable and log.offers["weight"].choices == ("pr",)  # for the form
     found = cw.read(path, weight="pr")
     np.testing.assert_allclose(found.points, [[[5, 50], [6, 52], [7, 51]]] * 2)
     np.testing.assert_allclose([w / w.min() for w in found.weights], [[1, 2, 5], [5, 2, 1]])

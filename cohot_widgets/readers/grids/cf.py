@@ -77,7 +77,7 @@ def loaders(groups: dict[str, Any], source: Source, options: Options, log: Log) 
         raise Fault.UNSUPPORTED("its grid is compressed by gathering, which is not read.", advice)
     if options.variable is None and options.x is None and on_fixed_nodes(root):
         raise ReadError(UNSTRUCTURED)
-    if (table := track_table(root, source, options)) is not None:
+    if (table := track_table(root, source, options, log)) is not None:
         yield from record_loaders(table, source.alone, options, log)
         return
     options.allow(STACK | {"variable"}, "a NetCDF grid", log)

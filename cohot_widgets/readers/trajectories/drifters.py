@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import Fault, check_count, library_errors, one_of
+from ...core.notes import Offer
 from ...core.units import is_radians
 from ...data.dimensions import axis_of, is_angle
 from ...data.tables import names
 from ...data.tables.points import DEGREES
-from ..options import Options
-from ..source import Source
+from ..interface import Log, Options, Source
 
 
-def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | None:
+def track_table(data: Any, source: Source, options: Options, log: Log) -> pd.DataFrame | None:
     """None unless x and y are measured at each time, and are not a grid's axes."""
     roles = _roles(data, options)
     if options.variable is not None or "x" not in roles or "y" not in roles:
@@ -29,6 +29,8 @@ def track_table(data: Any, source: Source, options: Options) -> pd.DataFrame | N
     fixed = len(dims) == len(along) == 1 and along != dims
     fields = [n for n, v in data.data_vars.items() if fixed and {*v.dims} == {*dims, *along}]
     if fields and options.weight is None:
+        log.applicable.add("weight")
+        log.offers["weight"] = Offer(tuple(fields))
         finding = "its values are at fixed places, such as stations or the cells of a mesh."
         raise Fault.AMBIGUOUS(finding, one_of(fields, "weight"))
     dims = along + dims if fields else dims
