@@ -2,7 +2,8 @@
 
 import operator
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -238,8 +239,7 @@ def load(
             for loader in _frame_loaders(items, options, log):
                 if source.declared:
                     (count, each), source.declared = source.declared, None
-                    ahead = range(t, t + min(count, 10 * MAX_FRAMES))
-                    frames.expect(sum(k in wanted for k in ahead), each)
+                    frames.expect(_among(wanted, t, t + count), each)
                 if t in wanted:
                     frames.add(t, loader())
                 t += 1
@@ -316,7 +316,9 @@ class _Frames:
         return self._loaded
 
 
-def _frame_loaders(items: Iterable[Loader], options: Options, log: Log) -> Iterator[Any]:
+def _frame_loaders(
+    items: Iterable[Loader], options: Options, log: Log
+) -> Iterator[Callable[[], Frame | Raster | Volume]]:
     for item in items:
         yield from ready(item.frames(options, log)) if isinstance(item, Rows) else [item]
 
@@ -348,6 +350,12 @@ def _sources(files: list[Path], options: Options) -> list[Source]:
     for source, following in pairwise(sources):
         source.next = following
     return sources
+
+
+def _among(wanted: range | set[int], start: int, stop: int) -> int:
+    if isinstance(wanted, range):
+        return bisect_left(wanted, stop) - bisect_left(wanted, start)
+    return sum(start <= t < stop for t in wanted)
 
 
 def _check_limits(frames: int, points: int) -> None:

@@ -125,7 +125,7 @@ def _has_colours(
     if options.kind or min(shape[:2]) <= MOST_COORDINATES:
         return False
     if kind == np.uint8 or in_cell:
-        finding = Phrase('Rows × columns × 3 was taken as colours; {kind="images"} makes it times.')
+        finding = Phrase('The third axis was taken as colours; {kind="images"} makes it time.')
         log.note("colours", finding)
         return True
     advice = Phrase('If these are colours, {~pass} {channel=0}, or another; else {kind="images"}.')

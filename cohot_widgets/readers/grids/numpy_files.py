@@ -38,7 +38,7 @@ def _array(file: IO[bytes], source: Source) -> NDArray[Any]:
         shape, _, kind = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
         if kind.hasobject:
             finding = "it holds pickled Python objects, which are not safe to load."
-            raise Fault.UNSUPPORTED(finding, "Save an array a frame: np.savez(path, *frames).")
+            raise Fault.UNSUPPORTED(finding, "Save the frames with np.savez(path, *frames).")
         source.check_size(math.prod(shape) * kind.itemsize)
         file.seek(0)
         return np.asarray(npy.read_array(file, allow_pickle=False))

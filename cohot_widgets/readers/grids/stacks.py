@@ -159,9 +159,9 @@ def array_loaders(array: Any, source: Source, options: Options, log: Log, only: 
             check_count(shape[0], "rows")
             _ask_for_columns(fetch(...), log)
     points = holds_points(shape, kind, options)
-    what = "points" if points else "images"
-    options.allow(ARRAY | ({"sphere", "id"} if points else STACK), what, log)
-    what += ", a row each" * points
+    allowed = ARRAY | ({"sphere", "id"} if points else STACK)
+    options.allow(allowed, "points" if points else "images", log)
+    what = "points, a row each" if points else "images"
     log.note("array", Phrase("Read the array as {}; {kind=} overrides that.", what))
     if not points:
         if len(shape) == 4 and not options.axes:

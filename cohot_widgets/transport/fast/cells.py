@@ -38,7 +38,7 @@ _SIDE, _REACH, _SLACK = 5, 46, 8
 _SMALL_SIDE, _CROWDED = {2: 1, 3: 2}, {2: 25, 3: 24}
 # A cell goes by its moments from this many points on, if its window reaches no farther than this.
 # The polynomials fit ever less well where mass moves farther.
-_CROWD, _NEAR = 32, 10
+_MOMENTS_FROM, _MOMENTS_REACH = 32, 10
 # With that reach, pairs up to √_DEPTH apart are whole.
 _DEPTH = 900.0
 # A window ends where a whole line of its nodes adds less than this share to any sum.
@@ -121,7 +121,7 @@ class Cells:
     def __init__(self, points: Floats, axes: Sequence[Axis], two_threads: bool) -> None:
         self._points, self._lines = points, [_Line.of(axis, _SIDE) for axis in axes]
         self._shape, self._two_threads = tuple(line.size for line in self._lines), two_threads
-        nodes, side = np.rint(self._in_nodes()).astype(np.intp), _SMALL_SIDE[len(axes)]
+        nodes, side = np.rint(self._in_nodes(points)).astype(np.intp), _SMALL_SIDE[len(axes)]
         if _CROWDED[len(axes)] * self._count_cells(nodes // side) > len(points):
             side = _SIDE
         self._lines = [line._replace(side=side) for line in self._lines]
@@ -137,8 +137,8 @@ class Cells:
     def _count_cells(self, cells: Ints) -> int:
         return len(np.unique(np.ravel_multi_index(tuple(cells), self._shape)))
 
-    def _in_nodes(self) -> Floats:
-        return np.array([line.in_nodes(self._points[:, k]) for k, line in enumerate(self._lines)])
+    def _in_nodes(self, points: Floats) -> Floats:
+        return np.array([line.in_nodes(points[:, k]) for k, line in enumerate(self._lines)])
 
     def _joined(self, grid: Floats) -> Floats:
         for axis, line in enumerate(self._lines, -len(self._lines)):
@@ -158,7 +158,8 @@ class Cells:
     def _layouts(self) -> "tuple[Layout, Layout | None]":
         """Of the cells that go point by point, and of those that go by their moments."""
         if (held := self._held) is None:
-            crowded = (np.diff(self._starts) >= _CROWD) & (self.windows.max(axis=(0, 2)) <= _NEAR)
+            near = self.windows.max(axis=(0, 2)) <= _MOMENTS_REACH
+            crowded = near & (np.diff(self._starts) >= _MOMENTS_FROM)
             if self._lines[0].side == 1 and crowded.any():
                 held = self._layout(~crowded), self._layout(crowded, by_moments=True)
             else:
@@ -173,10 +174,11 @@ class Cells:
         (below, above), middles = self.windows[:, cells], self._middles[cells]
         rows = self._rows[np.repeat(cells, np.diff(self._starts))]
         counts = np.diff(self._starts)[cells]
-        offsets = self._in_nodes().take(rows, axis=1) - np.repeat(middles.T, counts, axis=1)
+        offsets = self._in_nodes(self._points.take(rows, axis=0))
+        offsets -= np.repeat(middles.T, counts, axis=1)
         windows = middles - below, below + above + 1, _REACH - below
         if by_moments:
-            geometric, work = offsets[:, None].copy(), counts + _CROWD
+            geometric, work = offsets[:, None].copy(), counts + _MOMENTS_FROM
             bells = np.array([polynomials(line.bell, _OFFSETS) for line in self._lines])
         else:
             geometric = np.stack([offsets + 2 * np.repeat(below.T, counts, axis=1), offsets], 1)

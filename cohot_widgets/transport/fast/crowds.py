@@ -39,7 +39,7 @@ def trial(dimension: int) -> None:
 
 @compiled
 def _powers(offset: float) -> Floats:
-    """1, w, …, w⁷, a lane each."""
+    """1, w, …, w⁷, a lane each. As in `cell_loops`, whose functions this file must not call."""
     powers, ratio = splat(1.0), splat(offset)
     for bit in range(3):
         has, lacks = load(MASKS, LANES * bit), load(MASKS, LANES * (3 + bit))
